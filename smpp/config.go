@@ -1,0 +1,108 @@
+package smpp
+
+import (
+	"cmp"
+	"crypto/tls"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/pushd/pushd/smpp/internal/wire"
+)
+
+// BindType says which way messages flow over a session.
+type BindType uint8
+
+// The bind types (2.2).
+const (
+	Transceiver BindType = iota // submits and takes deliveries
+	Transmitter                 // only submits
+	Receiver                    // only takes deliveries
+)
+
+var bindTypes = [...]struct {
+	name    string
+	command wire.Command
+}{
+	Transceiver: {"transceiver", wire.BindTransceiver},
+	Transmitter: {"transmitter", wire.BindTransmitter},
+	Receiver:    {"receiver", wire.BindReceiver},
+}
+
+// String returns the type's name in lower case.
+func (b BindType) String() string {
+	if b > Receiver {
+		return fmt.Sprintf("BindType(%d)", uint8(b))
+	}
+	return bindTypes[b].name
+}
+
+// Config describes one bind to an SMSC.
+type Config struct {
+	Addr       string // host:port
+	SystemID   string // up to 15 octets
+	Password   string // up to 255 octets, sent whole though SMPP 3.4 allows 8
+	SystemType string // up to 12 octets
+	Bind       BindType
+
+	// TLS, if set, secures the link. An empty ServerName is taken from Addr.
+	TLS *tls.Config
+
+	// Window is how many submits may be unanswered at once: 10 if zero, and at
+	// most 65535.
+	Window int
+
+	// ResponseTimeout bounds the wait for a connection, for each response and
+	// for each write: 30 s if zero.
+	ResponseTimeout time.Duration
+
+	// EnquireLink is the interval between enquire_link requests: 30 s if zero.
+	// The link is taken for dead when ResponseTimeout then passes without a
+	// response of any kind.
+	EnquireLink time.Duration
+
+	// OnDeliver gets each deliver_sm and data_sm, possibly before Dial has
+	// returned, and must see that [Delivery.Respond] is called. It runs on the
+	// goroutine that reads the link and must not block. If it is nil, every
+	// delivery is acknowledged and discarded.
+	OnDeliver func(*Delivery)
+}
+
+const (
+	defaultWindow   = 10
+	maxWindow       = 65535
+	defaultInterval = 30 * time.Second
+)
+
+// Validate reports the first field that cannot be used. The error never
+// contains the password.
+func (c Config) Validate() error {
+	if _, port, err := net.SplitHostPort(c.Addr); err != nil || port == "" {
+		return fmt.Errorf("smpp: address %q is not host:port", c.Addr)
+	}
+	if err := c.bindBody().Validate(); err != nil {
+		return fmt.Errorf("smpp: %w", err)
+	}
+	switch {
+	case c.Bind > Receiver:
+		return fmt.Errorf("smpp: unknown bind type %d", c.Bind)
+	case c.Window < 0 || c.Window > maxWindow:
+		return fmt.Errorf("smpp: window %d is not between 1 and %d", c.Window, maxWindow)
+	case c.ResponseTimeout < 0:
+		return fmt.Errorf("smpp: response timeout %v is negative", c.ResponseTimeout)
+	case c.EnquireLink < 0:
+		return fmt.Errorf("smpp: enquire_link interval %v is negative", c.EnquireLink)
+	}
+	return nil
+}
+
+func (c Config) withDefaults() Config {
+	c.Window = cmp.Or(c.Window, defaultWindow)
+	c.ResponseTimeout = cmp.Or(c.ResponseTimeout, defaultInterval)
+	c.EnquireLink = cmp.Or(c.EnquireLink, defaultInterval)
+	return c
+}
+
+func (c Config) bindBody() wire.Bind {
+	return wire.Bind{SystemID: c.SystemID, Password: c.Password, SystemType: c.SystemType, Version: wire.Version34}
+}

@@ -1,0 +1,65 @@
+// Package wire holds the framing and field encodings of SMPP 3.4 that the
+// client and the simulated SMSC share.
+package wire
+
+import "encoding/binary"
+
+// HeaderLen is the size of the header that starts every PDU (3.2).
+const HeaderLen = 16
+
+// MaxSequence is the highest sequence number that may be sent (5.1.4).
+const MaxSequence = 0x7FFFFFFF
+
+// Command is a command_id (5.1.2.1).
+type Command uint32
+
+// The commands that either side acts on.
+const (
+	BindReceiver      Command = 0x001
+	BindTransmitter   Command = 0x002
+	SubmitSM          Command = 0x004
+	DeliverSM         Command = 0x005
+	Unbind            Command = 0x006
+	BindTransceiver   Command = 0x009
+	EnquireLink       Command = 0x015
+	AlertNotification Command = 0x102
+	DataSM            Command = 0x103
+	GenericNack       Command = responseBit
+)
+
+const responseBit = 0x80000000
+
+// Response returns the command that answers c.
+func (c Command) Response() Command { return c | responseBit }
+
+// IsResponse reports whether c answers a request. generic_nack does.
+func (c Command) IsResponse() bool { return c&responseBit != 0 }
+
+// Header is a PDU's header, less the length, which follows from the body.
+type Header struct {
+	Command  Command
+	Status   uint32
+	Sequence uint32
+}
+
+// Response returns the header that answers h.
+func (h Header) Response(status uint32) Header {
+	return Header{Command: h.Command.Response(), Status: status, Sequence: h.Sequence}
+}
+
+// Nack returns the header of a generic_nack that names h.
+func (h Header) Nack(status uint32) Header {
+	return Header{Command: GenericNack, Status: status, Sequence: h.Sequence}
+}
+
+// NextSequence returns the sequence number to send after last.
+func NextSequence(last uint32) uint32 { return last%MaxSequence + 1 }
+
+// AppendPDU appends a whole PDU to dst.
+func AppendPDU(dst []byte, h Header, body []byte) []byte {
+	dst = binary.BigEndian.AppendUint32(dst, uint32(HeaderLen+len(body)))
+	dst = binary.BigEndian.AppendUint32(dst, uint32(h.Command))
+	dst = binary.BigEndian.AppendUint32(dst, h.Status)
+	dst = binary.BigEndian.AppendUint32(dst, h.Sequence)
+	return append(dst, body...)
+}
