@@ -1,0 +1,118 @@
+package wsppush
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/pushd/pushd/internal/wsp"
+)
+
+const (
+	fieldAppID     = 0xAF
+	shiftDelimiter = 0x7F // the next octet selects a header code page (8.4.2.6)
+	defaultPage    = 1
+)
+
+// fieldNames holds the headers of table 39 that occur in pushes.
+var fieldNames = map[byte]string{
+	0x8B: "Content-Encoding", 0x8C: "Content-Language", 0x8D: "Content-Length", 0x8E: "Content-Location",
+	0x92: "Date", 0x93: "ETag", 0x94: "Expires", 0x95: "From", 0x96: "Host", 0x9D: "Last-Modified",
+	0xAF: "X-Wap-Application-Id", 0xB0: "X-Wap-Content-URI", 0xB1: "X-Wap-Initiator-URI",
+	0xB2: "Accept-Application", 0xB3: "Bearer-Indication", 0xB4: "Push-Flag",
+	0xC0: "Content-ID", 0xC3: "Encoding-Version",
+}
+
+// Header is a WSP header, kept in the encoding that it came in. The zero value
+// is not sent.
+type Header struct {
+	page        byte
+	name, value string // both encoded
+}
+
+// NewHeader makes a header that is sent as text.
+func NewHeader(name, value string) (Header, error) {
+	if !wsp.IsToken(name) {
+		return Header{}, fmt.Errorf("wsppush: header name %q is not a token", name)
+	}
+	if strings.ContainsRune(value, 0) {
+		return Header{}, fmt.Errorf("wsppush: header %s holds a NUL, which would end it early", name)
+	}
+	return Header{defaultPage, name + "\x00", string(wsp.AppendText(nil, value))}, nil
+}
+
+// Name returns the header's name, or its number where that is not known.
+func (h Header) Name() string {
+	if len(h.name) != 1 {
+		return strings.TrimSuffix(h.name, "\x00")
+	}
+	code := h.name[0]
+	if h.page != defaultPage {
+		return fmt.Sprintf("0x%02X on page %d", code, h.page)
+	}
+	if name, ok := fieldNames[code]; ok {
+		return name
+	}
+	return fmt.Sprintf("0x%02X", code)
+}
+
+// Value returns a copy of the value as WSP encodes it.
+func (h Header) Value() []byte { return []byte(h.value) }
+
+// String shows the header: text in quotes, a Short-integer in decimal and any
+// other value in hex.
+func (h Header) String() string {
+	r := wsp.Reader(h.value)
+	if r.AtText() {
+		text, _ := r.Text()
+		return fmt.Sprintf("%s: %q", h.Name(), text)
+	}
+	if n, ok := r.ShortInteger(); ok {
+		return fmt.Sprintf("%s: %d", h.Name(), n)
+	}
+	return fmt.Sprintf("%s: % X", h.Name(), h.value)
+}
+
+func appendHeaders(dst []byte, headers []Header) []byte {
+	page := byte(defaultPage)
+	for _, h := range headers {
+		if h.name == "" {
+			continue
+		}
+		if h.page != page {
+			page = h.page
+			dst = append(dst, shiftDelimiter, page)
+		}
+		dst = append(append(dst, h.name...), h.value...)
+	}
+	return dst
+}
+
+// decodeHeaders reads the headers in r, which end at offset end of the PDU.
+func (p *Push) decodeHeaders(r wsp.Reader, end int) error {
+	page := byte(defaultPage)
+	for len(r) > 0 {
+		offset := end - len(r)
+		if r.Skip(shiftDelimiter) || r.AtLength() { // a page below 32 needs no delimiter
+			var ok bool
+			if page, ok = r.Octet(); !ok {
+				return &ParseError{"code page shift", offset, "names no page"}
+			}
+			continue
+		}
+		name, ok := r.Value()
+		if !ok {
+			return &ParseError{"header name", offset, "runs past the end of the headers"}
+		}
+		value, ok := r.Value()
+		h := Header{page, string(name), string(value)}
+		switch {
+		case !ok:
+			return &ParseError{fmt.Sprintf("header %q", h.Name()), offset, "runs past the end of the headers"}
+		case page == defaultPage && name[0] == fieldAppID && p.AppID == (AppID{}) && isAppID(value):
+			p.AppID = AppID{h.value}
+		default:
+			p.Headers = append(p.Headers, h)
+		}
+	}
+	return nil
+}
