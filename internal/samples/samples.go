@@ -1,0 +1,109 @@
+// Package samples gives tests the PDUs that were collected from other projects.
+// They belong to their sources, so they are read in place, from
+// ../shared/samples beside the module, and no URL in them may be requested.
+package samples
+
+import (
+	"encoding/hex"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/pushd/pushd/internal/wsp"
+)
+
+// Sample is one row of the collection's index, with its octets.
+type Sample struct {
+	Name   string
+	Layer  string // "mms", "wsp" or "tpdu-smsc-prefixed"
+	Type   string // such as "M-Notification.ind" or "SI"
+	Octets []byte
+}
+
+// All returns every sample. Where the collection is absent it skips the test,
+// or fails it if the CI environment variable is set.
+func All(tb testing.TB) []Sample {
+	tb.Helper()
+	dir := filepath.Join(moduleRoot(tb), "..", "shared", "samples")
+	index, err := os.ReadFile(filepath.Join(dir, "index.tsv"))
+	if errors.Is(err, fs.ErrNotExist) && os.Getenv("CI") == "" {
+		tb.Skipf("the sample PDUs are not in %s", dir)
+	}
+	if err != nil {
+		tb.Fatalf("reading the index of sample PDUs: %v", err)
+	}
+	var all []Sample
+	for _, row := range strings.Split(strings.TrimSpace(string(index)), "\n")[1:] {
+		columns := strings.Split(row, "\t")
+		if len(columns) < 3 {
+			tb.Fatalf("index row %q lacks a name, layer and type", row)
+		}
+		octets := readHex(tb, filepath.Join(dir, columns[0]+".hex"))
+		all = append(all, Sample{columns[0], columns[1], columns[2], octets})
+	}
+	return all
+}
+
+// Named returns the sample of that name.
+func Named(tb testing.TB, name string) Sample {
+	tb.Helper()
+	for _, s := range All(tb) {
+		if s.Name == name {
+			return s
+		}
+	}
+	tb.Fatalf("no sample is named %s", name)
+	return Sample{}
+}
+
+// Pushed returns the notifications and reports as bare MMS PDUs, taken out of
+// their WSP push where they have one. Samples that are SMS TPDUs are left out.
+func Pushed(tb testing.TB) []Sample {
+	tb.Helper()
+	var pushed []Sample
+	for _, s := range All(tb) {
+		if s.Type != "M-Notification.ind" && s.Type != "M-Delivery.ind" && s.Type != "M-Read-Orig.ind" {
+			continue
+		}
+		if s.Layer == "wsp" {
+			r := wsp.Reader(s.Octets[2:])
+			headersLength, _ := r.Uintvar()
+			s.Layer, s.Octets = "mms", r[headersLength:]
+		}
+		if s.Layer == "mms" {
+			pushed = append(pushed, s)
+		}
+	}
+	return pushed
+}
+
+func readHex(tb testing.TB, path string) []byte {
+	tb.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	octets, err := hex.DecodeString(strings.Join(strings.Fields(string(text)), ""))
+	if err != nil {
+		tb.Fatalf("%s: %v", path, err)
+	}
+	return octets
+}
+
+func moduleRoot(tb testing.TB) string {
+	tb.Helper()
+	dir, err := os.Getwd()
+	if err != nil {
+		tb.Fatal(err)
+	}
+	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		}
+	}
+	tb.Fatal("no go.mod above the working directory")
+	return ""
+}
