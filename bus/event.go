@@ -1,0 +1,89 @@
+package bus
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/nats-io/nats.go"
+)
+
+// State is what became of a push.
+type State string
+
+// The states of a push.
+const (
+	Retrying  State = "retrying"  // refused for now, or unanswered; it will be tried again
+	Submitted State = "submitted" // the SMSC accepted every segment
+	Delivered State = "delivered" // every receipt asked for says so
+	Failed    State = "failed"    // permanently refused, or a receipt says undeliverable
+	Expired   State = "expired"
+	Cancelled State = "cancelled"
+	Unknown   State = "unknown"  // submitted, and no receipt came in time
+	Rejected  State = "rejected" // never sent
+)
+
+// Reason is the cause of a state, from a small fixed set.
+type Reason string
+
+// Reasons for [Rejected].
+const (
+	BadPDU          Reason = "bad_pdu"
+	UnsupportedType Reason = "unsupported_type"
+	BadAddress      Reason = "bad_address"
+	BadHeader       Reason = "bad_header"
+	TooLarge        Reason = "too_large"
+	NoRoute         Reason = "no_route"
+)
+
+// Reasons for the other states.
+const (
+	Refused       Reason = "refused"       // Retrying or Failed: the SMSC answered with an error
+	NoResponse    Reason = "no_response"   // Retrying: a submit went unanswered
+	Undeliverable Reason = "undeliverable" // Failed: a receipt says so
+	NoReceipt     Reason = "no_receipt"    // Unknown
+)
+
+// Event is one step in the history of a push. Events are stored at least once,
+// so a reader may meet the same one twice.
+type Event struct {
+	ID       string    `json:"id"`
+	Origin   string    `json:"origin"`
+	To       string    `json:"to"` // as it was published
+	State    State     `json:"state"`
+	Time     time.Time `json:"time"`
+	Attempt  int       `json:"attempt"` // how often it has been offered to an SMSC
+	SMSC     string    `json:"smsc"`    // the account
+	Segments int       `json:"segments"`
+	SMSCIDs  []string  `json:"smsc_ids"` // by segment; empty for one not accepted
+	Reason   Reason    `json:"reason"`
+	Detail   string    `json:"detail"`
+	Warnings []string  `json:"warnings"`
+
+	// Type is the PDU type, such as M-Notification.ind, or the content type
+	// of a push that is not MMS.
+	Type string `json:"type,omitempty"`
+	// Next is when the push is due to be retried or resent.
+	Next time.Time `json:"next,omitzero"`
+	// Final says that no retry, resend or receipt is awaited.
+	Final bool `json:"final"`
+}
+
+// Subject returns the subject that e is stored under.
+func (e Event) Subject() string {
+	return SubjectStatus + "." + originToken(e.Origin) + "." + Token(e.ID) + "." + handsetToken(e.To)
+}
+
+// Msg returns the NATS message for e. Its times are UTC, to the millisecond,
+// and its lists are never null.
+func (e Event) Msg() *nats.Msg {
+	e.Time = e.Time.UTC().Truncate(time.Millisecond)
+	e.Next = e.Next.UTC().Truncate(time.Millisecond)
+	if e.SMSCIDs == nil {
+		e.SMSCIDs = []string{}
+	}
+	if e.Warnings == nil {
+		e.Warnings = []string{}
+	}
+	data, _ := json.Marshal(e) // fails only for a year past 9999
+	return &nats.Msg{Subject: e.Subject(), Data: data}
+}

@@ -1,0 +1,207 @@
+package bus
+
+import (
+	"errors"
+	"fmt"
+	"net/textproto"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/nats-io/nats.go"
+)
+
+const (
+	maxOriginLength = 64
+	maxResends      = 16
+	maxHeaderBytes  = 8 << 10
+)
+
+// HeaderError says which header of a push is wrong, and how.
+type HeaderError struct {
+	Header string
+	Value  string
+	Err    error
+}
+
+func (e *HeaderError) Error() string {
+	const shown = 64
+	if len(e.Value) > shown {
+		return fmt.Sprintf("%.64s %q...: %v", e.Header, e.Value[:shown], e.Err)
+	}
+	return fmt.Sprintf("%.64s %q: %v", e.Header, e.Value, e.Err)
+}
+
+func (e *HeaderError) Unwrap() error { return e.Err }
+
+// ParsePush reads a push from its NATS message, and warns of Push- headers
+// that it does not know. It judges the headers' syntax, not the address or the
+// body. With a [*HeaderError] it still returns the fields that it could read,
+// so that the error can be reported under the right id and origin.
+func ParsePush(msg *nats.Msg) (p Push, warnings []string, err error) {
+	p = Push{Body: msg.Data, Priority: priorityOf(msg.Subject), Origin: DefaultOrigin}
+	var first *HeaderError
+	size := 0
+	for written, values := range msg.Header {
+		name := textproto.CanonicalMIMEHeaderKey(written)
+		if !IsPushHeader(name) || len(values) == 0 {
+			continue
+		}
+		value := values[0]
+		size += len(values) * (len(name) + len(value))
+		problem := p.set(name, value)
+		if errors.Is(problem, errUnknownHeader) {
+			warnings = append(warnings, fmt.Sprintf("unknown header %.64q is ignored", written))
+			problem = nil
+		}
+		if problem == nil && conflicts(msg.Header, written, value) {
+			problem = errors.New("is given more than once, with different values")
+		}
+		// Map order varies; the same input should give the same error.
+		if problem != nil && (first == nil || name < first.Header) {
+			first = &HeaderError{Header: name, Value: value, Err: problem}
+		}
+	}
+	if p.ID == "" {
+		p.ID, p.DuplicateKey = p.DuplicateKey, ""
+	}
+	switch {
+	case first != nil:
+		return p, nil, first
+	case size > maxHeaderBytes:
+		return p, nil, &HeaderError{Header: "Push-*", Err: fmt.Errorf("the headers take %d octets; the limit is %d", size, maxHeaderBytes)}
+	}
+	slices.Sort(warnings)
+	return p, warnings, nil
+}
+
+// IsPushHeader reports whether a header, in any letter case, belongs to the
+// contract.
+func IsPushHeader(name string) bool {
+	name = textproto.CanonicalMIMEHeaderKey(name)
+	return strings.HasPrefix(name, "Push-") || name == HeaderMsgID || name == HeaderContentType
+}
+
+// conflicts reports whether a header has another value, under any spelling.
+func conflicts(header nats.Header, written, value string) bool {
+	differs := func(other string) bool { return other != value }
+	if slices.ContainsFunc(header[written], differs) {
+		return true
+	}
+	if written == textproto.CanonicalMIMEHeaderKey(written) {
+		return false // a second spelling finds the conflict on its own turn
+	}
+	for name, values := range header {
+		if strings.EqualFold(name, written) && slices.ContainsFunc(values, differs) {
+			return true
+		}
+	}
+	return false
+}
+
+var errUnknownHeader = errors.New("unknown header")
+
+func (p *Push) set(name, value string) (err error) {
+	if value == "" {
+		return nil
+	}
+	switch name {
+	case HeaderTo:
+		p.To = value
+	case HeaderMsgID:
+		p.DuplicateKey, err = value, checkID(value)
+	case HeaderID:
+		p.ID, err = value, checkID(value)
+	case HeaderOrigin:
+		if err = checkOrigin(value); err == nil {
+			p.Origin = value
+		}
+	case HeaderFrom:
+		p.From = value
+	case HeaderSMSC:
+		p.SMSC = value
+	case HeaderExpires:
+		p.Expires, err = parseTime(value)
+	case HeaderNotBefore:
+		p.NotBefore, err = parseTime(value)
+	case HeaderResend:
+		p.Resend, err = parseWaits(value)
+	case HeaderFit:
+		p.Fit, err = parseFit(value)
+	case HeaderContentType:
+		p.ContentType = value
+	case HeaderAppID:
+		p.AppID = value
+	default:
+		err = errUnknownHeader
+	}
+	return err
+}
+
+// checkText refuses what a NATS header or a JSON string would alter.
+func checkText(value string) error {
+	switch {
+	case !utf8.ValidString(value):
+		return errors.New("is not UTF-8 text")
+	case strings.ContainsAny(value, "\r\n"):
+		return errors.New("holds a line break")
+	case value != textproto.TrimString(value):
+		return errors.New("starts or ends with white space")
+	}
+	return nil
+}
+
+func checkID(id string) error {
+	if len(id) > MaxIDLength {
+		return fmt.Errorf("is %d octets long; the limit is %d", len(id), MaxIDLength)
+	}
+	return checkText(id)
+}
+
+func checkOrigin(origin string) error {
+	unfit := func(r rune) bool {
+		return r == '.' || r == '*' || r == '>' || r == ' ' || r == utf8.RuneError || !unicode.IsPrint(r)
+	}
+	if origin == "" || len(origin) > maxOriginLength || strings.ContainsFunc(origin, unfit) {
+		return fmt.Errorf("must be one subject token: 1 to %d octets with no space, '.', '*' or '>'", maxOriginLength)
+	}
+	return nil
+}
+
+func parseTime(value string) (time.Time, error) {
+	// RFC 3339 section 5.6 allows a lower-case T and Z.
+	t, err := time.Parse(time.RFC3339, strings.ToUpper(value))
+	if err != nil {
+		return time.Time{}, errors.New("must be an RFC 3339 time with its zone, such as 2026-01-02T15:04:05Z")
+	}
+	if t.IsZero() {
+		return time.Time{}, errors.New("is the zero time; leave the header out where there is none")
+	}
+	return t, nil
+}
+
+func parseWaits(value string) ([]time.Duration, error) {
+	var waits []time.Duration
+	for text := range strings.SplitSeq(value, ",") {
+		wait, err := time.ParseDuration(strings.TrimSpace(text))
+		switch {
+		case err != nil || wait <= 0:
+			return nil, errors.New("must be positive waits with units, such as 5m,30m,2h")
+		case len(waits) == maxResends:
+			return nil, fmt.Errorf("has more than %d waits", maxResends)
+		}
+		waits = append(waits, wait)
+	}
+	return waits, nil
+}
+
+func parseFit(value string) (int, error) {
+	segments, err := strconv.ParseUint(value, 10, 8)
+	if err != nil || segments == 0 {
+		return 0, errors.New("must be a number of segments from 1 to 255")
+	}
+	return int(segments), nil
+}

@@ -1,0 +1,122 @@
+package bus
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+)
+
+// Headers of a push. Their names are read in any letter case, except for
+// [HeaderMsgID], which the NATS server reads too.
+const (
+	HeaderTo          = "Push-To"
+	HeaderMsgID       = "Nats-Msg-Id"
+	HeaderID          = "Push-Id"
+	HeaderOrigin      = "Push-Origin"
+	HeaderFrom        = "Push-From"
+	HeaderSMSC        = "Push-Smsc"
+	HeaderExpires     = "Push-Expires"
+	HeaderNotBefore   = "Push-Not-Before"
+	HeaderResend      = "Push-Resend"
+	HeaderFit         = "Push-Fit"
+	HeaderContentType = "Content-Type"
+	HeaderAppID       = "Push-App-Id"
+)
+
+// DefaultOrigin is the origin of a push that names none.
+const DefaultOrigin = "default"
+
+// Limits of the contract.
+const (
+	MaxIDLength = 128
+	MaxBodySize = 64 << 10
+
+	// MaxLifetime is the longest that a push is kept after its publish.
+	MaxLifetime = 30 * 24 * time.Hour
+
+	// DuplicateWindow is how long a repeated id is recognised and dropped.
+	DuplicateWindow = 2 * time.Minute
+)
+
+// Push is one message for one handset. Only To and Body are required.
+type Push struct {
+	To   string // such as +358501234567
+	Body []byte // the encoded PDU
+
+	// ID names the push in status events. Published again within
+	// [DuplicateWindow], it is sent once.
+	ID string
+	// DuplicateKey, where set, takes ID's place in finding duplicates.
+	DuplicateKey string
+
+	Origin   string // the publisher's name, one subject token
+	Priority Priority
+	From     string // overrides the account's source address
+	SMSC     string // forces an account
+
+	Expires   time.Time       // zero: the PDU's own expiry, else the daemon's default
+	NotBefore time.Time       // zero: at once
+	Resend    []time.Duration // notify again after each wait, until cancelled or expired
+	Fit       int             // shorten Subject and From to reach this many segments
+
+	ContentType string // empty: application/vnd.wap.mms-message
+	AppID       string // empty: 4 for MMS, none for other content
+}
+
+// Msg returns the NATS message for p. It fails with a [*HeaderError] where a
+// field cannot travel in a header unchanged.
+func (p Push) Msg() (*nats.Msg, error) {
+	msg := &nats.Msg{Subject: p.Priority.Subject(), Header: nats.Header{}, Data: p.Body}
+	var err error
+	set := func(name, value string) {
+		if value == "" || err != nil {
+			return
+		}
+		if problem := checkText(value); problem != nil {
+			err = &HeaderError{Header: name, Value: value, Err: problem}
+		}
+		msg.Header.Set(name, value)
+	}
+	if p.DuplicateKey != "" {
+		set(HeaderID, p.ID)
+		set(HeaderMsgID, p.DuplicateKey)
+	} else {
+		set(HeaderMsgID, p.ID)
+	}
+	set(HeaderTo, p.To)
+	set(HeaderOrigin, p.Origin)
+	set(HeaderFrom, p.From)
+	set(HeaderSMSC, p.SMSC)
+	set(HeaderExpires, formatTime(p.Expires))
+	set(HeaderNotBefore, formatTime(p.NotBefore))
+	set(HeaderResend, formatWaits(p.Resend))
+	if p.Fit != 0 {
+		set(HeaderFit, strconv.Itoa(p.Fit))
+	}
+	set(HeaderContentType, p.ContentType)
+	set(HeaderAppID, p.AppID)
+	if err != nil {
+		return nil, err
+	}
+	if _, _, err := ParsePush(msg); err != nil {
+		return nil, err
+	}
+	return msg, nil
+}
+
+func formatTime(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.UTC().Format(time.RFC3339Nano)
+}
+
+func formatWaits(waits []time.Duration) string {
+	texts := make([]string, len(waits))
+	for i, wait := range waits {
+		texts[i] = wait.String()
+	}
+	return strings.Join(texts, ",")
+}

@@ -1,0 +1,105 @@
+package broker
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+
+	"github.com/pushd/pushd/internal/config"
+)
+
+// syncInterval bounds what a power cut costs under PUSHD_SYNC=interval.
+const syncInterval = 10 * time.Second
+
+// Embedded is a NATS server in this process, with JetStream on disk.
+type Embedded struct {
+	server *server.Server
+	token  string
+	lock   *os.File
+}
+
+// Start opens the data folder and listens for publishers.
+func Start(cfg *config.Config, log *slog.Logger) (*Embedded, error) {
+	options, err := serverOptions(cfg)
+	if err != nil {
+		return nil, err
+	}
+	lock, err := lockFolder(cfg.DataDir)
+	if err != nil {
+		return nil, fmt.Errorf("PUSHD_DATA_DIR: %w", err)
+	}
+	ns, err := server.NewServer(options)
+	if err != nil {
+		lock.Close()
+		return nil, fmt.Errorf("embedded NATS server: %w", err)
+	}
+	embedded := &Embedded{server: ns, token: cfg.NATS.Token, lock: lock}
+	logger := &serverLog{log: log, fatal: make(chan string, 1)}
+	ns.SetLogger(logger, false, false)
+	ns.Start()
+	for ready := false; !ready; {
+		select {
+		case problem := <-logger.fatal:
+			embedded.Stop()
+			return nil, errors.New("embedded NATS server (PUSHD_NATS_LISTEN, PUSHD_DATA_DIR): " + problem)
+		default:
+			ready = ns.ReadyForConnections(50 * time.Millisecond)
+		}
+	}
+	return embedded, nil
+}
+
+func serverOptions(cfg *config.Config) (*server.Options, error) {
+	host, portText, err := net.SplitHostPort(cfg.NATS.Listen)
+	if err != nil {
+		return nil, err
+	}
+	port, err := strconv.Atoi(portText)
+	if err != nil {
+		return nil, err
+	}
+	if port == 0 {
+		port = server.RANDOM_PORT
+	}
+	options := &server.Options{
+		ServerName:    "pushd",
+		Host:          host,
+		Port:          port,
+		Authorization: cfg.NATS.Token,
+		NoSigs:        true,
+		JetStream:     true,
+		StoreDir:      cfg.DataDir,
+		SyncAlways:    cfg.Sync == config.SyncAlways,
+		SyncInterval:  syncInterval,
+		// Each stream has its own bound. Left to itself the server would
+		// refuse to start on a disk that cannot hold all of them full.
+		JetStreamMaxStore:  1 << 60,
+		JetStreamMaxMemory: 64 << 20,
+	}
+	if tls := cfg.NATS.TLSConfig(); tls != nil && len(tls.Certificates) > 0 {
+		options.TLSConfig = tls
+	}
+	return options, nil
+}
+
+// URL returns where publishers connect.
+func (e *Embedded) URL() string { return e.server.ClientURL() }
+
+// Connect returns a connection that does not leave the process.
+func (e *Embedded) Connect(options ...nats.Option) (*nats.Conn, error) {
+	return Connect("", config.NATS{Token: e.token}, append(options, nats.InProcessServer(e.server))...)
+}
+
+// Stop flushes the streams and releases the data folder.
+func (e *Embedded) Stop() {
+	e.server.Shutdown()
+	e.server.WaitForShutdown()
+	e.lock.Close()
+}

@@ -1,0 +1,124 @@
+package config
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/pushd/pushd/dcs"
+	"github.com/pushd/pushd/internal/number"
+	"github.com/pushd/pushd/smpp"
+)
+
+// DefaultAccount names the account when PUSHD_SMSCS is unset.
+const DefaultAccount = "default"
+
+// Account is one login at an SMSC.
+type Account struct {
+	Name string `ignored:"true"`
+
+	Addr         string `desc:"The SMSC's host:port."`
+	SystemID     string `split_words:"true" desc:"The login name."`
+	Password     string `desc:"The password; one longer than 8 is sent whole."`
+	PasswordFile string `split_words:"true" desc:"A file that holds the password."`
+	SystemType   string `split_words:"true" desc:"The bind's system_type."`
+
+	TLS           bool   `default:"false" desc:"Connect with TLS, and verify the SMSC. Any other TLS setting implies it."`
+	TLSCa         string `split_words:"true" desc:"PEM authorities to trust in place of the system's."`
+	TLSCert       string `split_words:"true" desc:"A PEM client certificate."`
+	TLSKey        string `split_words:"true" desc:"Its PEM key."`
+	TLSServerName string `split_words:"true" desc:"The name in the SMSC's certificate, if not the host."`
+
+	Bind            Bind          `default:"transceiver" desc:"transceiver, transmitter, or pair (transmitter and receiver)."`
+	Binds           int           `default:"1" desc:"Connections that submit."`
+	Window          int           `default:"10" desc:"Unanswered submits on each connection."`
+	Rate            Rate          `default:"unlimited" desc:"Segments a second over all connections, for each instance."`
+	ResponseTimeout time.Duration `split_words:"true" default:"30s" desc:"How long a response may take."`
+	EnquireLink     time.Duration `split_words:"true" default:"30s" desc:"The interval between link checks."`
+
+	SourceAddr  string  `split_words:"true" desc:"The sender that handsets see: a number, or up to 11 characters."`
+	SourceTON   Numeral `split_words:"true" default:"auto" desc:"auto: 1 after a plus sign, 5 for a name, else 0."`
+	SourceNPI   Numeral `split_words:"true" default:"auto" desc:"auto: 1 for a number, else 0."`
+	DestTON     Numeral `split_words:"true" default:"auto" desc:"auto: 1 after a plus sign, else 0."`
+	DestNPI     Numeral `split_words:"true" default:"auto" desc:"auto: 1."`
+	ServiceType string  `split_words:"true" desc:"The service_type of each submit."`
+	Mode        Mode    `default:"default" desc:"The messaging mode in esm_class: default, datagram, forward or store-and-forward."`
+	TLVS        TLVs    `desc:"Constant TLVs on each submit, as tag=hex: 0x1400=616263,0x1401=01."`
+
+	DCS         Octet       `default:"0x04" desc:"Any 8-bit SMS coding, such as 0xF5."`
+	Framing     Framing     `default:"udh" desc:"udh, udh16, sar (SAR and port TLVs) or payload (message_payload and port TLVs)."`
+	ContentType ContentType `split_words:"true" default:"binary" desc:"binary, or text to spell out the WSP content type."`
+	Validity    Validity    `default:"absolute" desc:"The form of validity_period: absolute, relative or none."`
+
+	Receipts          Receipts   `default:"all" desc:"Which segments ask for a receipt: all, last or none."`
+	ReceiptIDS        ReceiptIDs `split_words:"true" default:"same" desc:"From the response's id to the receipt's: same, hex-to-decimal or decimal-to-hex."`
+	TemporaryStatuses Statuses   `split_words:"true" default:"0x08,0x14,0x58,0x64" desc:"Statuses that are retried; any other refusal fails the push."`
+
+	Prefixes    List   `desc:"The numbers that this account serves; the longest match wins. Unset: all."`
+	CountryCode string `split_words:"true" desc:"Turns national and 00 numbers into international ones, such as 358. Unset: numbers go as published."`
+	TrunkPrefix string `split_words:"true" default:"0" desc:"What a national number starts with, and loses for the country code. May be empty."`
+
+	tls *tls.Config
+}
+
+// Session returns the settings of one of the account's connections.
+func (a *Account) Session(bind smpp.BindType) smpp.Config {
+	return smpp.Config{
+		Addr: a.Addr, SystemID: a.SystemID, Password: a.Password, SystemType: a.SystemType,
+		Bind: bind, TLS: a.tls, Window: a.Window, ResponseTimeout: a.ResponseTimeout, EnquireLink: a.EnquireLink,
+	}
+}
+
+// SendingBind returns the type of the connections that submit.
+func (a *Account) SendingBind() smpp.BindType {
+	if a.Bind == BindTransceiver {
+		return smpp.Transceiver
+	}
+	return smpp.Transmitter
+}
+
+// Destination returns a handset's number as this account dials it.
+func (a *Account) Destination(to string) string {
+	return number.International(to, a.CountryCode, a.TrunkPrefix)
+}
+
+// check validates the account, and reads its files.
+func (a *Account) check(c *checker) {
+	c.that("ADDR", checkHostPort(a.Addr, 1))
+	c.secret("PASSWORD", &a.Password, a.PasswordFile)
+	c.that("SYSTEM_ID", checkField(a.SystemID, 15))
+	c.that("PASSWORD", checkField(a.Password, 255))
+	c.that("SYSTEM_TYPE", checkField(a.SystemType, 12))
+	c.that("SERVICE_TYPE", checkField(a.ServiceType, 5))
+	c.that("BINDS", checkRange(a.Binds, 1, 64))
+	c.that("WINDOW", checkRange(a.Window, 1, 10_000))
+	c.that("RESPONSE_TIMEOUT", checkRange(a.ResponseTimeout, time.Millisecond, time.Hour))
+	c.that("ENQUIRE_LINK", checkRange(a.EnquireLink, time.Millisecond, time.Hour))
+	c.that("SOURCE_ADDR", number.CheckSource(a.SourceAddr))
+	if coding := dcs.DecodeSMS(byte(a.DCS)); coding.Alphabet != dcs.EightBit || coding.Compressed || coding.Reserved != 0 {
+		c.that("DCS", fmt.Errorf("0x%02X is not plain 8-bit data in an SMS, so no handset would read the push; try 0x04 or 0xF5", byte(a.DCS)))
+	}
+	for i, prefix := range a.Prefixes {
+		a.Prefixes[i] = strings.TrimPrefix(prefix, "+")
+		c.that("PREFIXES", checkDigits(a.Prefixes[i], 1, 20))
+	}
+	a.CountryCode = strings.TrimPrefix(a.CountryCode, "+")
+	c.that("COUNTRY_CODE", checkDigits(a.CountryCode, 0, 3))
+	if strings.HasPrefix(a.CountryCode, "0") {
+		c.that("COUNTRY_CODE", errors.New("no country code starts with 0"))
+	}
+	c.that("TRUNK_PREFIX", checkDigits(a.TrunkPrefix, 0, 2))
+	if a.TLS || a.TLSCa+a.TLSCert+a.TLSKey+a.TLSServerName != "" {
+		a.tls = c.tls("", a.TLSCa, a.TLSCert, a.TLSKey)
+		a.tls.ServerName = a.TLSServerName
+	}
+}
+
+// Rate is segments a second.
+type Rate float64
+
+// Unlimited is the rate of an account that has no limit.
+var Unlimited = Rate(math.Inf(1))

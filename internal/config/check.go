@@ -1,0 +1,148 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/sms"
+)
+
+// checker gathers every problem, each under its variable's name.
+type checker struct {
+	variable func(name string) string
+	problems []error
+}
+
+func (c *checker) that(name string, problem error) {
+	if problem != nil {
+		c.problems = append(c.problems, fmt.Errorf("%s: %w", c.variable(name), problem))
+	}
+}
+
+func (c *checker) err() error { return errors.Join(c.problems...) }
+
+func (c *Config) check() error {
+	checks := &checker{variable: func(name string) string { return prefix + "_" + name }}
+	c.NATS.check(checks)
+	c.HTTP.check(checks)
+	if c.NATS.URL == "" && c.DataDir == "" {
+		checks.that("DATA_DIR", errors.New("is empty"))
+	}
+	if c.NATS.URL != "" && c.Sync == SyncAlways {
+		checks.that("SYNC", errors.New("applies to the embedded server only; set sync_interval: always on the cluster's servers"))
+	}
+	checks.that("MAX_SEGMENTS", checkRange(c.MaxSegments, 1, sms.MaxSegments))
+	checks.that("FIT", checkRange(c.Fit, 0, sms.MaxSegments))
+	checks.that("DEFAULT_EXPIRY", checkRange(c.DefaultExpiry, time.Second, bus.MaxLifetime))
+	checks.that("RECEIPT_TIMEOUT", checkRange(c.ReceiptTimeout, time.Second, bus.MaxLifetime))
+	checks.that("DRAIN_TIMEOUT", checkRange(c.DrainTimeout, time.Second, time.Hour))
+	checks.that("QUEUE_MAX_BYTES", checkRange(c.QueueMaxBytes, 64<<10, 1<<50))
+	checks.that("STATUS_MAX_AGE", checkRange(c.StatusMaxAge, time.Minute, 10*365*24*time.Hour))
+	checks.that("FAILED_MAX_AGE", checkRange(c.FailedMaxAge, time.Minute, 10*365*24*time.Hour))
+	checks.that("STATUS_MAX_EVENTS", checkRange(c.StatusMaxEvents, 100, 1e10))
+	checks.that("MAX_TRACKED", checkRange(c.MaxTracked, 100, 1e10))
+	return checks.err()
+}
+
+func (n *NATS) check(c *checker) {
+	c.secret("NATS_TOKEN", &n.Token, n.TokenFile)
+	c.that("NATS_REPLICAS", checkRange(n.Replicas, 1, 5))
+	if n.TLSCa+n.TLSCert+n.TLSKey != "" {
+		n.tls = c.tls("NATS_", n.TLSCa, n.TLSCert, n.TLSKey)
+	}
+	if n.Creds != "" {
+		_, err := readText(n.Creds)
+		c.that("NATS_CREDS", err)
+	}
+	if n.URL != "" {
+		return
+	}
+	if n.Replicas > 1 {
+		c.that("NATS_REPLICAS", errors.New("the embedded server is one node; set PUSHD_NATS_URL to a cluster"))
+	}
+	if err := checkHostPort(n.Listen, 0); err != nil {
+		c.that("NATS_LISTEN", err)
+	} else if !IsLoopback(n.Listen) && n.Token == "" {
+		c.that("NATS_LISTEN", errors.New("reaches beyond loopback, where anyone could publish; set PUSHD_NATS_TOKEN"))
+	}
+}
+
+// A user's name becomes the origin of their pushes.
+var userName = regexp.MustCompile(`^[A-Za-z0-9_@+-]{1,64}$`)
+
+func (h *HTTP) check(c *checker) {
+	c.secret("HTTP_USERS", &h.Users, h.UsersFile)
+	h.Passwords = map[string]string{}
+	entries := strings.FieldsFunc(h.Users, func(r rune) bool { return r == ',' || r == '\n' || r == '\r' })
+	for i, entry := range entries {
+		if entry = strings.TrimSpace(entry); entry == "" {
+			continue
+		}
+		name, password, _ := strings.Cut(entry, ":")
+		switch {
+		case password == "" || !userName.MatchString(name):
+			c.that("HTTP_USERS", fmt.Errorf("entry %d must be name:password, with a name of letters, digits and _@+-", i+1))
+		case h.Passwords[name] != "":
+			c.that("HTTP_USERS", fmt.Errorf("%q is named twice", name))
+		}
+		h.Passwords[name] = password
+	}
+	if err := checkHostPort(h.Addr, 0); err != nil {
+		c.that("HTTP_ADDR", err)
+	} else if !IsLoopback(h.Addr) && len(h.Passwords) == 0 {
+		c.that("HTTP_ADDR", errors.New("reaches beyond loopback, where anyone could use it; set PUSHD_HTTP_USERS"))
+	}
+}
+
+// IsLoopback reports whether a host, with or without a port, names this
+// machine alone.
+func IsLoopback(address string) bool {
+	host, _, err := net.SplitHostPort(address)
+	if err != nil {
+		host = strings.Trim(address, "[]")
+	}
+	ip, err := netip.ParseAddr(host)
+	return strings.EqualFold(host, "localhost") || err == nil && ip.IsLoopback()
+}
+
+func checkHostPort(address string, lowestPort uint64) error {
+	host, portText, splitErr := net.SplitHostPort(address)
+	port, portErr := strconv.ParseUint(portText, 10, 16)
+	if splitErr != nil || portErr != nil || port < lowestPort || strings.ContainsAny(host, " \"'/") {
+		return fmt.Errorf("%q must be host:port", address)
+	}
+	return nil
+}
+
+func checkRange[T cmp.Ordered](value, lowest, highest T) error {
+	if value < lowest || value > highest {
+		return fmt.Errorf("is %v; it must be from %v to %v", value, lowest, highest)
+	}
+	return nil
+}
+
+// checkField never shows the text, which may be a password.
+func checkField(text string, longest int) error {
+	if len(text) > longest {
+		return fmt.Errorf("is %d octets long; the limit is %d", len(text), longest)
+	}
+	if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' }) {
+		return errors.New("holds a control character, such as the CR of a Windows line end")
+	}
+	return nil
+}
+
+func checkDigits(text string, fewest, most int) error {
+	if len(text) < fewest || len(text) > most || strings.Trim(text, "0123456789") != "" {
+		return fmt.Errorf("%q must be %d to %d digits", text, fewest, most)
+	}
+	return nil
+}

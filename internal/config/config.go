@@ -1,0 +1,87 @@
+// Package config reads and checks the PUSHD_ settings.
+//
+// Fields are named for envconfig's split_words, never with its envconfig tag,
+// which would also read the name without the prefix.
+package config
+
+import (
+	"crypto/tls"
+	"log/slog"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/store"
+)
+
+// Config is every setting.
+type Config struct {
+	NATS    NATS
+	DataDir string `split_words:"true" default:"./pushd-data" desc:"The embedded server's files."`
+	Sync    Sync   `default:"interval" desc:"interval, or always: fsync before each acknowledgement."`
+	HTTP    HTTP
+
+	MaxSegments    int           `split_words:"true" default:"10" desc:"A longer push is rejected, never cut."`
+	Fit            int           `default:"0" desc:"Push-Fit for a push that has none. 0: never alter a PDU."`
+	DefaultExpiry  time.Duration `split_words:"true" default:"72h" desc:"The expiry of a push when neither it nor its PDU has one."`
+	Retry          Waits         `default:"1s,5s,30s,2m,10m" desc:"Waits after a temporary refusal; the last repeats until the push expires."`
+	ReceiptTimeout time.Duration `split_words:"true" default:"72h" desc:"Silence after which a submitted push ends as unknown."`
+	DrainTimeout   time.Duration `split_words:"true" default:"40s" desc:"How long stopping waits for submits under way."`
+
+	QueueMaxBytes   Size          `split_words:"true" default:"1GiB" desc:"Room for new pushes, and as much again for waiting ones. A full queue refuses publishers."`
+	StatusMaxAge    time.Duration `split_words:"true" default:"168h" desc:"How long status events are kept."`
+	StatusMaxEvents int64         `split_words:"true" default:"1000000" desc:"How many status events are kept."`
+	FailedMaxAge    time.Duration `split_words:"true" default:"168h" desc:"How long rejected and failed pushes are kept for replay."`
+	MaxTracked      int64         `split_words:"true" default:"1000000" desc:"Segments that may await a receipt; beyond it the oldest end as unknown."`
+
+	LogLevel  slog.Level `split_words:"true" default:"info" desc:"debug, info, warn or error."`
+	LogFormat LogFormat  `split_words:"true" default:"text" desc:"text or json."`
+
+	SMSCS List `desc:"Several accounts, such as uk,fi: each reads PUSHD_SMSC_UK_ADDR and so on, and falls back to the plain PUSHD_SMSC_ value."`
+	// SMSC holds the plain values. Use Accounts.
+	SMSC Account
+
+	// Accounts is empty when no SMSC is set.
+	Accounts []*Account `ignored:"true"`
+}
+
+// NATS is the bus.
+type NATS struct {
+	URL       string `desc:"An existing NATS cluster, as comma-separated URLs. Unset: an embedded server."`
+	Listen    string `default:"127.0.0.1:4222" desc:"The embedded server's address for publishers. Beyond loopback it needs PUSHD_NATS_TOKEN."`
+	Token     string `desc:"The token for the bus."`
+	TokenFile string `split_words:"true" desc:"A file that holds the token."`
+	Creds     string `desc:"A NATS credentials file, for an existing cluster."`
+	TLSCa     string `split_words:"true" desc:"PEM authorities that the existing cluster's certificate is verified against."`
+	TLSCert   string `split_words:"true" desc:"PEM certificate: the client's for an existing cluster, or the embedded server's own."`
+	TLSKey    string `split_words:"true" desc:"Its PEM key."`
+	Replicas  int    `default:"1" desc:"Copies of each stream, in an existing cluster."`
+
+	tls *tls.Config
+}
+
+// TLSConfig returns the bus's certificates, or nil if there are none.
+func (n *NATS) TLSConfig() *tls.Config { return n.tls.Clone() }
+
+// HTTP is the listener.
+type HTTP struct {
+	Addr      string `default:"127.0.0.1:9280" desc:"The HTTP listener. Beyond loopback it needs PUSHD_HTTP_USERS."`
+	Users     string `desc:"name:password,..."`
+	UsersFile string `split_words:"true" desc:"A file that holds the users, separated by commas or lines."`
+
+	// Passwords is Users, by name.
+	Passwords map[string]string `ignored:"true"`
+}
+
+// Limits returns the bounds of the streams.
+func (c *Config) Limits() store.Limits {
+	return store.Limits{
+		Limits: bus.Limits{
+			Replicas:        c.NATS.Replicas,
+			QueueMaxBytes:   int64(c.QueueMaxBytes),
+			StatusMaxAge:    c.StatusMaxAge,
+			StatusMaxEvents: c.StatusMaxEvents,
+		},
+		FailedMaxAge: c.FailedMaxAge,
+		MaxTracked:   c.MaxTracked,
+	}
+}

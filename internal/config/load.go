@@ -1,0 +1,122 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/kelseyhightower/envconfig"
+)
+
+const (
+	prefix        = "PUSHD"
+	accountPrefix = prefix + "_SMSC"
+
+	// MaxAccounts is how many accounts a route can tell apart.
+	MaxAccounts = 64
+)
+
+var accountName = regexp.MustCompile(`^[a-z][a-z0-9_]{0,23}$`)
+
+// Load reads the environment. Each line of its error names a variable. The
+// warnings are about variables that it does not know, and come with an error
+// too, which they may explain.
+func Load() (cfg *Config, warnings []string, err error) {
+	cfg = &Config{}
+	if err := envconfig.Process(prefix, cfg); err != nil {
+		return nil, nil, nameVariable(err)
+	}
+	for i, name := range cfg.SMSCS {
+		cfg.SMSCS[i] = strings.ToLower(name)
+	}
+	warnings = unknownVariables(cfg.SMSCS)
+	if err := errors.Join(cfg.check(), cfg.loadAccounts()); err != nil {
+		return nil, warnings, err
+	}
+	return cfg, warnings, nil
+}
+
+func (c *Config) loadAccounts() error {
+	if len(c.SMSCS) == 0 {
+		if c.SMSC.Addr == "" {
+			return nil
+		}
+		return c.UseSMSC(c.SMSC)
+	}
+	var errs []error
+	for i, name := range c.SMSCS {
+		switch {
+		case !accountName.MatchString(name):
+			return fmt.Errorf("%s_SMSCS: %q must be a letter and up to 23 more letters, digits or underscores", prefix, name)
+		case slices.Contains(c.SMSCS[:i], name):
+			return fmt.Errorf("%s_SMSCS: %q is named twice", prefix, name)
+		case i == MaxAccounts:
+			return fmt.Errorf("%s_SMSCS: more than %d accounts", prefix, MaxAccounts)
+		}
+		account, err := loadAccount(name, c.SMSC)
+		c.Accounts, errs = append(c.Accounts, account), append(errs, err)
+	}
+	return errors.Join(errs...)
+}
+
+// UseSMSC checks account, and makes it the only one.
+func (c *Config) UseSMSC(account Account) error {
+	account.Name = DefaultAccount
+	checks := checker{variable: func(name string) string { return accountPrefix + "_" + name }}
+	account.check(&checks)
+	c.Accounts = []*Account{&account}
+	return checks.err()
+}
+
+func loadAccount(name string, plain Account) (*Account, error) {
+	own := accountPrefix + "_" + strings.ToUpper(name)
+	account := &Account{Name: name}
+	if err := envconfig.Process(own, account); err != nil {
+		return nil, nameVariable(err)
+	}
+	// A secret and its file are one setting, and are inherited together.
+	ownPassword := isSet(own+"_PASSWORD") || isSet(own+"_PASSWORD_FILE")
+	for _, setting := range describe(own, account) {
+		if !isSet(setting.Name) && (!ownPassword || !strings.HasPrefix(setting.field, "Password")) {
+			reflect.ValueOf(account).Elem().FieldByName(setting.field).Set(reflect.ValueOf(plain).FieldByName(setting.field))
+		}
+	}
+	checks := checker{variable: func(name string) string {
+		if inherited := accountPrefix + "_" + name; isSet(inherited) && !isSet(own+"_"+name) {
+			return inherited
+		}
+		return own + "_" + name
+	}}
+	account.check(&checks)
+	return account, checks.err()
+}
+
+func isSet(variable string) bool {
+	_, set := os.LookupEnv(variable)
+	return set
+}
+
+// nameVariable rewords envconfig's error, which speaks of Go types. No secret
+// can fail to parse, so the value is safe to show.
+func nameVariable(err error) error {
+	parse, ok := errors.AsType[*envconfig.ParseError](err)
+	if !ok {
+		return err
+	}
+	problem := parse.Err.Error()
+	switch parse.TypeName {
+	case "int", "int64":
+		problem = "must be a whole number"
+	case "bool":
+		problem = "must be true or false"
+	case "time.Duration":
+		problem = "must be a time with its unit, such as 30s, 5m or 72h"
+	case "slog.Level":
+		problem = "must be debug, info, warn or error"
+	}
+	return fmt.Errorf("%s=%q: %s", parse.KeyName, parse.Value, problem)
+}

@@ -1,0 +1,68 @@
+// Package number judges and rewrites the addresses of a short message.
+package number
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
+
+const (
+	maxInternational = 15 // ITU-T E.164
+	maxDigits        = 20 // TS 23.040 9.1.2.5
+	maxName          = 11 // the same ten octets, in septets
+)
+
+// Check judges digits, perhaps after a plus sign, as a destination.
+func Check(number string) error {
+	digits, international := strings.CutPrefix(number, "+")
+	switch {
+	case !Is(number):
+		return errors.New("is not a phone number")
+	case international && len(digits) > maxInternational:
+		return fmt.Errorf("has %d digits; an international number has at most %d", len(digits), maxInternational)
+	case len(digits) > maxDigits:
+		return fmt.Errorf("has %d digits; an SMS address has at most %d", len(digits), maxDigits)
+	}
+	return nil
+}
+
+// CheckSource judges a sender, which may also be a name, or empty.
+func CheckSource(source string) error {
+	if Is(source) {
+		return Check(source)
+	}
+	// These ASCII characters take two septets, or have none.
+	const notOneSeptet = "[\\]^`{|}~"
+	unfit := func(r rune) bool { return r < ' ' || r > '~' || strings.ContainsRune(notOneSeptet, r) }
+	if len(source) > maxName || strings.HasPrefix(source, "+") || strings.ContainsFunc(source, unfit) {
+		return fmt.Errorf("must be digits, perhaps after a plus sign, or a name of up to %d plain ASCII characters", maxName)
+	}
+	return nil
+}
+
+// Is reports whether text is digits, perhaps after a plus sign.
+func Is(text string) bool {
+	digits := strings.TrimPrefix(text, "+")
+	for i := range len(digits) {
+		if digits[i] < '0' || digits[i] > '9' {
+			return false
+		}
+	}
+	return digits != ""
+}
+
+// International rewrites a number that starts with 00 or with the trunk prefix.
+// It leaves any other alone, and all of them if country is empty.
+func International(number, country, trunk string) string {
+	if country == "" || strings.HasPrefix(number, "+") {
+		return number
+	}
+	if rest, found := strings.CutPrefix(number, "00"); found {
+		return "+" + rest
+	}
+	if rest, found := strings.CutPrefix(number, trunk); found {
+		return "+" + country + rest
+	}
+	return number
+}
