@@ -64,6 +64,15 @@ func decodeInto(bindings []binding, f field, v wsp.Reader) bool {
 func Encode(p PDU) ([]byte, error) {
 	bindings, other := p.layout()
 	pdu := []byte{byte(fieldType), byte(p.Type())}
+	rest := *other
+	// Carriers put a transaction id in reports too, and clause 7 wants it second.
+	if len(rest) > 0 && field(rest[0].Code) == fieldTransactionID && !mandatory[p.Type()].has(fieldTransactionID) {
+		var err error
+		if pdu, err = rest[0].append(pdu); err != nil {
+			return nil, err
+		}
+		rest = rest[1:]
+	}
 	for _, b := range bindings {
 		value, err := b.value.encode()
 		if err != nil {
@@ -76,7 +85,7 @@ func Encode(p PDU) ([]byte, error) {
 			pdu = append(append(pdu, byte(b.field)), value...)
 		}
 	}
-	for _, h := range *other {
+	for _, h := range rest {
 		var err error
 		if pdu, err = h.append(pdu); err != nil {
 			return nil, err
