@@ -43,8 +43,12 @@ func (s *Session) bind(ctx context.Context) error {
 	if response.Status != StatusOK {
 		return &BindError{Status: response.Status}
 	}
-	s.mu.Lock()
-	s.bound = true
-	s.mu.Unlock()
+	s.markBound()
 	return nil
+}
+
+func (s *Session) markBound() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.bound = true
 }
