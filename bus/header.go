@@ -51,7 +51,10 @@ func ParsePush(msg *nats.Msg) (p Push, warnings []string, err error) {
 			continue
 		}
 		value := values[0]
-		size += len(values) * (len(name) + len(value))
+		// An id has its own limit, and pushd adds one to a push that waits.
+		if name != HeaderID && name != HeaderMsgID {
+			size += len(values) * (len(name) + len(value) + len(": \r\n"))
+		}
 		problem := p.set(name, value)
 		if errors.Is(problem, errUnknownHeader) {
 			warnings = append(warnings, fmt.Sprintf("unknown header %.64q is ignored", written))

@@ -133,6 +133,12 @@ func (f Filter) Subject() string {
 	return SubjectStatus + "." + origin + "." + id + "." + to
 }
 
+// Selects reports whether f selects the events of such a push.
+func (f Filter) Selects(origin, id, to string) bool {
+	return (f.Origin == "" || f.Origin == origin) && (f.ID == "" || f.ID == id) &&
+		(f.To == "" || handsetToken(f.To) == handsetToken(to))
+}
+
 // originToken leaves a valid origin as it is, so that its publisher can
 // subscribe without escaping.
 func originToken(origin string) string {

@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"net"
 	"os"
 	"reflect"
 	"regexp"
@@ -119,4 +120,25 @@ func nameVariable(err error) error {
 		problem = "must be debug, info, warn or error"
 	}
 	return fmt.Errorf("%s=%q: %s", parse.KeyName, parse.Value, problem)
+}
+
+// LoadNATS reads only what a client needs to reach the bus. Where no cluster is
+// set, URL is the embedded server's.
+func LoadNATS() (NATS, error) {
+	var n NATS
+	if err := envconfig.Process(prefix+"_NATS", &n); err != nil {
+		return n, nameVariable(err)
+	}
+	if host, port, err := net.SplitHostPort(n.Listen); n.URL == "" {
+		if err != nil {
+			return n, fmt.Errorf("%s_NATS_LISTEN: %w", prefix, err)
+		}
+		if host == "" || net.ParseIP(host).IsUnspecified() {
+			host = "127.0.0.1"
+		}
+		n.URL = "nats://" + net.JoinHostPort(host, port)
+	}
+	checks := &checker{variable: func(name string) string { return prefix + "_" + name }}
+	n.check(checks)
+	return n, checks.err()
 }

@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"slices"
-	"strconv"
 	"sync"
 	"time"
 
@@ -27,11 +26,6 @@ type Delivery struct {
 	source   jetstream.Msg
 	consumer string
 	heldAt   time.Time
-}
-
-// Key identifies the stored message, whoever it is delivered to.
-func (d *Delivery) Key() string {
-	return strconv.FormatInt(d.Time.UnixNano(), 36) + "-" + strconv.FormatUint(d.Sequence, 36)
 }
 
 // Ack removes the deliveries from their streams. It returns once the server

@@ -26,6 +26,11 @@ type Record struct {
 	Time     time.Time
 }
 
+// Key identifies the stored message, whoever reads it.
+func (r Record) Key() string {
+	return strconv.FormatInt(r.Time.UnixNano(), 36) + "-" + strconv.FormatUint(r.Sequence, 36)
+}
+
 // Get returns the newest record on each subject, leaving out subjects that
 // have none.
 func (s *Store) Get(ctx context.Context, stream string, subjects []string) (map[string]Record, error) {

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -9,7 +10,7 @@ import (
 	"github.com/pushd/pushd/bus"
 )
 
-// The daemon's own streams.
+// The daemon's own streams, beside those of package bus.
 const (
 	StreamWaiting  = "PUSH_WAITING"
 	StreamReceipts = "PUSH_RECEIPTS"
@@ -28,6 +29,9 @@ const (
 	SubjectCancels  = "pushd.cancelled."
 	SubjectFailed   = "pushd.failed."
 )
+
+// BytesPerTracked is the room allowed for each segment that awaits a receipt.
+const BytesPerTracked = 1 << 10
 
 // Limits bounds every stream.
 type Limits struct {
@@ -81,7 +85,7 @@ func streamConfigs(limits Limits) []jetstream.StreamConfig {
 		Subjects:          []string{SubjectTracking + ">"},
 		Discard:           jetstream.DiscardNew,
 		MaxMsgsPerSubject: 1,
-		MaxBytes:          limits.MaxTracked<<10 + 64<<20,
+		MaxBytes:          limits.MaxTracked*BytesPerTracked + 256<<20,
 		MaxAge:            workMaxAge,
 		AllowMsgTTL:       true,
 	}, {
@@ -102,4 +106,12 @@ func streamConfigs(limits Limits) []jetstream.StreamConfig {
 		MaxBytes:          256 << 20,
 		MaxAge:            limits.FailedMaxAge,
 	}}
+}
+
+// CheckFormat refuses a record that this version cannot be sure to understand.
+func CheckFormat(format int) error {
+	if format < 1 || format > bus.Format {
+		return fmt.Errorf("the record has format %d; this pushd reads 1 to %d", format, bus.Format)
+	}
+	return nil
 }

@@ -1,0 +1,117 @@
+package ctl
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/smpp"
+)
+
+type pingCommand struct {
+	Name    string        `arg:"" optional:"" name:"account" help:"One of PUSHD_SMSCS. Default: all."`
+	Account accountFlags  `embed:""`
+	Timeout time.Duration `default:"10s" help:"How long each bind may take."`
+}
+
+type pingResult struct {
+	SMSC         string  `json:"smsc"`
+	Addr         string  `json:"addr"`
+	Bind         string  `json:"bind"`
+	OK           bool    `json:"ok"`
+	Milliseconds float64 `json:"milliseconds"`
+	Error        string  `json:"error,omitempty"`
+	Advice       string  `json:"advice,omitempty"`
+}
+
+func (c *pingCommand) Run(run *invocation) error {
+	cfg, err := c.Account.load(run)
+	if err != nil {
+		return err
+	}
+	outcome := usageError("no such account is set; give --smsc HOST:PORT, or set PUSHD_SMSC_ADDR")
+	failed := false
+	for _, account := range cfg.Accounts {
+		if c.Name != "" && !strings.EqualFold(c.Name, account.Name) {
+			continue
+		}
+		outcome = nil
+		binds := []smpp.BindType{account.SendingBind()}
+		if account.Bind == config.BindPair {
+			binds = append(binds, smpp.Receiver)
+		}
+		for _, bind := range binds {
+			result := c.ping(run.ctx, account, bind)
+			show(run.printer, result, result.lines()...)
+			failed = failed || !result.OK
+		}
+	}
+	if failed {
+		return &exitError{code: exitFailure}
+	}
+	return outcome
+}
+
+func (c *pingCommand) ping(ctx context.Context, account *config.Account, bind smpp.BindType) pingResult {
+	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
+	defer cancel()
+	began := time.Now()
+	session, err := dial(ctx, account, bind)
+	result := pingResult{SMSC: account.Name, Addr: account.Addr, Bind: bind.String(), OK: err == nil}
+	result.Milliseconds = float64(time.Since(began).Microseconds()) / 1000
+	if err != nil {
+		result.Error, result.Advice = err.Error(), advise(err)
+		return result
+	}
+	_ = session.Unbind(ctx) // the bind is what was asked about
+	return result
+}
+
+func (r pingResult) lines() []string {
+	if r.OK {
+		return []string{fmt.Sprintf("%s: bound to %s as %s in %.1f ms", r.SMSC, r.Addr, r.Bind, r.Milliseconds)}
+	}
+	lines := []string{fmt.Sprintf("%s: no bind to %s as %s: %s", r.SMSC, r.Addr, r.Bind, r.Error)}
+	if r.Advice != "" {
+		lines = append(lines, "    "+r.Advice)
+	}
+	return lines
+}
+
+func advise(err error) string {
+	if refusal, ok := errors.AsType[*smpp.BindError](err); ok {
+		switch refusal.Status {
+		case smpp.StatusInvalidPassword, smpp.StatusInvalidSystemID:
+			return "Check PUSHD_SMSC_SYSTEM_ID and PUSHD_SMSC_PASSWORD. Repeated tries may lock the account."
+		case smpp.StatusInvalidSystemType:
+			return "Ask the carrier for PUSHD_SMSC_SYSTEM_TYPE."
+		case smpp.StatusAlreadyBound:
+			return "The account has as many binds as it may; a running pushd may hold them."
+		default:
+			return "Ask the carrier whether this host's address, these credentials and this bind type (PUSHD_SMSC_BIND) are allowed."
+		}
+	}
+	_, unknownHost := errors.AsType[*net.DNSError](err)
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	switch {
+	case unknownHost:
+		return "The host name does not resolve."
+	case untrusted:
+		return "Set PUSHD_SMSC_TLS_CA to the carrier's authority, or PUSHD_SMSC_TLS_SERVER_NAME to the name in its certificate."
+	case errors.Is(err, syscall.ECONNREFUSED):
+		return "Nothing listens on that port."
+	case errors.Is(err, context.DeadlineExceeded) || errors.Is(err, smpp.ErrTimeout):
+		return "Nothing answered. A firewall may drop this host's traffic, or the port may not speak SMPP."
+	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET):
+		return "The SMSC hung up. It may expect TLS (PUSHD_SMSC_TLS) or a client certificate, or not allow this host's address."
+	default:
+		return ""
+	}
+}

@@ -1,0 +1,180 @@
+// Package daemon puts the parts together, and starts and stops them in order.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/pushd/pushd/internal/broker"
+	"github.com/pushd/pushd/internal/cancel"
+	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/dispatch"
+	"github.com/pushd/pushd/internal/metrics"
+	"github.com/pushd/pushd/internal/receipt"
+	"github.com/pushd/pushd/internal/report"
+	"github.com/pushd/pushd/internal/store"
+	"github.com/pushd/pushd/internal/timer"
+	"github.com/pushd/pushd/internal/version"
+)
+
+const setupTimeout = time.Minute
+
+// Daemon is one instance.
+type Daemon struct {
+	cfg *config.Config
+	log *slog.Logger
+
+	listener net.Listener
+	embedded *broker.Embedded // nil with an existing cluster
+	conn     *nats.Conn
+
+	store        *store.Store
+	metrics      *metrics.Metrics
+	receipts     *receipt.Tracker
+	dispatcher   *dispatch.Dispatcher
+	serveCancels func(context.Context)
+}
+
+// Open claims the ports and sets up the streams. From then on the bus takes
+// publishes. Run must follow.
+func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, error) {
+	d := &Daemon{cfg: cfg, log: log}
+	ctx, stop := context.WithTimeout(ctx, setupTimeout)
+	defer stop()
+	if err := d.open(ctx); err != nil {
+		d.close()
+		return nil, err
+	}
+	return d, nil
+}
+
+func (d *Daemon) open(ctx context.Context) (err error) {
+	if d.listener, err = net.Listen("tcp", d.cfg.HTTP.Addr); err != nil {
+		return fmt.Errorf("PUSHD_HTTP_ADDR: %w", err)
+	}
+	if err = d.connect(); err != nil {
+		return err
+	}
+	if d.store, err = store.New(d.conn, d.log); err != nil {
+		return err
+	}
+	if err = d.store.Setup(ctx, d.cfg.Limits()); err != nil {
+		return fmt.Errorf("setting up JetStream: %w", err)
+	}
+	var names []string
+	for _, account := range d.cfg.Accounts {
+		names = append(names, account.Name)
+	}
+	d.metrics = metrics.New(names)
+	reporter := report.Reporter{Metrics: d.metrics, Log: d.log}
+	cancels, err := cancel.Open(ctx, d.store, reporter)
+	if err != nil {
+		return fmt.Errorf("reading cancels: %w", err)
+	}
+	d.receipts = receipt.NewTracker(d.cfg, d.store, reporter)
+	d.dispatcher = dispatch.New(d.cfg, d.store, reporter, d.receipts, cancels)
+	d.serveCancels, err = cancels.Listen()
+	return err
+}
+
+func (d *Daemon) connect() (err error) {
+	logging := []nats.Option{
+		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
+			if err != nil {
+				d.log.Warn("lost the NATS server", "error", err)
+			}
+		}),
+		nats.ReconnectHandler(func(conn *nats.Conn) { d.log.Info("reached NATS again", "server", conn.ConnectedAddr()) }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { d.log.Error("NATS", "error", err) }),
+	}
+	if d.cfg.NATS.URL != "" {
+		d.conn, err = broker.Connect(d.cfg.NATS.URL, d.cfg.NATS, logging...)
+		return err
+	}
+	if d.embedded, err = broker.Start(d.cfg, d.log); err != nil {
+		return err
+	}
+	d.conn, err = d.embedded.Connect(logging...)
+	return err
+}
+
+// Conn returns the daemon's own connection to the bus.
+func (d *Daemon) Conn() *nats.Conn { return d.conn }
+
+// NATSURL returns where publishers connect, without any password.
+func (d *Daemon) NATSURL() string {
+	if d.embedded != nil {
+		return d.embedded.URL()
+	}
+	return "nats://" + d.conn.ConnectedAddr()
+}
+
+// HTTPAddr returns the listener's host and port.
+func (d *Daemon) HTTPAddr() string { return d.listener.Addr().String() }
+
+// Run works until ctx ends, and then drains. It fails if that took too long, in
+// which case the next start repeats what was left unsettled.
+func (d *Daemon) Run(ctx context.Context) error {
+	defer d.close()
+	finish, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	defer giveUp()
+	// The dispatcher needs the others until it has drained.
+	support, stopSupport := context.WithCancel(finish)
+	defer stopSupport()
+	receipts, stopReceipts := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopReceipts()
+
+	server := d.httpServer()
+	var group sync.WaitGroup
+	group.Go(func() { d.store.Run(support) })
+	group.Go(func() { d.serveCancels(support) })
+	group.Go(func() { d.receipts.Run(receipts, finish) })
+	group.Go(func() { timer.Run(ctx, finish, d.store) })
+	group.Go(func() {
+		if err := server.Serve(d.listener); !errors.Is(err, http.ErrServerClosed) {
+			d.log.Error("the HTTP listener failed", "error", err)
+		}
+	})
+	go func() {
+		<-ctx.Done()
+		d.log.Info("draining")
+		select {
+		case <-time.After(d.cfg.DrainTimeout):
+			giveUp()
+		case <-finish.Done():
+		}
+	}()
+	d.log.Info("started", "version", version.String(), "nats", d.NATSURL(), "http", d.HTTPAddr())
+
+	d.dispatcher.Run(ctx, finish)
+
+	stopSupport()
+	stopReceipts()
+	stopHTTP(finish, server)
+	group.Wait()
+	if finish.Err() != nil {
+		return fmt.Errorf("draining took longer than PUSHD_DRAIN_TIMEOUT (%v); unsettled pushes will be sent again", d.cfg.DrainTimeout)
+	}
+	d.log.Info("stopped")
+	return nil
+}
+
+func (d *Daemon) close() {
+	if d.conn != nil {
+		d.conn.Close()
+	}
+	if d.embedded != nil {
+		d.embedded.Stop()
+	}
+	if d.listener != nil {
+		d.listener.Close()
+	}
+}

@@ -1,0 +1,115 @@
+package dispatch
+
+import (
+	"context"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/pushd/pushd/internal/framing"
+	"github.com/pushd/pushd/internal/job"
+	"github.com/pushd/pushd/internal/store"
+)
+
+const (
+	// sweepInterval is how often a dead lane is searched for expired pushes
+	// that this instance did not put there.
+	sweepInterval = time.Minute
+	// restPerPush keeps the sweeping of a long lane to a small part of the time.
+	restPerPush = 2 * time.Millisecond
+)
+
+// lane is where the pushes of one route and priority wait for a link. It is not
+// read while the route is down, except in sweeps: each push is then taken from
+// the front, and either ends as expired or cancelled or goes to the back.
+type lane struct {
+	mu         sync.Mutex
+	sweepAt    time.Time // the first expiry that this instance knows of, or zero
+	sweptAt    time.Time
+	restUntil  time.Time
+	sweepBegan time.Time // zero between sweeps
+	swept      int
+}
+
+type laneSet struct {
+	mu    sync.Mutex
+	lanes map[string]*lane
+}
+
+func (s *laneSet) get(subject string) *lane {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.lanes == nil {
+		s.lanes = map[string]*lane{}
+	}
+	if s.lanes[subject] == nil {
+		s.lanes[subject] = &lane{sweptAt: time.Now()}
+	}
+	return s.lanes[subject]
+}
+
+func (d *Dispatcher) laneSubject(j *job.Job) string {
+	return store.SubjectLane + d.accounts.Name(j.Route) + "." + j.Priority.String()
+}
+
+func (d *Dispatcher) consumeLane(ctx context.Context, subject string) {
+	l := d.lanes.get(subject)
+	feed := store.Feed{Stream: store.StreamWaiting, Subject: subject, Prefetch: d.prefetch(d.accounts.Everything())}
+	// A lane of accounts that are no longer set up is always read, which routes
+	// its pushes afresh.
+	name, _, _ := strings.Cut(strings.TrimPrefix(subject, store.SubjectLane), ".")
+	if accounts, err := d.accounts.Parse(name); err == nil {
+		feed.Prefetch = d.prefetch(accounts)
+		feed.Ready = func(ctx context.Context) {
+			for ctx.Err() == nil && !d.board.isUp(accounts) && !l.sweeping(time.Now()) {
+				d.board.awaitUp(ctx, accounts, 250*time.Millisecond)
+			}
+		}
+	}
+	framer := &framing.Framer{MaxSegments: d.cfg.MaxSegments}
+	d.store.Consume(ctx, feed, func(batch []*store.Delivery) {
+		for _, delivery := range batch {
+			l.passed(delivery, time.Now())
+			j, err := job.Resume(delivery.Msg)
+			if err != nil {
+				d.reporter.Log.Error("a waiting push cannot be read, and is left for a later version", "error", err)
+				d.store.Return(delivery, time.Minute)
+				continue
+			}
+			j.Delivery = delivery
+			d.advance(j, framer, false)
+		}
+	})
+}
+
+// expects notes the expiry of a push on its way to the lane.
+func (l *lane) expects(expiry time.Time) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.sweepAt.IsZero() || expiry.Before(l.sweepAt) {
+		l.sweepAt = expiry
+	}
+}
+
+// sweeping reports whether a sweep is under way, starting one if it is due.
+func (l *lane) sweeping(now time.Time) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	expired := !l.sweepAt.IsZero() && now.After(l.sweepAt)
+	if l.sweepBegan.IsZero() && now.After(l.restUntil) && (expired || now.Sub(l.sweptAt) > sweepInterval) {
+		l.sweepBegan, l.sweepAt, l.swept = now, time.Time{}, 0
+	}
+	return !l.sweepBegan.IsZero()
+}
+
+// passed ends the sweep once it has come round.
+func (l *lane) passed(delivery *store.Delivery, now time.Time) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.sweepBegan.IsZero() {
+		return
+	}
+	if l.swept++; delivery.Last || delivery.Time.After(l.sweepBegan) {
+		l.sweepBegan, l.sweptAt, l.restUntil = time.Time{}, now, now.Add(time.Duration(l.swept)*restPerPush)
+	}
+}

@@ -1,0 +1,125 @@
+package dispatch
+
+import (
+	"context"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/job"
+	"github.com/pushd/pushd/internal/link"
+	"github.com/pushd/pushd/internal/receipt"
+	"github.com/pushd/pushd/internal/store"
+)
+
+// source is the dispatcher as one account's link sees it.
+type source struct {
+	*Dispatcher
+	account int
+	finish  context.Context
+}
+
+func (s *source) Take(ctx context.Context) *job.Job {
+	for {
+		j := s.board.take(ctx, s.account)
+		if j == nil {
+			return nil
+		}
+		if s.endIfExpired(j, time.Now()) {
+			continue
+		}
+		writes, cancelled := s.cancels.Begin(j)
+		if !cancelled {
+			return j
+		}
+		s.leave(j, writes...)
+	}
+}
+
+func (s *source) Bound(up bool) {
+	for _, stranded := range s.board.setBound(s.account, up) {
+		s.park(stranded)
+	}
+}
+
+// Settle stores the events, then whatever follows from them, and only then
+// acknowledges.
+func (s *source) Settle(attempts []*link.Attempt) {
+	var events, moves []*nats.Msg
+	tracked := s.receipts.NewBatch()
+	deliveries := make([]*store.Delivery, len(attempts))
+	for i, a := range attempts {
+		deliveries[i] = a.Job.Delivery
+		if a.Outcome == link.Unsent {
+			moves = append(moves, s.waitForLink(a.Job))
+			continue
+		}
+		event := a.Event()
+		if move := s.follow(a, &event, tracked); move != nil {
+			moves = append(moves, move)
+		}
+		events = append(events, s.report(a.Job, event)...)
+	}
+	if s.store.Write(s.finish, events...) && tracked.Commit(s.finish) && s.store.Write(s.finish, moves...) {
+		s.store.Ack(s.finish, deliveries...)
+	}
+	for _, a := range attempts {
+		s.cancels.End(a.Job)
+	}
+}
+
+// follow decides what comes after an attempt. It returns the write that brings
+// the push back, if it is to be sent again, and says when in the event.
+func (s *source) follow(a *link.Attempt, event *bus.Event, tracked *receipt.Batch) *nats.Msg {
+	j := a.Job
+	switch a.Outcome {
+	case link.Accepted:
+		resend := s.planResend(j, event)
+		tracked.Submitted(j, *event)
+		if !resend {
+			return nil
+		}
+		j.StartOver()
+	case link.Deferred:
+		tracked.Partial(j)
+		s.planRetry(j, event, s.cfg.Retry.After(j.Refusals))
+		j.Refusals++
+	case link.Unanswered:
+		// A segment repeated alone could lie on the handset and join a later push.
+		tracked.Abandoned(j)
+		j.StartOver()
+		// The first silence is the link's fault. More may be this push's.
+		var wait time.Duration
+		if j.Silences++; j.Silences > 1 {
+			wait = s.cfg.Retry.After(j.Silences - 2)
+		}
+		if s.planRetry(j, event, wait); wait == 0 {
+			return s.waitForLink(j)
+		}
+	default:
+		tracked.Abandoned(j)
+		return nil
+	}
+	return s.waitUntil(j, event.Next)
+}
+
+// planRetry brings the push back at its expiry at the latest, to end it there.
+func (s *source) planRetry(j *job.Job, event *bus.Event, wait time.Duration) {
+	if event.Next = event.Time.Add(wait); event.Next.After(j.Expiry) {
+		event.Next = j.Expiry
+	}
+}
+
+func (s *source) planResend(j *job.Job, event *bus.Event) bool {
+	if j.Resends >= len(j.Resend) {
+		return false
+	}
+	due := event.Time.Add(j.Resend[j.Resends])
+	if !due.Before(j.Expiry) {
+		return false
+	}
+	j.Resends, j.Refusals, j.Silences = j.Resends+1, 0, 0
+	event.Next, event.Final = due, false
+	return true
+}

@@ -1,0 +1,117 @@
+// Package sandbox runs the real daemon against a simulated SMSC and a virtual
+// handset, on a data folder that is thrown away.
+package sandbox
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"os"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/daemon"
+	"github.com/pushd/pushd/mms"
+	"github.com/pushd/pushd/smpp/smpptest"
+)
+
+// sampleHandset is in a range that is reserved for fiction.
+const sampleHandset = "+447700900123"
+
+// Run serves until ctx ends, printing to out what reaches the handset.
+func Run(ctx context.Context, cfg *config.Config, log *slog.Logger, out io.Writer) error {
+	folder, err := os.MkdirTemp("", "pushd-sandbox-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+
+	screen := newScreen(out)
+	smsc, err := smpptest.Start(smpptest.Config{OnAccept: screen.receive})
+	if err != nil {
+		return err
+	}
+	defer smsc.Close()
+
+	if err := isolate(cfg, folder, smsc.Addr(), log); err != nil {
+		return err
+	}
+	d, err := daemon.Open(ctx, cfg, log)
+	if err != nil {
+		return err
+	}
+	screen.welcome(d.NATSURL(), d.HTTPAddr(), smsc.Addr())
+
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	sampleErr := publishSample(ctx, d.Conn(), screen)
+	if sampleErr != nil {
+		stop()
+	}
+	return cmp.Or(d.Run(ctx), sampleErr)
+}
+
+// isolate points cfg away from every real bus, folder and SMSC. The settings
+// that shape a push still apply.
+func isolate(cfg *config.Config, folder, smsc string, log *slog.Logger) error {
+	if cfg.NATS.URL != "" || len(cfg.Accounts) > 0 {
+		log.Warn("the sandbox ignores PUSHD_NATS_URL and the SMSC's address: nothing reaches a real handset")
+	}
+	if cfg.NATS.URL != "" {
+		cfg.NATS = config.NATS{Listen: "127.0.0.1:0", Replicas: 1}
+	}
+	cfg.DataDir = folder
+	cfg.NATS.Listen = orFreePort(cfg.NATS.Listen, "PUSHD_NATS_LISTEN")
+	cfg.HTTP.Addr = orFreePort(cfg.HTTP.Addr, "PUSHD_HTTP_ADDR")
+
+	account := cfg.SMSC
+	account.Addr, account.SystemID, account.Prefixes = smsc, "sandbox", nil
+	account.Password, account.PasswordFile = "", ""
+	account.TLS, account.TLSCa, account.TLSCert, account.TLSKey, account.TLSServerName = false, "", "", "", ""
+	account.SourceAddr = cmp.Or(account.SourceAddr, "MMSC")
+	return cfg.UseSMSC(account)
+}
+
+// orFreePort moves off a default address that something else is using.
+func orFreePort(address, variable string) string {
+	if os.Getenv(variable) != "" {
+		return address
+	}
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return "127.0.0.1:0"
+	}
+	listener.Close()
+	return address
+}
+
+func publishSample(ctx context.Context, conn *nats.Conn, screen *screen) error {
+	if _, err := conn.Subscribe(bus.Filter{}.Subject(), screen.event); err != nil {
+		return err
+	}
+	pdu, err := mms.Encode(&mms.NotificationInd{
+		TransactionID:   "sandbox-0001",
+		From:            mms.NewText("+447700900456/TYPE=PLMN"),
+		Subject:         mms.NewText("Hello from the pushd sandbox"),
+		Size:            30_000,
+		Expiry:          mms.After(72 * time.Hour),
+		ContentLocation: "http://mmsc.example/messages/sandbox-0001",
+	})
+	if err != nil {
+		return err
+	}
+	client, err := bus.NewClient(conn)
+	if err != nil {
+		return err
+	}
+	if _, err := client.Publish(ctx, bus.Push{ID: "sample", To: sampleHandset, Body: pdu}); err != nil {
+		return fmt.Errorf("publishing the sample: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,76 @@
+package sandbox
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"sync"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/handset"
+	"github.com/pushd/pushd/internal/printable"
+	"github.com/pushd/pushd/smpp/smpptest"
+)
+
+// screen is what the sandbox prints.
+type screen struct {
+	mu       sync.Mutex
+	out      io.Writer
+	handsets handset.Handsets
+	next     string // what to try, shown once after the sample
+}
+
+func newScreen(out io.Writer) *screen { return &screen{out: out} }
+
+func (s *screen) welcome(natsURL, httpAddr, smscAddr string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	fmt.Fprintf(s.out, "pushd sandbox: nothing here reaches a real phone, and nothing is kept.\n\n"+
+		"  Bus    %s\n  HTTP   http://%s\n  SMSC   %s (simulated)\n", natsURL, httpAddr, smscAddr)
+	send := "go run ./cmd/pushctl send"
+	if natsURL != "nats://127.0.0.1:4222" {
+		send += " --nats-url " + natsURL
+	}
+	s.next = fmt.Sprintf("\nTry next, in another terminal:\n\n"+
+		"  %[1]s --to %[2]s --location http://mmsc.example/m/1 --size 30000 --subject Hello\n"+
+		"  %[1]s --to %[2]s testdata/delivery.mms\n"+
+		"  curl http://%[3]s/metrics\n\nCtrl-C stops the sandbox.\n", send, sampleHandset, httpAddr)
+}
+
+func (s *screen) receive(submit *smpptest.Submit) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	arrival, err := s.handsets.Receive(&submit.Message)
+	if err != nil {
+		fmt.Fprintf(s.out, "\nThe handset cannot read a message: %s\n", printable.Line(err.Error()))
+	}
+	if arrival == nil {
+		return
+	}
+	var text strings.Builder
+	kind, fields := arrival.Describe()
+	fmt.Fprintf(&text, "\nHandset %s received %s\n", printable.Line(arrival.To), printable.Line(kind))
+	for _, field := range fields {
+		fmt.Fprintf(&text, "  %-11s %s\n", field.Name, printable.Line(field.Value))
+	}
+	s.print(text.String())
+}
+
+// event shows why a push will never reach the handset.
+func (s *screen) event(msg *nats.Msg) {
+	var event bus.Event
+	if json.Unmarshal(msg.Data, &event) != nil || event.Attempt > 0 {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.print("\n" + printable.Line(fmt.Sprintf("Push %s was not sent (%s). %s", event.ID, event.State, event.Detail)) + "\n")
+}
+
+func (s *screen) print(text string) {
+	fmt.Fprint(s.out, text+s.next)
+	s.next = ""
+}
