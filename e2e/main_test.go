@@ -1,0 +1,62 @@
+// Package e2e tests the real programs from outside, on loopback.
+package e2e
+
+import (
+	"bytes"
+	"flag"
+	"maps"
+	"os"
+	"testing"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/smpp/smpptest"
+)
+
+var long = flag.Bool("long", false, "run the tests named Long at their full size")
+
+const handset = "+447700900123"
+
+func TestMain(m *testing.M) {
+	// The tests mostly wait, so more run at once than there are cores.
+	if err := flag.Set("test.parallel", "6"); err != nil {
+		panic(err)
+	}
+	os.Exit(rig.Main(m))
+}
+
+// sized picks a test's size by the -long flag.
+func sized(short, full int) int {
+	if *long {
+		return full
+	}
+	return short
+}
+
+// start runs a daemon on a simulated SMSC.
+func start(t *testing.T, smscConfig smpptest.Config, settings rig.Settings) (*rig.Daemon, *rig.SMSC) {
+	t.Helper()
+	smsc := rig.StartSMSC(t, smscConfig)
+	all := rig.Settings{"SMSC_ADDR": smsc.Addr(), "SMSC_SYSTEM_ID": "pushd", "SMSC_SOURCE_ADDR": "12345"}
+	maps.Copy(all, settings)
+	return rig.StartDaemon(t, all), smsc
+}
+
+// notification is a push whose id is also its PDU's transaction id.
+func notification(t *testing.T, id, to string, size int) bus.Push {
+	t.Helper()
+	return bus.Push{ID: id, To: to, Body: rig.Notification(t, id, size)}
+}
+
+func TestPushArrivesUnchanged(t *testing.T) {
+	t.Parallel()
+	d, smsc := start(t, smpptest.Config{}, nil)
+	push := notification(t, "n-1", handset, rig.TwoSegments)
+	d.Publish(push)
+
+	if got := smsc.WaitArrivals(1)[0]; !bytes.Equal(got.Push.Body, push.Body) || got.To != handset || got.Segments != 2 {
+		t.Errorf("the handset got %+v", got)
+	}
+	d.WaitEvent(push.ID, bus.Delivered)
+	d.Stop()
+}
