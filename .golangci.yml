@@ -27,7 +27,7 @@ linters:
     rules:
       # Where a Close matters, as after writing a file, check it all the same.
       - linters: [errcheck]
-        text: 'Error return value of `(.*\.Close|fmt\.Fprint(f|ln)?)` is not checked'
+        text: 'Error return value of `(.*\.Close|os\.RemoveAll|fmt\.Fprint(f|ln)?)` is not checked'
 
 issues:
   max-issues-per-linter: 0

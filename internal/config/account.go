@@ -54,7 +54,7 @@ type Account struct {
 	Validity    Validity    `default:"absolute" desc:"The form of validity_period: absolute, relative or none."`
 
 	Receipts          Receipts   `default:"all" desc:"Which segments ask for a receipt: all, last or none."`
-	ReceiptIDS        ReceiptIDs `split_words:"true" default:"same" desc:"From the response's id to the receipt's: same, hex-to-decimal or decimal-to-hex."`
+	ReceiptIDS        ReceiptIDs `split_words:"true" default:"same" desc:"From the response's id to the receipt's: same, hex-to-decimal or decimal-to-hex."` //nolint:revive // envconfig would split IDs into I_DS
 	TemporaryStatuses Statuses   `split_words:"true" default:"0x08,0x14,0x58,0x64" desc:"Statuses that are retried; any other refusal fails the push."`
 
 	Prefixes    List   `desc:"The numbers that this account serves; the longest match wins. Unset: all."`
