@@ -103,16 +103,20 @@ func ensureOnce(ctx context.Context, js jetstream.JetStream, config jetstream.St
 	if format, _ := strconv.Atoi(info.Config.Metadata[formatKey]); format > Format {
 		return fmt.Errorf("a later pushd wrote it in format %d; this one reads up to %d", format, Format)
 	}
-	if config.Discard == jetstream.DiscardNew && overfills(info.State, config) {
-		return fmt.Errorf("it holds %d messages in %d octets, which a lower limit would drop; let it drain first", info.State.Msgs, info.State.Bytes)
+	if config.Discard == jetstream.DiscardNew && mayDrop(info, config) {
+		return fmt.Errorf("it holds %d messages in %d octets, which a lower limit could drop; keep the old limit until it has drained to half of the new one", info.State.Msgs, info.State.Bytes)
 	}
 	_, err = js.UpdateStream(ctx, config)
 	return err
 }
 
-func overfills(state jetstream.StreamState, config jetstream.StreamConfig) bool {
-	return config.MaxBytes > 0 && int64(state.Bytes) > config.MaxBytes ||
-		config.MaxMsgs > 0 && int64(state.Msgs) > config.MaxMsgs
+// mayDrop reports whether config lowers a limit to near what the stream holds.
+// The margin is for what is published between this look and the update.
+func mayDrop(info *jetstream.StreamInfo, config jetstream.StreamConfig) bool {
+	tight := func(held uint64, old, limit int64) bool {
+		return limit > 0 && (old <= 0 || limit < old) && int64(held) > limit/2
+	}
+	return tight(info.State.Bytes, info.Config.MaxBytes, config.MaxBytes) || tight(info.State.Msgs, info.Config.MaxMsgs, config.MaxMsgs)
 }
 
 // passing reports whether err comes from an election or from another process

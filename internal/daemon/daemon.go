@@ -69,6 +69,16 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	if err = d.store.Setup(ctx, d.cfg.Limits()); err != nil {
 		return fmt.Errorf("setting up JetStream: %w", err)
 	}
+	if d.embedded != nil {
+		crashed, err := markRunning(d.cfg.DataDir)
+		if err != nil {
+			return fmt.Errorf("PUSHD_DATA_DIR: %w", err)
+		}
+		if crashed {
+			d.log.Warn("the last run did not stop cleanly; the pushes that it had under way are sent again")
+			d.store.NoteCrash()
+		}
+	}
 	var names []string
 	for _, account := range d.cfg.Accounts {
 		names = append(names, account.Name)
@@ -162,6 +172,9 @@ func (d *Daemon) Run(ctx context.Context) error {
 	group.Wait()
 	if finish.Err() != nil {
 		return fmt.Errorf("draining took longer than PUSHD_DRAIN_TIMEOUT (%v); unsettled pushes will be sent again", d.cfg.DrainTimeout)
+	}
+	if d.embedded != nil {
+		markStopped(d.cfg.DataDir)
 	}
 	d.log.Info("stopped")
 	return nil

@@ -105,20 +105,30 @@ func (d *Dispatcher) prefetch(accounts route.Set) int {
 	return 1 + int(min(perSecond, most-1))
 }
 
+func (d *Dispatcher) feed(stream, subject string, accounts route.Set) store.Feed {
+	unsettled := 2 * exitBatch // one batch is stored while the next gathers
+	for i, account := range d.accounts {
+		unsettled += account.Binds*(2*account.Window+1) + d.board.capacity(route.Only(i))
+	}
+	return store.Feed{Stream: stream, Subject: subject, Prefetch: d.prefetch(accounts), Unsettled: unsettled}
+}
+
 func (d *Dispatcher) consumeQueue(ctx context.Context, priority bus.Priority) {
 	framer := &framing.Framer{MaxSegments: d.cfg.MaxSegments}
-	feed := store.Feed{Stream: bus.StreamQueue, Subject: priority.Subject(), Prefetch: d.prefetch(d.accounts.Everything()), Ready: d.store.AwaitRoom}
+	feed := d.feed(bus.StreamQueue, priority.Subject(), d.accounts.Everything())
+	feed.Ready = d.store.AwaitRoom
 	d.store.Consume(ctx, feed, func(batch []*store.Delivery) {
 		for _, delivery := range batch {
 			j := job.New(delivery.Msg, delivery.Sequence, delivery.Time)
 			j.Delivery = delivery
-			d.advance(j, framer, true)
+			d.advance(j, framer, 0)
 		}
 	})
 }
 
 // advance takes a push one step: to a link, to a place to wait, or to its end.
-func (d *Dispatcher) advance(j *job.Job, framer *framing.Framer, fromQueue bool) {
+// laneOf is the accounts whose lane it comes from, if any.
+func (d *Dispatcher) advance(j *job.Job, framer *framing.Framer, laneOf route.Set) {
 	split, rejection := framer.Admit(j, d.cfg)
 	if rejection != nil {
 		d.end(j, rejection.Event(j))
@@ -140,14 +150,17 @@ func (d *Dispatcher) advance(j *job.Job, framer *framing.Framer, fromQueue bool)
 		j.StartOver() // whoever held it may have sent any part of it
 	}
 	mustStore := split && !d.chooseReference(j)
-	// A redelivered push may have been moved already, just before a crash. Moving
-	// it again finds that out, since the waiting stream keeps one copy.
-	if mustStore || fromQueue && j.Delivery.Redelivered {
+	if j.Delivery.Redelivered {
+		d.resume(j)
+		return
+	}
+	if mustStore {
 		d.park(j)
 		return
 	}
+	// It may hold up only those that need the same accounts.
 	var patience time.Time
-	if fromQueue && j.Route != d.accounts.Everything() {
+	if j.Route != laneOf && j.Route != d.accounts.Everything() {
 		patience = j.Published.Add(queuePatience)
 	}
 	if !d.board.offer(j, d.preferred(j), patience) {

@@ -25,7 +25,7 @@ const (
 type lane struct {
 	mu         sync.Mutex
 	sweepAt    time.Time // the first expiry that this instance knows of, or zero
-	sweptAt    time.Time
+	sweptAt    time.Time // zero at first: new settings may route its pushes elsewhere
 	restUntil  time.Time
 	sweepBegan time.Time // zero between sweeps
 	swept      int
@@ -43,7 +43,7 @@ func (s *laneSet) get(subject string) *lane {
 		s.lanes = map[string]*lane{}
 	}
 	if s.lanes[subject] == nil {
-		s.lanes[subject] = &lane{sweptAt: time.Now()}
+		s.lanes[subject] = &lane{}
 	}
 	return s.lanes[subject]
 }
@@ -52,22 +52,40 @@ func (d *Dispatcher) laneSubject(j *job.Job) string {
 	return store.SubjectLane + d.accounts.Name(j.Route) + "." + j.Priority.String()
 }
 
+// resume moves a redelivered push to a lane of its own, ahead of any backlog. It
+// may have been moved already, just before a crash. Moving it again finds that
+// out, since the waiting stream keeps one copy.
+func (d *Dispatcher) resume(j *job.Job) {
+	subject := d.laneSubject(j) + ".resumed"
+	d.lanes.get(subject).expects(j.Expiry)
+	d.leave(j, j.Waiting(subject))
+}
+
 func (d *Dispatcher) consumeLane(ctx context.Context, subject string) {
 	l := d.lanes.get(subject)
-	feed := store.Feed{Stream: store.StreamWaiting, Subject: subject, Prefetch: d.prefetch(d.accounts.Everything())}
+	feed := d.feed(store.StreamWaiting, subject, d.accounts.Everything())
 	// A lane of accounts that are no longer set up is always read, which routes
 	// its pushes afresh.
 	name, _, _ := strings.Cut(strings.TrimPrefix(subject, store.SubjectLane), ".")
-	if accounts, err := d.accounts.Parse(name); err == nil {
+	accounts, err := d.accounts.Parse(name)
+	open := func() bool { return err != nil || d.board.isUp(accounts) || l.sweeping(time.Now()) }
+	if err == nil {
 		feed.Prefetch = d.prefetch(accounts)
-		feed.Ready = func(ctx context.Context) {
-			for ctx.Err() == nil && !d.board.isUp(accounts) && !l.sweeping(time.Now()) {
-				d.board.awaitUp(ctx, accounts, 250*time.Millisecond)
-			}
+	}
+	feed.Ready = func(ctx context.Context) {
+		for ctx.Err() == nil && !open() {
+			d.board.awaitUp(ctx, accounts, 250*time.Millisecond)
 		}
 	}
 	framer := &framing.Framer{MaxSegments: d.cfg.MaxSegments}
 	d.store.Consume(ctx, feed, func(batch []*store.Delivery) {
+		// A pull outlives its route. Put back at once, these would come round
+		// again and again until it ends.
+		if !open() {
+			pulling, stop := context.WithDeadline(ctx, batch[0].Pulled.Add(store.PullWait))
+			feed.Ready(pulling)
+			stop()
+		}
 		for _, delivery := range batch {
 			l.passed(delivery, time.Now())
 			j, err := job.Resume(delivery.Msg)
@@ -77,7 +95,7 @@ func (d *Dispatcher) consumeLane(ctx context.Context, subject string) {
 				continue
 			}
 			j.Delivery = delivery
-			d.advance(j, framer, false)
+			d.advance(j, framer, accounts)
 		}
 	})
 }
@@ -109,7 +127,8 @@ func (l *lane) passed(delivery *store.Delivery, now time.Time) {
 	if l.sweepBegan.IsZero() {
 		return
 	}
-	if l.swept++; delivery.Last || delivery.Time.After(l.sweepBegan) {
+	last := delivery.Last && !delivery.Pulled.Before(l.sweepBegan)
+	if l.swept++; last || delivery.Time.After(l.sweepBegan) {
 		l.sweepBegan, l.sweptAt, l.restUntil = time.Time{}, now, now.Add(time.Duration(l.swept)*restPerPush)
 	}
 }

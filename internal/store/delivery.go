@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -20,12 +19,12 @@ const (
 // the instance lives, and must end in [Store.Ack] or [Store.Return].
 type Delivery struct {
 	Record
-	Redelivered bool
-	Last        bool // nothing waited behind it
+	Redelivered bool      // an instance may have worked on it before
+	Last        bool      // nothing waited behind it
+	Pulled      time.Time // by this instance's clock
 
 	source   jetstream.Msg
 	consumer string
-	heldAt   time.Time
 }
 
 // Ack removes the deliveries from their streams. It returns once the server
@@ -43,13 +42,16 @@ func (s *Store) Ack(ctx context.Context, deliveries ...*Delivery) {
 	}
 	unanswered := func(reply *nats.Msg) bool { return reply == nil || statusOf(reply) != "" }
 	for {
+		reconnects := s.conn.Stats().Reconnects
 		for _, d := range deliveries {
 			isLast := func(msg *nats.Msg) bool { return msg.Subject == d.source.Reply() }
 			if !slices.ContainsFunc(confirmed, isLast) {
 				_ = s.conn.Publish(d.source.Reply(), nil) // a failure shows below
 			}
 		}
-		if !slices.ContainsFunc(s.replies.ask(ctx, confirmed), unanswered) || !s.Trouble(ctx, "acknowledging", errSilent) {
+		// The last says nothing for those that went over an earlier connection.
+		done := !slices.ContainsFunc(s.replies.ask(ctx, confirmed), unanswered) && s.conn.Stats().Reconnects == reconnects
+		if done || !s.Trouble(ctx, "acknowledging", errSilent) {
 			return
 		}
 	}
@@ -61,37 +63,3 @@ func (s *Store) Return(d *Delivery, delay time.Duration) {
 	_ = d.source.NakWithDelay(delay) // if this is lost, ackWait does the same
 }
 
-// heldSet is the deliveries whose deadline this instance keeps extending.
-type heldSet struct {
-	mu         sync.Mutex
-	deliveries map[*Delivery]struct{}
-}
-
-func (h *heldSet) add(d *Delivery) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if h.deliveries == nil {
-		h.deliveries = map[*Delivery]struct{}{}
-	}
-	h.deliveries[d] = struct{}{}
-}
-
-func (h *heldSet) remove(deliveries ...*Delivery) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, d := range deliveries {
-		delete(h.deliveries, d)
-	}
-}
-
-// extend holds the lock throughout: an extension that followed a Return would
-// undo its delay.
-func (h *heldSet) extend() {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for d := range h.deliveries {
-		if time.Since(d.heldAt) >= holdInterval {
-			_ = d.source.InProgress() // several more follow within ackWait
-		}
-	}
-}

@@ -13,9 +13,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// pullWait is how long a pull stays open, and so how long one that was lost
+// PullWait is how long a pull stays open, and so how long one that was lost
 // with its server goes unnoticed.
-const pullWait = 3 * time.Second
+const PullWait = 3 * time.Second
 
 // Feed describes one subject's durable consumer, which all instances share.
 type Feed struct {
@@ -26,6 +26,9 @@ type Feed struct {
 	// MaxHeld bounds the deliveries held or returned with a delay, over all
 	// instances. Zero means as many as any deployment needs.
 	MaxHeld int
+	// Unsettled is the most deliveries that the handler has begun and not yet
+	// acknowledged. After [Store.NoteCrash], as many count as redelivered.
+	Unsettled int
 	// Ready, if set, blocks while nothing should be pulled, or until ctx ends.
 	Ready func(ctx context.Context)
 }
@@ -39,14 +42,26 @@ func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)
 		defer close(pulled)
 		s.pull(ctx, feed, pulled, taken)
 	}()
+	suspects := feed.Unsettled
 	for batch := range Batches(pulled, max(feed.Prefetch/2, 1)) {
 		select {
 		case taken <- struct{}{}:
 		default:
 		}
+		for _, d := range batch {
+			if suspects > 0 && !d.Redelivered && d.Time.Before(s.crashedBefore) {
+				d.Redelivered = true
+				suspects--
+			}
+		}
 		handle(batch)
 	}
 }
+
+// NoteCrash says that the server's last run was cut short. It saves a consumer's
+// position only now and then, so it will pass off some repeats as first
+// deliveries. Call it before Consume.
+func (s *Store) NoteCrash() { s.crashedBefore = time.Now() }
 
 func (s *Store) pull(ctx context.Context, feed Feed, pulled chan<- *Delivery, taken <-chan struct{}) {
 	var consumer jetstream.Consumer
@@ -75,7 +90,7 @@ func (s *Store) pull(ctx context.Context, feed Feed, pulled chan<- *Delivery, ta
 }
 
 func (s *Store) consumer(ctx context.Context, feed Feed) (jetstream.Consumer, error) {
-	ctx, cancel := context.WithTimeout(ctx, pullWait)
+	ctx, cancel := context.WithTimeout(ctx, PullWait)
 	defer cancel()
 	return s.js.CreateOrUpdateConsumer(ctx, feed.Stream, jetstream.ConsumerConfig{
 		Durable:       consumerName(feed.Subject),
@@ -104,7 +119,7 @@ func (s *Store) fetch(ctx context.Context, consumer jetstream.Consumer, count in
 	// Messages in transit when a pull is dropped would lie for ackWait, so a
 	// stopping feed lets its pull linger.
 	const linger = 100 * time.Millisecond
-	pullCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), pullWait)
+	pullCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), PullWait)
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(linger, cancel) })()
 
@@ -125,12 +140,13 @@ func (s *Store) fetch(ctx context.Context, consumer jetstream.Consumer, count in
 			},
 			Redelivered: meta.NumDelivered > 1,
 			Last:        meta.NumPending == 0,
+			Pulled:      time.Now(),
 			source:      msg,
 			consumer:    meta.Consumer,
-			heldAt:      time.Now(),
 		}
-		s.held.add(d)
-		pulled <- d
+		if s.held.add(d) {
+			pulled <- d
+		}
 	}
 	if err := batch.Error(); !errors.Is(err, context.DeadlineExceeded) {
 		return err

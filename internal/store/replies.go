@@ -66,9 +66,7 @@ func (box *replyBox) ask(ctx context.Context, requests []*nats.Msg) []*nats.Msg 
 
 	for i, request := range requests {
 		request.Reply = box.prefix + id + "." + strconv.Itoa(i)
-		if box.conn.PublishMsg(request) != nil {
-			break // the rest go unanswered
-		}
+		_ = box.conn.PublishMsg(request) // one that cannot be sent goes unanswered
 	}
 	box.await(ctx, b)
 

@@ -23,7 +23,8 @@ type Store struct {
 	held    heldSet
 	waiting waitingState
 
-	troubleLog rate.Sometimes
+	crashedBefore time.Time // zero after a clean stop
+	troubleLog    rate.Sometimes
 }
 
 // New returns a store on conn. It changes nothing on the server.

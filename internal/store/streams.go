@@ -53,6 +53,7 @@ func (s *Store) Setup(ctx context.Context, limits Limits) error {
 		}
 	}
 	s.waiting.limit = limits.QueueMaxBytes
+	s.survey(ctx) // or each start would let more into a full stream
 	return nil
 }
 

@@ -1,0 +1,69 @@
+package dispatch
+
+import (
+	"testing"
+	"time"
+
+	"github.com/pushd/pushd/internal/store"
+)
+
+var laneEpoch = time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC)
+
+func laneTime(seconds int) time.Time { return laneEpoch.Add(time.Duration(seconds) * time.Second) }
+
+func laneDelivery(stored, pulled int, last bool) *store.Delivery {
+	return &store.Delivery{Record: store.Record{Time: laneTime(stored)}, Pulled: laneTime(pulled), Last: last}
+}
+
+func TestLaneSweepBegins(t *testing.T) {
+	for name, c := range map[string]struct {
+		lane     *lane
+		expiries []int
+		at       int
+		want     bool
+	}{
+		"at once after a start":    {&lane{}, nil, 0, true},
+		"not before an expiry":     {&lane{sweptAt: laneEpoch}, []int{10}, 9, false},
+		"after the first expiry":   {&lane{sweptAt: laneEpoch}, []int{30, 10, 20}, 11, true},
+		"for others' pushes":       {&lane{sweptAt: laneEpoch}, nil, 61, true},
+		"not while the lane rests": {&lane{sweptAt: laneEpoch, restUntil: laneTime(20)}, []int{10}, 11, false},
+	} {
+		for _, expiry := range c.expiries {
+			c.lane.expects(laneTime(expiry))
+		}
+		if got := c.lane.sweeping(laneTime(c.at)); got != c.want {
+			t.Errorf("%s: sweeping is %v", name, got)
+		}
+	}
+}
+
+func TestLaneSweepEnds(t *testing.T) {
+	for name, c := range map[string]struct {
+		delivery *store.Delivery
+		want     bool
+	}{
+		"an old push":                     {laneDelivery(-5, 1, false), false},
+		"the last push":                   {laneDelivery(-5, 1, true), true},
+		"one that was last before it":     {laneDelivery(-5, -1, true), false},
+		"one that it has put at the back": {laneDelivery(1, 1, false), true},
+	} {
+		var l lane
+		l.sweeping(laneEpoch)
+		l.passed(c.delivery, laneTime(2))
+		if ended := !l.sweeping(laneTime(3)); ended != c.want {
+			t.Errorf("%s: ended is %v", name, ended)
+		}
+	}
+}
+
+func TestLaneRestsByItsLength(t *testing.T) {
+	var l lane
+	l.sweeping(laneEpoch)
+	for i := range 10_000 {
+		l.passed(laneDelivery(-5, 0, i == 9999), laneEpoch)
+	}
+	l.expects(laneTime(1))
+	if l.sweeping(laneTime(19)) || !l.sweeping(laneTime(21)) {
+		t.Error("a sweep of 10,000 should rest for 20 s")
+	}
+}
