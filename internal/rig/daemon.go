@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -30,10 +31,22 @@ var startedLine = regexp.MustCompile(`msg=started .*nats=(\S+) http=(\S+)\n`)
 // settings say otherwise, and waits until it takes publishes.
 func StartDaemon(t testing.TB, settings Settings) *Daemon {
 	t.Helper()
-	d := &Daemon{Settings: Settings{"NATS_LISTEN": "127.0.0.1:0", "HTTP_ADDR": "127.0.0.1:0", "DATA_DIR": t.TempDir()}}
-	maps.Copy(d.Settings, settings)
-	d.start(t)
-	return d
+	return StartDaemons(t, 1, settings)[0]
+}
+
+// StartDaemons is [StartDaemon] for several instances that start at once.
+func StartDaemons(t testing.TB, count int, settings Settings) []*Daemon {
+	t.Helper()
+	daemons := make([]*Daemon, count)
+	for i := range daemons {
+		d := &Daemon{Settings: Settings{"NATS_LISTEN": "127.0.0.1:0", "HTTP_ADDR": "127.0.0.1:0", "DATA_DIR": t.TempDir()}}
+		maps.Copy(d.Settings, settings)
+		d.Process, daemons[i] = Spawn(t, "pushd", d.Settings), d
+	}
+	for _, d := range daemons {
+		d.connect(t)
+	}
+	return daemons
 }
 
 // Restart starts the daemon again after Kill or Stop, on the same data and with
@@ -41,19 +54,19 @@ func StartDaemon(t testing.TB, settings Settings) *Daemon {
 func (d *Daemon) Restart() {
 	d.t.Helper()
 	d.Conn.Close()
-	d.start(d.t)
+	d.Process = Spawn(d.t, "pushd", d.Settings)
+	d.connect(d.t)
 }
 
-func (d *Daemon) start(t testing.TB) {
+func (d *Daemon) connect(t testing.TB) {
 	t.Helper()
-	d.Process = Spawn(t, "pushd", d.Settings)
 	d.WaitOutput("msg=started")
 	addresses := startedLine.FindStringSubmatch(d.Output())
 	d.NATSURL, d.HTTPURL = addresses[1], "http://"+addresses[2]
 	if cluster := d.Settings["NATS_URL"]; cluster != "" {
 		d.NATSURL = cluster
 	}
-	options := []nats.Option{nats.Token(d.Settings["NATS_TOKEN"])}
+	options := []nats.Option{nats.Token(d.Settings["NATS_TOKEN"]), nats.MaxReconnects(-1), nats.ReconnectWait(100 * time.Millisecond)}
 	if d.Settings["NATS_URL"] == "" {
 		options = append(options, nats.NoReconnect()) // the port may pass to another test
 	}

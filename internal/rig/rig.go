@@ -39,7 +39,8 @@ func Main(m *testing.M) int {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		args = append(args, "-race")
 	}
-	if output, err := exec.Command("go", append(args, "github.com/pushd/pushd/cmd/...")...).CombinedOutput(); err != nil {
+	const module = "github.com/pushd/pushd"
+	if output, err := exec.Command("go", append(args, module+"/cmd/...", module+"/internal/rig/natsnode")...).CombinedOutput(); err != nil {
 		fmt.Fprintf(os.Stderr, "building the programs: %v\n%s", err, output)
 		return 1
 	}

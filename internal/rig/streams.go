@@ -1,0 +1,78 @@
+package rig
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/store"
+)
+
+// JetStream returns the API on the daemon's bus.
+func (d *Daemon) JetStream() jetstream.JetStream {
+	d.t.Helper()
+	js, err := jetstream.New(d.Conn)
+	Must(d.t, err)
+	return js
+}
+
+// Stream returns a stream's settings and counters, waiting out an election.
+func (d *Daemon) Stream(name string) (info *jetstream.StreamInfo) {
+	d.t.Helper()
+	js := d.JetStream()
+	Until(d.t, name+" to answer", func() bool {
+		ctx, cancel := context.WithTimeout(d.t.Context(), 2*time.Second)
+		defer cancel()
+		if stream, err := js.Stream(ctx, name); err == nil {
+			info = stream.CachedInfo()
+		}
+		return info != nil
+	})
+	return info
+}
+
+// WaitIdle waits until no push is queued, waiting or under way, after which
+// nothing more can be sent.
+func (d *Daemon) WaitIdle() {
+	d.t.Helper()
+	// In this order, since a push enters the second before it leaves the first.
+	for _, name := range []string{bus.StreamQueue, store.StreamWaiting} {
+		Until(d.t, name+" to empty", func() bool { return d.Stream(name).State.Msgs == 0 })
+	}
+}
+
+// WaitFinal returns the events by id, once count pushes have a final one. It
+// reads without a consumer, so it works while a cluster is short of a node.
+func (d *Daemon) WaitFinal(count int) map[string][]bus.Event {
+	d.t.Helper()
+	events, ended := map[string][]bus.Event{}, map[string]bool{}
+	var stream jetstream.Stream
+	next := uint64(1)
+	Until(d.t, "every push to end", func() bool {
+		for len(ended) < count {
+			ctx, cancel := context.WithTimeout(d.t.Context(), 2*time.Second)
+			var msg *jetstream.RawStreamMsg
+			var err error
+			if stream == nil {
+				stream, err = d.JetStream().Stream(ctx, bus.StreamStatus)
+			}
+			if err == nil {
+				msg, err = stream.GetMsg(ctx, next, jetstream.WithGetMsgSubject(">"))
+			}
+			if cancel(); err != nil {
+				return false
+			}
+			var event bus.Event
+			Must(d.t, json.Unmarshal(msg.Data, &event))
+			next, events[event.ID] = msg.Sequence+1, append(events[event.ID], event)
+			if event.Final {
+				ended[event.ID] = true
+			}
+		}
+		return true
+	})
+	return events
+}
