@@ -1,17 +1,9 @@
 package dcs_test
 
 import (
-	"cmp"
-	"flag"
-	"log"
-	"os"
 	"testing"
+
+	"github.com/pushd/pushd/internal/fixture"
 )
 
-// Property tests repeat exactly, unless RAPID_SEED or -rapid.seed says otherwise.
-func TestMain(m *testing.M) {
-	if err := flag.Set("rapid.seed", cmp.Or(os.Getenv("RAPID_SEED"), "1")); err != nil {
-		log.Fatal(err)
-	}
-	m.Run()
-}
+func TestMain(m *testing.M) { fixture.Main(m) }

@@ -6,10 +6,11 @@ import (
 	"net"
 	"testing"
 
+	"github.com/pushd/pushd/internal/fixture"
 	"github.com/pushd/pushd/smpp/internal/testkit"
 )
 
-func TestMain(m *testing.M) { testkit.Main(m) }
+func TestMain(m *testing.M) { fixture.Main(m) }
 
 var hello = Message{Destination: Address{1, 1, "1"}, ShortMessage: []byte("hi")}
 

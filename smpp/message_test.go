@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/pushd/pushd/internal/fixture"
 	"github.com/pushd/pushd/smpp/internal/testkit"
 )
 
@@ -37,7 +38,7 @@ func TestMessageOctets(t *testing.T) {
 	}
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {
-			body := testkit.Octets(tt.body)
+			body := fixture.Octets(tt.body)
 			if got, err := tt.message.AppendBinary(nil); err != nil || !bytes.Equal(got, body) {
 				t.Errorf("encoded % X, %v", got, err)
 			}
@@ -81,7 +82,7 @@ func TestInvalidMessages(t *testing.T) {
 }
 
 func TestMessageCutShort(t *testing.T) {
-	body := testkit.Octets(fullBody)
+	body := fixture.Octets(fullBody)
 	for n := range body {
 		betweenTLVs := n == len(body)-4 || n == len(body)-10
 		if err := new(Message).UnmarshalBinary(body[:n]); (err == nil) != betweenTLVs {
@@ -121,7 +122,7 @@ func TestMessageRoundTrip(t *testing.T) {
 }
 
 func FuzzMessage(f *testing.F) {
-	f.Add(testkit.Octets(fullBody))
+	f.Add(fixture.Octets(fullBody))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		var m Message
 		if m.UnmarshalBinary(body) == nil && !bytes.Equal(m.appendBody(nil), body) {
@@ -131,7 +132,7 @@ func FuzzMessage(f *testing.F) {
 }
 
 func FuzzDataSM(f *testing.F) {
-	f.Add(testkit.Octets("00 0101 '1' 00 0000 00 04 00 00 0427 0001 02"))
+	f.Add(fixture.Octets("00 0101 '1' 00 0000 00 04 00 00 0427 0001 02"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		const fieldsLeftOut = 7 // that deliver_sm has and data_sm has not
 		var m Message

@@ -19,7 +19,7 @@ func receive(t *testing.T, r *sms.Reassembler, arrivals ...string) []string {
 	var completed []string
 	for _, arrival := range arrivals {
 		sender, wire, _ := strings.Cut(arrival, ":")
-		if m, ok := add(t, r, sender, octets(t, wire)); ok {
+		if m, ok := add(t, r, sender, octets(wire)); ok {
 			completed = append(completed, string(m.Payload))
 		}
 	}
@@ -77,8 +77,8 @@ func TestReassembler(t *testing.T) {
 
 func TestMessageKeepsTheFirstSegmentsHeader(t *testing.T) {
 	var r sms.Reassembler
-	add(t, &r, "a", octets(t, "08 00 03 07 02 01 C0 01 99 41"))
-	got, _ := add(t, &r, "a", octets(t, "08 00 03 07 02 02 C0 01 11 42"))
+	add(t, &r, "a", octets("08 00 03 07 02 01 C0 01 99 41"))
+	got, _ := add(t, &r, "a", octets("08 00 03 07 02 02 C0 01 11 42"))
 	want := sms.Message{Header: sms.Header{{ID: 0xC0, Data: []byte{0x99}}}, Payload: []byte("AB"), Segments: 2}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)

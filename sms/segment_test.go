@@ -66,7 +66,7 @@ func TestSplit(t *testing.T) {
 				if got := segments.Payload(i); !bytes.Equal(got, payload) {
 					t.Errorf("Payload(%d) = % X, want % X", i, got, payload)
 				}
-				want := append(octets(t, "EE"+segment.header), payload...)
+				want := append(octets("EE"+segment.header), payload...)
 				if got := segments.AppendUserData([]byte{0xEE}, i); !bytes.Equal(got, want) {
 					t.Errorf("AppendUserData(%d) = % X, want % X", i, got, want)
 				}
@@ -101,7 +101,7 @@ func TestSplitLimits(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got, want := segments.AppendUserData(nil, 254)[:12], octets(t, "0B 05 04 0B84 23F0 00 03 FF FF FF"); !bytes.Equal(got, want) {
+	if got, want := segments.AppendUserData(nil, 254)[:12], octets("0B 05 04 0B84 23F0 00 03 FF FF FF"); !bytes.Equal(got, want) {
 		t.Errorf("the last possible header = % X, want % X", got, want)
 	}
 	if _, err := push8.Split(make([]byte, 32641), 0); !errors.Is(err, sms.ErrTooLong) {

@@ -2,26 +2,14 @@ package sms_test
 
 import (
 	"bytes"
-	"encoding/hex"
 	"errors"
 	"reflect"
-	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"github.com/pushd/pushd/sms"
 )
-
-// octets reads spaced hex.
-func octets(t testing.TB, spaced string) []byte {
-	t.Helper()
-	b, err := hex.DecodeString(strings.ReplaceAll(spaced, " ", ""))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return b
-}
 
 var pushPorts = sms.Ports{Source: 9200, Destination: 2948}
 
@@ -54,7 +42,7 @@ var wellFormed = []struct {
 func TestParseUserData(t *testing.T) {
 	for _, tc := range wellFormed {
 		t.Run(tc.name, func(t *testing.T) {
-			wire := octets(t, tc.wire)
+			wire := octets(tc.wire)
 			u, err := sms.ParseUserData(wire)
 			if err != nil || string(u.Payload) != tc.payload {
 				t.Fatalf("payload = %q, %v; want %q", u.Payload, err, tc.payload)
@@ -83,7 +71,7 @@ func TestParseUserDataNamesTheFault(t *testing.T) {
 		{"element runs into the payload", "05 05 04 0B84 23F0", "offset 2: element 0x05 has length 4, but 3 octets of the header remain", 0},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
-			u, err := sms.ParseUserData(octets(t, tc.wire))
+			u, err := sms.ParseUserData(octets(tc.wire))
 			var parseErr *sms.ParseError
 			if !errors.As(err, &parseErr) || err.Error() != "sms: user data header, "+tc.want {
 				t.Errorf("error = %v, want %s", err, tc.want)
@@ -166,7 +154,7 @@ func TestUserDataRoundTrip(t *testing.T) {
 
 func FuzzParseUserData(f *testing.F) {
 	for _, tc := range wellFormed {
-		f.Add(octets(f, tc.wire))
+		f.Add(octets(tc.wire))
 	}
 	f.Fuzz(func(t *testing.T, wire []byte) {
 		u, err := sms.ParseUserData(wire)

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pushd/pushd/internal/fixture"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/smpp/internal/testkit"
 )
@@ -95,7 +96,7 @@ func TestSubmitChecks(t *testing.T) {
 	)
 	// short returns a body whose short_message is header and n more octets.
 	short := func(esmClass, header string, n int) string {
-		return fmt.Sprintf("%s %s 0000 00 00 00000400 %02X %s %s", envelope, esmClass, len(testkit.Octets(header))+n, header, strings.Repeat("AA", n))
+		return fmt.Sprintf("%s %s 0000 00 00 00000400 %02X %s %s", envelope, esmClass, len(fixture.Octets(header))+n, header, strings.Repeat("AA", n))
 	}
 	payload := func(n int) string { return fmt.Sprintf("%s 0424 %04X %s", envelope+tail, n, strings.Repeat("AA", n)) }
 	tests := []struct {
@@ -159,8 +160,8 @@ func TestSubmitChecks(t *testing.T) {
 }
 
 func FuzzDecodeSubmit(f *testing.F) {
-	f.Add(testkit.Octets(envelope + "400000 00 00 00000400 0D 0B 0504 0B84 23F0 0003 070201 AA"))
-	f.Add(testkit.Octets(envelope + "000000 00 00 00000400 01 AA 020C 0002 0007 020E 0001 02 020F 0001 01"))
+	f.Add(fixture.Octets(envelope + "400000 00 00 00000400 0D 0B 0504 0B84 23F0 0003 070201 AA"))
+	f.Add(fixture.Octets(envelope + "000000 00 00 00000400 01 AA 020C 0002 0007 020E 0001 02 020F 0001 01"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		var m smpp.Message
 		if v := decodeSubmit(&m, body); v == nil && len(m.ShortMessage) > 140 || v != nil && v.Status == smpp.StatusOK {

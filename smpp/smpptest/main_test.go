@@ -5,10 +5,11 @@ import (
 	"net"
 	"testing"
 
+	"github.com/pushd/pushd/internal/fixture"
 	"github.com/pushd/pushd/smpp/internal/testkit"
 )
 
-func TestMain(m *testing.M) { testkit.Main(m) }
+func TestMain(m *testing.M) { fixture.Main(m) }
 
 const (
 	transceiver, transmitter, receiver = "09", "02", "01"

@@ -9,6 +9,8 @@ import (
 	"os"
 	"testing"
 	"time"
+
+	"github.com/pushd/pushd/internal/fixture"
 )
 
 // Peer is one end of a link, worked PDU by PDU from literals that leave out only
@@ -27,7 +29,7 @@ func NewPeer(t testing.TB, conn net.Conn) *Peer {
 
 // PDU puts the command_length in front of a literal.
 func PDU(literal string) []byte {
-	rest := Octets(literal)
+	rest := fixture.Octets(literal)
 	return append(binary.BigEndian.AppendUint32(nil, uint32(4+len(rest))), rest...)
 }
 

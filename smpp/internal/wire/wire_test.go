@@ -11,10 +11,10 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/pushd/pushd/smpp/internal/testkit"
+	"github.com/pushd/pushd/internal/fixture"
 )
 
-func TestMain(m *testing.M) { testkit.Main(m) }
+func TestMain(m *testing.M) { fixture.Main(m) }
 
 func TestFrameReaderErrors(t *testing.T) {
 	tests := []struct {
@@ -31,7 +31,7 @@ func TestFrameReaderErrors(t *testing.T) {
 	}
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {
-			if _, err := NewFrameReader(bytes.NewReader(testkit.Octets(tt.stream))).Next(); !errors.Is(err, tt.want) {
+			if _, err := NewFrameReader(bytes.NewReader(fixture.Octets(tt.stream))).Next(); !errors.Is(err, tt.want) {
 				t.Errorf("got %v, want %v", err, tt.want)
 			}
 		})
@@ -96,7 +96,7 @@ func TestOutboxHoldsBackTheReaderUntilTheWriteTimesOut(t *testing.T) {
 }
 
 func FuzzFrameReader(f *testing.F) {
-	f.Add(testkit.Octets("00000010 00000015 00000000 00000001 00000012 80000004 00000000 00000002 4100"))
+	f.Add(fixture.Octets("00000010 00000015 00000000 00000001 00000012 80000004 00000000 00000002 4100"))
 	f.Fuzz(func(t *testing.T, stream []byte) {
 		frames := NewFrameReader(bytes.NewReader(stream))
 		var again []byte
@@ -110,7 +110,7 @@ func FuzzFrameReader(f *testing.F) {
 }
 
 func FuzzParseBind(f *testing.F) {
-	f.Add(testkit.Octets("'esme' 00 'secret' 00 'WAP' 00 34 00 00 00"))
+	f.Add(fixture.Octets("'esme' 00 'secret' 00 'WAP' 00 34 00 00 00"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		bind, err := ParseBind(body)
 		if err != nil {
