@@ -13,7 +13,7 @@ import (
 // the pushes that are still to be sent.
 func History(ctx context.Context, client *bus.Client, s *store.Store, filter bus.Filter) ([]bus.Event, []Entry, error) {
 	events, err := client.History(ctx, filter)
-	if err != nil || filter.ID != "" && len(events) > 0 && isThrough(events[len(events)-1]) {
+	if err != nil || filter.ID != "" && len(events) > 0 && !WorthSearching(ctx, s, events[len(events)-1]) {
 		return events, nil, err
 	}
 	var waiting []Entry
@@ -23,19 +23,24 @@ func History(ctx context.Context, client *bus.Client, s *store.Store, filter bus
 		}
 		// A push that moves during the search is met again, further on.
 		waiting = append(slices.DeleteFunc(waiting, entry.isSame), entry)
-		if filter.ID != "" && filter.Origin != "" {
-			break
-		}
 	}
 	// One that left the queues meanwhile has an event by now.
 	events, err = client.History(ctx, filter)
 	return events, slices.DeleteFunc(waiting, func(entry Entry) bool { return entry.endedIn(events) }), err
 }
 
-// isThrough reports whether a push needs no search after this event. A failed
-// one may have been replayed.
-func isThrough(event bus.Event) bool {
-	return event.Next.IsZero() && (event.State == bus.Submitted || event.State == bus.Delivered)
+// WorthSearching reports whether to look for an id whose newest event is last.
+// Once a push is through, only another with the same id can be waiting, which is
+// too rare to read a long backlog for.
+func WorthSearching(ctx context.Context, s *store.Store, last bus.Event) bool {
+	const short = 1000
+	through := last.State == bus.Submitted && last.Next.IsZero() || last.State == bus.Delivered && last.Final
+	if !through {
+		return true
+	}
+	queue, queueErr := s.State(ctx, bus.StreamQueue)
+	waiting, waitingErr := s.State(ctx, store.StreamWaiting)
+	return queueErr != nil || waitingErr != nil || queue.Msgs+waiting.Msgs <= short
 }
 
 func (e Entry) isSame(other Entry) bool { return e.Job.Sequence == other.Job.Sequence }

@@ -29,15 +29,6 @@ func (r *Registry) answerProbe(probe *nats.Msg) {
 	}
 }
 
-// adopt does not undo what the stream has since said of the same cancel.
-func (r *Registry) adopt(m mark) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if known, found := r.marks[m.target]; !found || known.Through < m.Through || !time.Now().Before(known.Until) {
-		r.marks[m.target] = m
-	}
-}
-
 // stillSending reports whether some instance is sending the push, and goes on
 // doing so for sendingWait. If not, none can start to.
 func (r *Registry) stillSending(ctx context.Context, m mark) (bool, error) {

@@ -6,9 +6,7 @@ package cancel
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
-	"maps"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -22,39 +20,6 @@ import (
 	"github.com/pushd/pushd/internal/store"
 )
 
-// spentMarkStays covers a push that was dropped but whose acknowledgement was lost.
-const spentMarkStays = 10 * time.Minute
-
-// target is what a cancel names. An empty origin stands for any.
-type target struct {
-	Origin string `json:"origin"`
-	ID     string `json:"id"`
-}
-
-// mark is a stored cancel.
-type mark struct {
-	Format int `json:"format"`
-	target
-	// Through is the last place in the queue that it applies to, so that the
-	// id can be used again.
-	Through uint64    `json:"through"`
-	Until   time.Time `json:"until"`
-	// Reported says that the cancelled event is stored already.
-	Reported bool `json:"reported,omitempty"`
-}
-
-func (m mark) msg() *nats.Msg {
-	m.Format = bus.Format
-	data, _ := json.Marshal(m) // plain fields cannot fail
-	subject := store.SubjectCancels + bus.Token(m.Origin) + "." + bus.Token(m.ID)
-	return store.Expiring(&nats.Msg{Subject: subject, Data: data}, time.Until(m.Until))
-}
-
-func parseMark(data []byte) (m mark, err error) {
-	err = json.Unmarshal(data, &m)
-	return m, errors.Join(err, store.CheckFormat(m.Format))
-}
-
 // Registry knows the marks, and the pushes that this instance is sending. It is
 // safe for concurrent use.
 type Registry struct {
@@ -63,13 +28,13 @@ type Registry struct {
 	mirror   jetstream.ConsumeContext
 
 	mu      sync.Mutex
-	marks   map[target]mark
+	marks   map[target][]mark
 	sending map[*job.Job]struct{}
 }
 
 // Open returns once the stored marks are in memory. Run must follow.
 func Open(ctx context.Context, s *store.Store, reporter report.Reporter) (*Registry, error) {
-	r := &Registry{store: s, reporter: reporter, marks: map[target]mark{}, sending: map[*job.Job]struct{}{}}
+	r := &Registry{store: s, reporter: reporter, marks: map[target][]mark{}, sending: map[*job.Job]struct{}{}}
 	next := uint64(1)
 	for record, err := range s.Scan(ctx, store.StreamCancels, ">", 0) {
 		if err != nil {
@@ -100,28 +65,57 @@ func (r *Registry) learn(data []byte) {
 func (r *Registry) remember(m mark) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if known := r.marks[m.target]; known.Through <= m.Through {
-		r.marks[m.target] = m
+	r.put(m)
+}
+
+// put needs the lock.
+func (r *Registry) put(m mark) {
+	r.marks[m.target] = append(slices.DeleteFunc(r.marks[m.target], m.is), m)
+}
+
+// adopt returns the mark in force for m's cancel, which is m unless the stream
+// has said more of it.
+func (r *Registry) adopt(m mark) mark {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, known := range r.marks[m.target] {
+		if known.is(m) && !known.lapsed() {
+			return known
+		}
 	}
+	r.put(m)
+	return m
 }
 
 func (r *Registry) forgetLapsed() {
-	now := time.Now()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	maps.DeleteFunc(r.marks, func(_ target, m mark) bool { return !now.Before(m.Until) })
+	for t, marks := range r.marks {
+		if r.marks[t] = slices.DeleteFunc(marks, mark.lapsed); len(r.marks[t]) == 0 {
+			delete(r.marks, t)
+		}
+	}
 }
 
-// find needs the lock.
-func (r *Registry) find(j *job.Job) (mark, bool) {
-	if len(r.marks) > 0 {
-		for _, origin := range [...]string{j.Origin, ""} {
-			if m, found := r.marks[target{origin, j.ID}]; found && j.Sequence <= m.Through && time.Now().Before(m.Until) {
-				return m, true
+// find returns the first cancel that followed j's publish. It needs the lock.
+func (r *Registry) find(j *job.Job) (first mark, found bool) {
+	for _, t := range (Push{Origin: j.Origin, ID: j.ID}).targets() {
+		for _, m := range r.marks[t] {
+			if m.covers(j.Sequence) && (!found || m.Through < first.Through) {
+				first, found = m, true
 			}
 		}
 	}
-	return mark{}, false
+	return first, found
+}
+
+// stops reports whether it falls to m to stop j, which may only linger after an
+// earlier cancel.
+func (r *Registry) stops(m mark, j *job.Job) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	first, _ := r.find(j)
+	return m.covers(j.Sequence) && (first.is(m) || first.Reported != j.Origin)
 }
 
 // Check reports whether j is cancelled. If so, storing the writes ends it.
@@ -167,11 +161,14 @@ func (r *Registry) ending(j *job.Job, m mark, cancelled bool) ([]*nats.Msg, bool
 		return nil, false
 	}
 	var writes []*nats.Msg
-	if !m.Reported {
+	if m.Reported != j.Origin {
 		writes = append(writes, r.event(m, j.Event(bus.Cancelled)))
 	}
-	// A mark for any origin, or for an id used twice, may have more to stop,
-	// but ids are meant to be unique, and marks must not pile up.
+	if m.Reported != "" && m.Reported != j.Origin {
+		return writes, true // the push that the reply spoke of is still to be stopped
+	}
+	// Another push with this id may be waiting too, but ids are meant to be
+	// unique, and marks must not pile up.
 	m.Until = time.Now().Add(spentMarkStays)
 	return append(writes, m.msg()), true
 }

@@ -11,14 +11,12 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/backlog"
 	"github.com/pushd/pushd/internal/store"
 )
 
 const (
 	maxRequests    = 1024 // at once; each takes at least probeWait
 	requestTimeout = 4 * time.Second
-	searchTimeout  = 1500 * time.Millisecond
 )
 
 // Listen starts answering on [bus.SubjectCancel]. The function that it returns
@@ -77,10 +75,10 @@ func (s *server) cancel(ctx context.Context, t target) (bus.CancelReply, error) 
 	if err != nil {
 		return bus.CancelReply{}, err
 	}
-	s.mu.Lock()
-	earlier := s.marks[t]
-	s.mu.Unlock()
-	m := mark{target: t, Through: queue.LastSeq, Until: time.Now().Add(bus.MaxLifetime), Reported: earlier.Reported && earlier.Through == queue.LastSeq}
+	m := s.adopt(mark{target: t, Through: queue.LastSeq, Until: time.Now().Add(bus.MaxLifetime)})
+	if m.Reported != "" {
+		return inTime, nil // a repeat, with nothing published in between
+	}
 	if err := s.save(ctx, m); err != nil {
 		return bus.CancelReply{}, err
 	}
@@ -91,7 +89,7 @@ func (s *server) cancel(ctx context.Context, t target) (bus.CancelReply, error) 
 	if sending {
 		return bus.CancelReply{Result: bus.CancelTooLate, Detail: "it is with the SMSC now; it will not be retried or resent"}, nil
 	}
-	return s.conclude(ctx, m, earlier)
+	return s.conclude(ctx, m)
 }
 
 func (s *server) save(ctx context.Context, m mark) error {
@@ -100,62 +98,4 @@ func (s *server) save(ctx context.Context, m mark) error {
 	}
 	s.remember(m)
 	return nil
-}
-
-// conclude finds out what the mark has stopped, and withdraws it if nothing.
-func (s *server) conclude(ctx context.Context, m, earlier mark) (bus.CancelReply, error) {
-	filter := bus.Filter{Origin: m.Origin, ID: m.ID}
-	last, known, err := s.client.Last(ctx, filter)
-	if err != nil {
-		return bus.CancelReply{}, err
-	}
-	waiting := known && time.Now().Before(last.Next)
-	// A push with nothing to follow its submit is not worth a search. Any other
-	// may be due, replayed, or not yet seen.
-	if sent := known && last.Next.IsZero() && (last.State == bus.Submitted || last.State == bus.Delivered); !waiting && !sent {
-		entry, found, complete := s.search(ctx, filter)
-		if last, known, err = s.client.Last(ctx, filter); err != nil {
-			return bus.CancelReply{}, err
-		}
-		switch {
-		case known && last.State == bus.Cancelled && (!found || entry.Job.Sequence <= earlier.Through):
-			m.Reported = true
-			if complete && !found {
-				m.Until = time.Now().Add(spentMarkStays)
-			}
-			return bus.CancelReply{Result: bus.CancelInTime, State: bus.Cancelled, Detail: "nothing more will be sent"}, s.save(ctx, m)
-		case found:
-			last, waiting = entry.Job.Event(bus.Cancelled), true
-		case !complete:
-			return bus.CancelReply{Result: bus.CancelPending, State: last.State, Detail: "the backlog is too long to search; if the push is in it, it will not be sent"}, nil
-		}
-	}
-	if waiting {
-		if err := s.store.Try(ctx, []*nats.Msg{s.event(m, last)})[0]; err != nil {
-			return bus.CancelReply{}, fmt.Errorf("storing the event: %w", err)
-		}
-		m.Reported = true
-		return bus.CancelReply{Result: bus.CancelInTime, State: bus.Cancelled, Detail: "nothing more will be sent"}, s.save(ctx, m)
-	}
-	m.Until = time.Now()
-	if known {
-		return bus.CancelReply{Result: bus.CancelTooLate, State: last.State, Detail: "it is already " + string(last.State)}, s.save(ctx, m)
-	}
-	return bus.CancelReply{Result: bus.CancelNotFound, Detail: "no waiting push and no kept event has this id"}, s.save(ctx, m)
-}
-
-// search looks through the backlog, and says whether it got to an answer.
-func (s *server) search(ctx context.Context, filter bus.Filter) (entry backlog.Entry, found, complete bool) {
-	ctx, cancel := context.WithTimeout(ctx, searchTimeout)
-	defer cancel()
-	select {
-	case s.searches <- struct{}{}:
-		defer func() { <-s.searches }()
-	case <-ctx.Done():
-		return entry, false, false
-	}
-	for entry, err := range backlog.Find(ctx, s.store, filter) {
-		return entry, err == nil, err == nil
-	}
-	return entry, false, true
 }

@@ -63,6 +63,9 @@ func (d *Dispatcher) endIfExpired(j *job.Job, now time.Time) bool {
 	default:
 		event.Detail = "it expired at " + expiry + " while it waited to be sent"
 	}
+	if j.Resends > 0 {
+		event.Detail += "; this was a resend, and the SMSC had accepted it before"
+	}
 	d.end(j, event)
 	return true
 }

@@ -55,11 +55,20 @@ func (s *source) Settle(attempts []*link.Attempt) {
 			moves = append(moves, s.waitForLink(a.Job))
 			continue
 		}
-		event := a.Event()
-		if move := s.follow(a, &event, tracked); move != nil {
-			moves = append(moves, move)
+		event, sent := a.Event(), *a.Job // follow may forget the segments
+		move := s.follow(a, &event)
+		var ending []*nats.Msg
+		if move != nil {
+			// A cancel that came during the attempt stops what would follow it.
+			var cancelled bool
+			if ending, cancelled = s.cancels.Check(a.Job); cancelled {
+				event.Next = time.Time{}
+			} else {
+				moves = append(moves, move)
+			}
 		}
-		events = append(events, s.report(a.Job, event)...)
+		track(&sent, a.Outcome, event, tracked)
+		events = append(append(events, s.report(a.Job, event)...), ending...)
 	}
 	if s.store.Write(s.finish, events...) && tracked.Commit(s.finish) && s.store.Write(s.finish, moves...) {
 		s.store.Ack(s.finish, deliveries...)
@@ -69,25 +78,33 @@ func (s *source) Settle(attempts []*link.Attempt) {
 	}
 }
 
+// track says what is to become of the receipts of j's accepted segments.
+func track(j *job.Job, outcome link.Outcome, event bus.Event, tracked *receipt.Batch) {
+	switch outcome {
+	case link.Accepted:
+		tracked.Submitted(j, event)
+	case link.Deferred:
+		tracked.Partial(j)
+	default:
+		tracked.Abandoned(j)
+	}
+}
+
 // follow decides what comes after an attempt. It returns the write that brings
 // the push back, if it is to be sent again, and says when in the event.
-func (s *source) follow(a *link.Attempt, event *bus.Event, tracked *receipt.Batch) *nats.Msg {
+func (s *source) follow(a *link.Attempt, event *bus.Event) *nats.Msg {
 	j := a.Job
 	switch a.Outcome {
 	case link.Accepted:
-		resend := s.planResend(j, event)
-		tracked.Submitted(j, *event)
-		if !resend {
+		if !s.planResend(j, event) {
 			return nil
 		}
 		j.StartOver()
 	case link.Deferred:
-		tracked.Partial(j)
 		s.planRetry(j, event, s.cfg.Retry.After(j.Refusals))
 		j.Refusals++
 	case link.Unanswered:
 		// A segment repeated alone could lie on the handset and join a later push.
-		tracked.Abandoned(j)
 		j.StartOver()
 		// The first silence is the link's fault. More may be this push's.
 		var wait time.Duration
@@ -98,7 +115,6 @@ func (s *source) follow(a *link.Attempt, event *bus.Event, tracked *receipt.Batc
 			return s.waitForLink(j)
 		}
 	default:
-		tracked.Abandoned(j)
 		return nil
 	}
 	return s.waitUntil(j, event.Next)
@@ -108,6 +124,7 @@ func (s *source) follow(a *link.Attempt, event *bus.Event, tracked *receipt.Batc
 func (s *source) planRetry(j *job.Job, event *bus.Event, wait time.Duration) {
 	if event.Next = event.Time.Add(wait); event.Next.After(j.Expiry) {
 		event.Next = j.Expiry
+		event.Detail += "; it expires before the next try"
 	}
 }
 

@@ -15,10 +15,12 @@ import (
 // which drift. It is one subject token, or empty where there is no id.
 
 func normalise(id string) string {
-	if id = strings.ToLower(strings.TrimSpace(id)); id == "" {
+	if id = strings.TrimSpace(id); id == "" {
 		return ""
 	}
-	return bus.Token(cmp.Or(strings.TrimLeft(strings.TrimPrefix(id, "0x"), "0"), "0"))
+	// Escaping comes first, since ToLower makes all invalid UTF-8 alike.
+	token := strings.ToLower(bus.Token(id))
+	return cmp.Or(strings.TrimLeft(strings.TrimPrefix(token, "0x"), "0"), "0")
 }
 
 // rebase leaves alone a key that is not a number in the first base.
@@ -76,3 +78,8 @@ func receiptKeys(receipt smpp.Receipt, mode config.ReceiptIDs) (key, fallback st
 }
 
 func subjectOf(account, key string) string { return store.SubjectTracking + account + "." + key }
+
+func accountIn(subject string) string {
+	account, _, _ := strings.Cut(strings.TrimPrefix(subject, store.SubjectTracking), ".")
+	return account
+}

@@ -22,6 +22,8 @@ const (
 	headStart = 10 * time.Millisecond
 	// settled is when a missing record is unlikely to be merely late.
 	settled = 2 * time.Second
+	// longestWait is the most that a receipt waits between two looks.
+	longestWait = time.Minute
 )
 
 // pending is a receipt being matched.
@@ -61,7 +63,7 @@ func (t *Tracker) matchStored(ctx context.Context, batch []*store.Delivery) {
 			}
 		}
 		if len(left) > 0 {
-			wait := min(max(time.Since(left[0].Received)/2, 50*time.Millisecond), time.Minute)
+			wait := min(max(time.Since(left[0].Received)/2, 50*time.Millisecond), longestWait)
 			writes = append(writes, store.Once(timer.At(noticesMsg(left), time.Now().Add(wait)), read[i].Key()))
 		}
 	}
@@ -100,13 +102,17 @@ func (t *Tracker) match(ctx context.Context, receipts []*pending) bool {
 		case r == nil || r.Kind == kindPart && records[subjectOf(p.Account, r.Head)] == nil:
 			strays = append(strays, p)
 		case r.Kind == kindEarly:
-			p.again = true // until the record is replaced or times out
+			p.again = time.Now().Before(r.Until)
 		case head != nil:
 			p.Key, p.Fallback = key, ""
 			byHead[head] = append(byHead[head], p)
+		default:
+			// It is a late one or a repeat, unless the id is in use again and the new
+			// record is on its way.
+			p.again = time.Since(p.Received) < settled
 		}
 	}
-	return t.decide(ctx, byHead) && t.putOff(ctx, strays)
+	return t.decide(ctx, byHead, records) && t.putOff(ctx, strays)
 }
 
 // mayFallBack holds back the second key at first, since it might be another
@@ -138,8 +144,9 @@ func headOf(account string, r *record, records map[string]*record) *record {
 
 // decide applies receipts to their heads. A head that stays open is replaced
 // only if no other instance has changed it meanwhile.
-func (t *Tracker) decide(ctx context.Context, byHead map[*record][]*pending) bool {
-	var verdicts, closings, updates []*nats.Msg
+func (t *Tracker) decide(ctx context.Context, byHead map[*record][]*pending, records map[string]*record) bool {
+	var verdicts []verdict
+	var updates []*nats.Msg
 	var updatedBy [][]*pending
 	for head, receipts := range byHead {
 		bad := slices.IndexFunc(receipts, func(p *pending) bool { return p.State != smpp.StateDelivered })
@@ -153,11 +160,9 @@ func (t *Tracker) decide(ctx context.Context, byHead map[*record][]*pending) boo
 			state, reason := stateOf(receipts[bad].State)
 			segment := slices.Index(head.Keys, receipts[bad].Key) + 1 + head.Event.Segments - len(head.Keys)
 			detail := fmt.Sprintf("the receipt for segment %d of %d says %v: %+q", segment, head.Event.Segments, receipts[bad].State, receipts[bad].Text)
-			verdicts = append(verdicts, t.verdict(head, state, reason, detail)...)
-			closings = append(closings, closeAll(head, closedFailed)...)
+			verdicts = append(verdicts, verdict{head, state, reason, detail, closedFailed})
 		case !slices.Contains(head.Delivered, false):
-			verdicts = append(verdicts, t.verdict(head, bus.Delivered, "", "")...)
-			closings = append(closings, closeAll(head, closedDelivered)...)
+			verdicts = append(verdicts, verdict{head: head, state: bus.Delivered, linger: closedDelivered})
 		default:
 			updates, updatedBy = append(updates, store.Replacing(head.msg(), head.sequence)), append(updatedBy, receipts)
 		}
@@ -167,7 +172,7 @@ func (t *Tracker) decide(ctx context.Context, byHead map[*record][]*pending) boo
 			p.again = err != nil
 		}
 	}
-	return t.store.Write(ctx, verdicts...) && t.store.Write(ctx, closings...)
+	return t.end(ctx, verdicts, records)
 }
 
 func stateOf(receipt smpp.State) (bus.State, bus.Reason) {

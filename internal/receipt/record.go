@@ -11,7 +11,6 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/job"
-	"github.com/pushd/pushd/internal/report"
 	"github.com/pushd/pushd/internal/store"
 )
 
@@ -40,6 +39,10 @@ type record struct {
 	Submission string `json:"submission,omitempty"`
 	Head       string `json:"head,omitempty"`
 
+	// Until is when an early record's push can no longer be completed.
+	Until time.Time `json:"until,omitzero"`
+
+	Queued    uint64        `json:"queued,omitempty"` // the push's place in the queue
 	Keys      []string      `json:"keys,omitempty"`
 	Delivered []bool        `json:"delivered,omitempty"` // by key
 	Event     *bus.Event    `json:"event,omitempty"`     // the submitted event
@@ -93,27 +96,4 @@ func (t *Tracker) load(ctx context.Context, into map[string]*record, subjects []
 		}
 	}
 	return true
-}
-
-// verdict returns the writes that end a head's push. Instances that reach a
-// verdict together store one event between them.
-func (t *Tracker) verdict(head *record, state bus.State, reason bus.Reason, detail string) []*nats.Msg {
-	event := *head.Event
-	event.State, event.Reason, event.Detail = state, reason, detail
-	event.Time, event.Final = time.Now(), event.Next.IsZero()
-	var writes []*nats.Msg
-	if kept := report.Keep(&event, func() job.Original { return *head.Push }); kept != nil {
-		writes = append(writes, kept)
-	}
-	return append(writes, store.Once(t.reporter.Event(event), head.Submission))
-}
-
-// closeAll returns the writes that close every record of a head's push. They
-// must follow its verdict, or a crash between the two would lose that.
-func closeAll(head *record, ttl time.Duration) []*nats.Msg {
-	writes := make([]*nats.Msg, len(head.Keys))
-	for i, key := range head.Keys {
-		writes[i] = closed(subjectOf(head.Event.SMSC, key), ttl)
-	}
-	return writes
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/store"
 )
 
@@ -19,16 +18,17 @@ type sweeper struct {
 	relievedAt time.Time
 }
 
-func (s *sweeper) sweep(ctx context.Context) {
+// sweep stops reading when ctx ends. Writes under way have until finish ends.
+func (s *sweeper) sweep(ctx, finish context.Context) {
 	const perWrite = 512
 	excess := s.excess(ctx)
-	var verdicts, closings []*nats.Msg
+	var due []*record
 	next := s.next
 	commit := func() {
-		if s.store.Write(ctx, verdicts...) && s.store.Write(ctx, closings...) {
+		if s.retire(finish, due) {
 			s.next = next
 		}
-		verdicts, closings = nil, nil
+		due = nil
 	}
 	defer commit()
 	for stored, err := range s.store.Scan(ctx, store.StreamTracking, ">", s.next) {
@@ -38,24 +38,48 @@ func (s *sweeper) sweep(ctx context.Context) {
 		age := time.Since(stored.Time)
 		overdue := age >= s.cfg.ReceiptTimeout
 		// Young records are mostly closed ones, about to go by themselves.
-		if !overdue && (excess <= 0 || age < 2*closedDelivered) {
+		if !overdue && (excess <= 0 || age < closedDelivered) {
 			return
 		}
 		next = stored.Sequence + 1
 		r, err := parseRecord(stored)
-		if err != nil || r.Kind == kindClosed && overdue {
-			continue
+		if err != nil || overdue && (r.Kind == kindClosed || r.Kind == kindEarly) {
+			continue // these have their own time limits
 		}
-		if r.Kind == kindHead {
-			verdicts = append(verdicts, s.verdict(r, bus.Unknown, bus.NoReceipt, s.explain(r, overdue))...)
-			closings = append(closings, closeAll(r, closedBriefly)...)
-		} else {
-			closings = append(closings, closed(r.subject, closedBriefly))
-		}
-		if excess--; len(closings) >= perWrite {
+		due = append(due, r)
+		if excess--; len(due) >= perWrite {
 			commit()
 		}
 	}
+}
+
+// retire ends the pushes that the records belong to. A part counts too, since
+// each receipt moves its head to the back.
+func (s *sweeper) retire(ctx context.Context, due []*record) bool {
+	records := map[string]*record{}
+	var heads []string
+	for _, r := range due {
+		records[r.subject] = r
+		if r.Kind == kindPart {
+			heads = append(heads, subjectOf(accountIn(r.subject), r.Head))
+		}
+	}
+	if !s.load(ctx, records, heads) {
+		return false
+	}
+	var verdicts []verdict
+	var orphans []*nats.Msg
+	ended := map[*record]bool{}
+	for _, r := range due {
+		switch head := headOf(accountIn(r.subject), r, records); {
+		case head == nil:
+			orphans = append(orphans, store.Replacing(closed(r.subject, closedBriefly), r.sequence))
+		case !ended[head]:
+			ended[head], verdicts = true, append(verdicts, unknown(head, s.explain(head)))
+		}
+	}
+	s.store.Try(ctx, orphans) // one that stays decides nothing, and the stream's age limit takes it
+	return s.end(ctx, verdicts, records)
 }
 
 // excess returns how many records the stream holds beyond its allowance.
@@ -76,14 +100,14 @@ func (s *sweeper) excess(ctx context.Context) int64 {
 	return excess
 }
 
-func (s *sweeper) explain(head *record, overdue bool) string {
+func (s *sweeper) explain(head *record) string {
 	missing := 0
 	for _, delivered := range head.Delivered {
 		if !delivered {
 			missing++
 		}
 	}
-	if overdue {
+	if time.Since(head.Event.Time) >= s.cfg.ReceiptTimeout {
 		return fmt.Sprintf("%d of %d receipts did not come within %v", missing, len(head.Keys), s.cfg.ReceiptTimeout)
 	}
 	return fmt.Sprintf("%d of %d receipts had not come when PUSHD_MAX_TRACKED was reached", missing, len(head.Keys))

@@ -3,8 +3,10 @@ package receipt
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -17,7 +19,7 @@ import (
 type Batch struct {
 	tracker  *Tracker
 	records  []*record
-	verdicts []*nats.Msg
+	verdicts []verdict
 }
 
 // NewBatch returns an empty batch.
@@ -32,11 +34,11 @@ func (b *Batch) Submitted(j *job.Job, event bus.Event) {
 	head := &record{
 		Kind: kindHead, subject: subjectOf(account.Name, keys[0]),
 		Submission: strconv.FormatUint(j.Sequence, 36) + "-" + strconv.FormatInt(event.Time.UnixNano(), 36),
-		Keys:       keys, Delivered: make([]bool, len(keys)), Event: &event, Push: new(j.Original()),
+		Queued:     j.Sequence, Keys: keys, Delivered: make([]bool, len(keys)), Event: &event, Push: new(j.Original()),
 	}
 	if !account.distinct(keys) {
-		b.verdicts = append(b.verdicts, b.tracker.verdict(head, bus.Unknown, bus.NoReceipt,
-			"the SMSC gave no message id, or the same one again, so no receipt can be matched")...)
+		b.verdicts = append(b.verdicts, unknown(head, "the SMSC gave no message id, or the same one again, so no receipt can be matched"))
+		b.Abandoned(j) // or its receipts would be taken for an earlier push's
 		return
 	}
 	b.records = append(b.records, head)
@@ -56,7 +58,7 @@ func (b *Batch) mark(j *job.Job, kind kind) {
 	account, keys := b.keys(j)
 	for _, key := range keys {
 		if key != "" {
-			b.records = append(b.records, &record{Kind: kind, subject: subjectOf(account.Name, key)})
+			b.records = append(b.records, &record{Kind: kind, subject: subjectOf(account.Name, key), Until: j.Expiry.Add(account.patience)})
 		}
 	}
 }
@@ -118,29 +120,35 @@ func (b *Batch) Commit(ctx context.Context) bool {
 		}
 		pending = slices.DeleteFunc(again, func(r *record) bool { _, written := existing[r.subject]; return written })
 	}
-	return t.store.Write(ctx, b.verdicts...)
+	return t.announce(ctx, b.verdicts)
 }
 
 // displace stores the records whose subjects were found taken. An SMSC that
 // restarts may use its ids again, and receipts then belong to the newer push.
 func (t *Tracker) displace(ctx context.Context, records []*record, existing map[string]*record) bool {
-	var verdicts, writes []*nats.Msg
+	var verdicts []verdict
+	latest := map[string]*nats.Msg{}
 	for _, r := range records {
 		old, taken := existing[r.subject]
 		if !taken || old != nil && r.Submission != "" && old.Submission == r.Submission {
 			continue // the second case is a write whose answer was lost
 		}
 		if old != nil && old.Kind == kindHead {
-			verdicts = append(verdicts, t.verdict(old, bus.Unknown, bus.NoReceipt, "the SMSC gave its message id to another push before a receipt came")...)
+			verdicts = append(verdicts, unknown(old, "the SMSC gave its message id to another push before a receipt came"))
 		}
-		writes = append(writes, r.write())
+		existing[r.subject], latest[r.subject] = r, r.write() // a later one of the batch may displace it in turn
 	}
-	return t.store.Write(ctx, verdicts...) && t.store.Write(ctx, writes...)
+	return t.end(ctx, verdicts, map[string]*record{}) && t.store.Write(ctx, slices.Collect(maps.Values(latest))...)
 }
 
 func (r *record) write() *nats.Msg {
-	if r.Kind == kindClosed {
+	switch r.Kind {
+	case kindClosed:
 		return closed(r.subject, closedFailed)
+	case kindEarly:
+		// Nothing closes it if its push expires or is cancelled while it waits.
+		return store.Expiring(r.msg(), time.Until(r.Until)+2*longestWait)
+	default:
+		return r.msg()
 	}
-	return r.msg()
 }

@@ -69,7 +69,7 @@ func (t *Tracker) Run(ctx, finish context.Context) {
 	})
 	group.Go(func() {
 		s := sweeper{Tracker: t}
-		store.Every(ctx, time.Second, func() { s.sweep(ctx) })
+		store.Every(ctx, time.Second, func() { s.sweep(ctx, finish) })
 	})
 	<-ctx.Done()
 	close(t.arrivals)

@@ -34,9 +34,9 @@ func (r Reporter) Event(event bus.Event) *nats.Msg {
 }
 
 // Keep returns the message that keeps a push for replay, or nil where the
-// event's state does not call for it. A push too large to keep gets a warning.
+// event is not a final rejection or failure. A push too large to keep gets a warning.
 func Keep(event *bus.Event, original func() job.Original) *nats.Msg {
-	if event.State != bus.Rejected && event.State != bus.Failed {
+	if !event.Final || event.State != bus.Rejected && event.State != bus.Failed {
 		return nil
 	}
 	data, err := json.Marshal(Failure{Format: bus.Format, Event: *event, Push: original()})
