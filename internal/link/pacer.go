@@ -50,6 +50,22 @@ func (p *pacer) wait(ctx context.Context) error {
 	return p.limiter.Wait(ctx)
 }
 
+// approach blocks until the next turn is near, without taking it. A push that is
+// picked only then can be overtaken or cancelled until the last moment.
+func (p *pacer) approach(ctx context.Context) error {
+	const near = 20 * time.Millisecond
+	p.mu.Lock()
+	perSecond := p.current
+	p.mu.Unlock()
+	if perSecond*near.Seconds() < 1 {
+		select {
+		case <-time.After(time.Duration((1-p.limiter.Tokens())/perSecond*float64(time.Second)) - near):
+		case <-ctx.Done():
+		}
+	}
+	return ctx.Err()
+}
+
 // next counts a segment, and returns the rate now in force.
 func (p *pacer) next(now time.Time) float64 {
 	p.mu.Lock()

@@ -51,7 +51,7 @@ func (l *Link) Serve(ctx, finish context.Context, session Session, source Source
 	l.metrics.BindsUp.Inc()
 	source.Bound(true)
 	l.markTried()
-	for session.Ready(taking) == nil {
+	for session.Ready(taking) == nil && l.pacer.approach(taking) == nil {
 		j := source.Take(taking)
 		if j == nil {
 			break
