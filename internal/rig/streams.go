@@ -3,11 +3,13 @@ package rig
 import (
 	"context"
 	"encoding/json"
+	"log/slog"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/job"
 	"github.com/pushd/pushd/internal/store"
 )
 
@@ -38,10 +40,21 @@ func (d *Daemon) Stream(name string) (info *jetstream.StreamInfo) {
 // nothing more can be sent.
 func (d *Daemon) WaitIdle() {
 	d.t.Helper()
-	// In this order, since a push enters the second before it leaves the first.
-	for _, name := range []string{bus.StreamQueue, store.StreamWaiting} {
-		Until(d.t, name+" to empty", func() bool { return d.Stream(name).State.Msgs == 0 })
-	}
+	// In this order, since a push reaches its next place before it leaves the last.
+	Until(d.t, "the queue to empty", func() bool { return d.Stream(bus.StreamQueue).State.Msgs == 0 })
+	reader, err := store.New(d.Conn, slog.New(slog.DiscardHandler))
+	Must(d.t, err)
+	Until(d.t, "the waiting pushes to leave", func() bool {
+		for record, err := range reader.Scan(d.t.Context(), store.StreamWaiting, ">", 0) {
+			if err != nil {
+				return false
+			}
+			if _, err := job.Resume(record.Msg); err == nil {
+				return false // the others are receipts
+			}
+		}
+		return true
+	})
 }
 
 // WaitFinal returns the events by id, once count pushes have a final one. It

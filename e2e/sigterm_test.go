@@ -1,0 +1,35 @@
+package e2e
+
+import (
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/smpp/smpptest"
+)
+
+func TestLongSIGTERMUnderLoadRepeatsNothing(t *testing.T) {
+	t.Parallel()
+	const stops = 3
+	pushes := ledgerPushes(t, "s", sized(1500, 10_000), 3)
+	at := interruptEvenly(t, stops, 2*len(pushes))
+	d, smsc := start(t, smpptest.Config{Script: at.script}, rig.Settings{"SMSC_BINDS": "2"})
+	d.Publish(pushes...)
+	for range stops {
+		at.do(func() {
+			d.Signal(syscall.SIGTERM)
+			d.WaitOutput("msg=draining")
+		})
+		if code := d.Wait(); code != 0 {
+			t.Fatalf("exit code %d", code)
+		}
+		d.Restart()
+		if strings.Contains(d.Output(), "did not stop cleanly") {
+			t.Error("a clean stop was taken for a crash")
+		}
+	}
+	ledgerExactlyOnce(t, d, pushes, smsc)
+	ledgerAllEnd(t, d, pushes, bus.Delivered)
+}
