@@ -54,6 +54,7 @@ func (c *Config) check() error {
 
 func (n *NATS) check(c *checker) {
 	c.secret("NATS_TOKEN", &n.Token, n.TokenFile)
+	c.that("NATS_TOKEN", checkField(n.Token, 2<<10))
 	c.that("NATS_REPLICAS", checkRange(n.Replicas, 1, 5))
 	if n.TLSCa+n.TLSCert+n.TLSKey != "" {
 		n.tls = c.tls("NATS_", n.TLSCa, n.TLSCert, n.TLSKey)
@@ -135,7 +136,7 @@ func checkField(text string, longest int) error {
 		return fmt.Errorf("is %d octets long; the limit is %d", len(text), longest)
 	}
 	if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' }) {
-		return errors.New("holds a control character, such as the CR of a Windows line end")
+		return errors.New("holds a control character, such as a second line or the CR of a Windows line end")
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ type Setting struct {
 	Meaning string
 
 	field string
+	whole bool // envconfig parses it as an integer
 }
 
 // Settings lists every variable, in the order of the manual.
@@ -23,7 +24,7 @@ func Settings() []Setting { return describe(prefix, &Config{}) }
 
 // describe asks envconfig for its names, which it gives only through a template.
 func describe[T Config | Account](prefix string, spec *T) []Setting {
-	const format = "{{range .}}{{.Key}}\t{{usage_default .}}\t{{usage_description .}}\t{{.Name}}\n{{end}}"
+	const format = "{{range .}}{{.Key}}\t{{usage_default .}}\t{{usage_description .}}\t{{.Name}}\t{{.Field.Type}}\n{{end}}"
 	var table strings.Builder
 	if err := envconfig.Usagef(prefix, spec, &table, format); err != nil {
 		panic(err) // the template and the types are constant
@@ -31,7 +32,10 @@ func describe[T Config | Account](prefix string, spec *T) []Setting {
 	var settings []Setting
 	for line := range strings.Lines(table.String()) {
 		cells := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
-		settings = append(settings, Setting{Name: cells[0], Default: cells[1], Meaning: cells[2], field: cells[3]})
+		settings = append(settings, Setting{
+			Name: cells[0], Default: cells[1], Meaning: cells[2],
+			field: cells[3], whole: cells[4] == "int" || cells[4] == "int64",
+		})
 	}
 	return settings
 }

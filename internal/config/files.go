@@ -1,13 +1,16 @@
 package config
 
 import (
+	"bytes"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -24,8 +27,17 @@ func (c *checker) secret(name string, value *string, file string) {
 		return
 	}
 	text, err := readText(file)
-	if *value = strings.TrimRight(text, "\r\n"); err == nil && *value == "" {
+	lines := strings.FieldsFunc(text, func(r rune) bool { return r == '\r' || r == '\n' })
+	lines = slices.DeleteFunc(lines, func(line string) bool { return strings.TrimSpace(line) == "" })
+	switch *value = strings.Join(lines, "\n"); {
+	case err != nil:
+	case *value == "":
 		err = fmt.Errorf("%q is empty", file)
+	case !utf8.ValidString(*value):
+		err = fmt.Errorf("%q is not UTF-8; save it so, or set %s to the exact octets", file, c.variable(name))
+	case strings.TrimSpace(*value) != *value:
+		// Trimming could change the secret, and keeping it could lock the account.
+		err = fmt.Errorf("%q starts or ends with a space; remove it, or set %s if it belongs to the secret", file, c.variable(name))
 	}
 	c.that(name+"_FILE", err)
 }
@@ -42,6 +54,9 @@ func readText(path string) (string, error) {
 	text, err := io.ReadAll(io.LimitReader(decoded, limit+1))
 	if len(text) > limit {
 		return "", fmt.Errorf("%q is larger than 1 MiB", path)
+	}
+	if bytes.IndexByte(text, 0) >= 0 {
+		return "", fmt.Errorf("%q holds NUL octets, as binary data and UTF-16 do; save it as UTF-8 text", path)
 	}
 	return string(text), err
 }

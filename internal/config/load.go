@@ -28,8 +28,8 @@ var accountName = regexp.MustCompile(`^[a-z][a-z0-9_]{0,23}$`)
 // too, which they may explain.
 func Load() (cfg *Config, warnings []string, err error) {
 	cfg = &Config{}
-	if err := envconfig.Process(prefix, cfg); err != nil {
-		return nil, nil, nameVariable(err)
+	if err := process(prefix, cfg); err != nil {
+		return nil, nil, err
 	}
 	for i, name := range cfg.SMSCS {
 		cfg.SMSCS[i] = strings.ToLower(name)
@@ -76,13 +76,16 @@ func (c *Config) UseSMSC(account Account) error {
 func loadAccount(name string, plain Account) (*Account, error) {
 	own := accountPrefix + "_" + strings.ToUpper(name)
 	account := &Account{Name: name}
-	if err := envconfig.Process(own, account); err != nil {
-		return nil, nameVariable(err)
+	if err := process(own, account); err != nil {
+		return nil, err
 	}
 	// A secret and its file are one setting, and are inherited together.
 	ownPassword := isSet(own+"_PASSWORD") || isSet(own+"_PASSWORD_FILE")
+	// An inherited certificate would turn TLS on again.
+	plainText := isSet(own+"_TLS") && !account.TLS
 	for _, setting := range describe(own, account) {
-		if !isSet(setting.Name) && (!ownPassword || !strings.HasPrefix(setting.field, "Password")) {
+		overruled := ownPassword && strings.HasPrefix(setting.field, "Password") || plainText && strings.HasPrefix(setting.field, "TLS")
+		if !isSet(setting.Name) && !overruled {
 			reflect.ValueOf(account).Elem().FieldByName(setting.field).Set(reflect.ValueOf(plain).FieldByName(setting.field))
 		}
 	}
@@ -94,6 +97,17 @@ func loadAccount(name string, plain Account) (*Account, error) {
 	}}
 	account.check(&checks)
 	return account, checks.err()
+}
+
+// process reads the variables under a prefix.
+func process[T Config | Account](prefix string, spec *T) error {
+	for _, setting := range describe(prefix, spec) {
+		// envconfig would read 010 as 8.
+		if value := os.Getenv(setting.Name); setting.whole && len(value) > 1 && value[0] == '0' {
+			return fmt.Errorf("%s=%q: must be a decimal number with no leading zero", setting.Name, value)
+		}
+	}
+	return nameVariable(envconfig.Process(prefix, spec))
 }
 
 func isSet(variable string) bool {
