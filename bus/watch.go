@@ -19,20 +19,27 @@ type Watcher struct {
 // Watch starts reading the events that are stored from now on. To see all of a
 // push's events, call it before [Client.Publish].
 func (c *Client) Watch(ctx context.Context, filter Filter) (*Watcher, error) {
-	return c.watch(ctx, filter, jetstream.DeliverNewPolicy)
+	// "Deliver new" would start afresh after a reconnection, and miss what was
+	// stored meanwhile.
+	stream, err := c.js.Stream(ctx, StreamStatus)
+	if err != nil {
+		return nil, explain(err)
+	}
+	return c.watch(ctx, filter, stream.CachedInfo().State.LastSeq+1)
 }
 
-func (c *Client) watch(ctx context.Context, filter Filter, from jetstream.DeliverPolicy) (*Watcher, error) {
+func (c *Client) watch(ctx context.Context, filter Filter, first uint64) (*Watcher, error) {
 	consumer, err := c.js.OrderedConsumer(ctx, StreamStatus, jetstream.OrderedConsumerConfig{
 		FilterSubjects:    []string{filter.Subject()},
-		DeliverPolicy:     from,
+		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
+		OptStartSeq:       first,
 		InactiveThreshold: 10 * time.Second,
 	})
 	if err != nil {
 		return nil, explain(err)
 	}
 	pending := consumer.CachedInfo().NumPending
-	messages, err := consumer.Messages()
+	messages, err := consumer.Messages(jetstream.PullHeartbeat(2 * time.Second)) // to notice a lost consumer soon
 	if err != nil {
 		return nil, explain(err)
 	}
@@ -58,7 +65,7 @@ func (w *Watcher) Stop() { w.messages.Stop() }
 
 // History returns the stored events that filter selects, oldest first.
 func (c *Client) History(ctx context.Context, filter Filter) ([]Event, error) {
-	watcher, err := c.watch(ctx, filter, jetstream.DeliverAllPolicy)
+	watcher, err := c.watch(ctx, filter, 1)
 	if err != nil {
 		return nil, err
 	}
