@@ -69,11 +69,18 @@ func checkServer(version string, maxPayload int64) error {
 
 // redact drops the user, password or token from each URL.
 func redact(urls string) string {
-	hosts := strings.Split(urls, ",")
-	for i, host := range hosts {
-		hosts[i] = host[strings.LastIndex(host, "@")+1:]
+	// Split at "@" first, as a password may hold a comma.
+	parts := strings.Split(urls, "@")
+	if len(parts) == 1 {
+		return urls
 	}
-	return strings.Join(hosts, ",")
+	var hosts []string
+	for _, part := range parts[1 : len(parts)-1] {
+		if host, next, _ := strings.Cut(part, ","); strings.Contains(next, "://") {
+			hosts = append(hosts, host)
+		}
+	}
+	return strings.Join(append(hosts, parts[len(parts)-1]), ",")
 }
 
 // withoutURL drops a parse error's text, which quotes the URL and its password.
