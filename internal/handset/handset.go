@@ -42,6 +42,9 @@ func (h *Handsets) Receive(m *smpp.Message) (*Arrival, error) {
 	if arrival.Datagram, err = wdp.FromSMS(message); err != nil {
 		return nil, err
 	}
+	if port := arrival.Datagram.Destination; port != wdp.PortPush {
+		return nil, fmt.Errorf("nothing listens on port %d", port)
+	}
 	if arrival.Push, err = wsppush.Decode(arrival.Datagram.Payload); err != nil {
 		return nil, err
 	}

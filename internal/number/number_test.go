@@ -1,0 +1,34 @@
+package number
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestCheck(t *testing.T) {
+	digits := func(n int) string { return strings.Repeat("1", n) }
+	for text, want := range map[string]struct{ destination, source bool }{
+		"1": {true, true}, "+" + digits(15): {true, true}, digits(20): {true, true},
+		"+" + digits(16): {}, digits(21): {}, "+": {}, "++1": {}, "+MMSC": {}, "١٢": {}, "TwelveLetter": {}, "a[b": {}, "a\x00": {},
+		"": {false, true}, "Eleven Char": {false, true},
+	} {
+		if to, from := Check(text), CheckSource(text); (to == nil) != want.destination || (from == nil) != want.source {
+			t.Errorf("%q as a destination: %v; as a source: %v", text, to, from)
+		}
+	}
+}
+
+func TestInternational(t *testing.T) {
+	for _, c := range []struct{ number, country, trunk, want string }{
+		{"040123", "", "0", "040123"},
+		{"040123", "358", "0", "+35840123"},
+		{"0044123", "358", "0", "+44123"},
+		{"+44123", "358", "", "+44123"},
+		{"12345", "358", "0", "12345"},
+		{"612345", "34", "", "+34612345"},
+	} {
+		if got := International(c.number, c.country, c.trunk); got != c.want {
+			t.Errorf("%+v: got %s", c, got)
+		}
+	}
+}
