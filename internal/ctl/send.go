@@ -62,6 +62,9 @@ func (f pushFlags) push(to string, body []byte) bus.Push {
 }
 
 func (c *sendCommand) Run(run *invocation) error {
+	if c.Timeout <= 0 {
+		return usageError("--timeout must be positive, such as 30s")
+	}
 	body, err := c.body(run)
 	if err != nil {
 		return err
@@ -89,13 +92,17 @@ func (c *sendCommand) body(run *invocation) ([]byte, error) {
 }
 
 func (c *sendCommand) publish(ctx context.Context, run *invocation, client *bus.Client, push bus.Push) error {
-	filter := bus.Filter{Origin: push.Origin, ID: push.ID}
+	// Not by origin: an id is a duplicate whichever origin published it first.
+	filter := bus.Filter{ID: push.ID}
 	watcher, err := client.Watch(ctx, filter)
 	if err != nil {
 		return err
 	}
 	defer watcher.Stop()
 	ack, err := client.Publish(ctx, push)
+	if errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled) {
+		return &exitError{exitUndecided, fmt.Sprintf("the bus has not confirmed push %s, but may have stored it; see: pushctl status %[1]s", push.ID)}
+	}
 	if err != nil {
 		return err
 	}
@@ -122,6 +129,9 @@ func (c *sendCommand) publish(ctx context.Context, run *invocation, client *bus.
 		}
 		if err != nil {
 			return err
+		}
+		if event.Origin != push.Origin && !ack.Duplicate {
+			continue
 		}
 		if c.settles(event) {
 			return c.conclude(run, event)

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/sms"
 )
 
 // Sample is one row of the collection's index, with its octets.
@@ -60,13 +61,19 @@ func Named(tb testing.TB, name string) Sample {
 }
 
 // Pushed returns the notifications and reports as bare MMS PDUs, taken out of
-// their WSP push where they have one. Samples that are SMS TPDUs are left out.
+// their SMS and WSP push where they have them. Lone segments are left out.
 func Pushed(tb testing.TB) []Sample {
 	tb.Helper()
 	var pushed []Sample
 	for _, s := range All(tb) {
 		if s.Type != "M-Notification.ind" && s.Type != "M-Delivery.ind" && s.Type != "M-Read-Orig.ind" {
 			continue
+		}
+		if s.Layer == "tpdu-smsc-prefixed" {
+			data := userData(tb, s.Octets)
+			if _, isPart := data.Header.Concat(); !isPart {
+				s.Layer, s.Octets = "wsp", data.Payload
+			}
 		}
 		if s.Layer == "wsp" {
 			r := wsp.Reader(s.Octets[2:])
@@ -78,6 +85,18 @@ func Pushed(tb testing.TB) []Sample {
 		}
 	}
 	return pushed
+}
+
+// userData reads an 8-bit SMS-DELIVER (TS 23.040 9.2.2.1) behind its SMSC address.
+func userData(tb testing.TB, tpdu []byte) sms.UserData {
+	tb.Helper()
+	const typeOfAddress, pidToLength = 1, 10
+	sender := tpdu[1+tpdu[0]+1:]
+	data, err := sms.ParseUserData(sender[1+typeOfAddress+(sender[0]+1)/2+pidToLength:])
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return data
 }
 
 func readHex(tb testing.TB, path string) []byte {
