@@ -53,7 +53,23 @@ func (b *board) offer(j *job.Job, accounts route.Set, deadline time.Time) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	q := b.queue(j.Priority, accounts)
-	settled := func() bool { return b.up&accounts == 0 || len(q.jobs) < q.capacity }
+	if !b.room(q, deadline) {
+		return false
+	}
+	q.jobs = append(q.jobs, j)
+	b.work.Broadcast()
+	return true
+}
+
+// awaitRoom waits as offer does, and queues nothing.
+func (b *board) awaitRoom(priority bus.Priority, accounts route.Set, deadline time.Time) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.room(b.queue(priority, accounts), deadline)
+}
+
+func (b *board) room(q *queue, deadline time.Time) bool {
+	settled := func() bool { return b.up&q.accounts == 0 || len(q.jobs) < q.capacity }
 	if !settled() {
 		ctx := context.Background()
 		if !deadline.IsZero() {
@@ -63,12 +79,7 @@ func (b *board) offer(j *job.Job, accounts route.Set, deadline time.Time) bool {
 		}
 		await(ctx, &b.changed, settled)
 	}
-	if b.up&accounts == 0 || len(q.jobs) >= q.capacity {
-		return false
-	}
-	q.jobs = append(q.jobs, j)
-	b.work.Broadcast()
-	return true
+	return b.up&q.accounts != 0 && len(q.jobs) < q.capacity
 }
 
 func (b *board) queue(priority bus.Priority, accounts route.Set) *queue {

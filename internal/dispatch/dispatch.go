@@ -148,13 +148,11 @@ func (d *Dispatcher) advance(j *job.Job, framer *framing.Framer, laneOf route.Se
 	}
 	if j.Delivery.Redelivered {
 		j.StartOver() // whoever held it may have sent any part of it
-	}
-	mustStore := split && !d.chooseReference(j)
-	if j.Delivery.Redelivered {
-		d.resume(j)
-		return
-	}
-	if mustStore {
+		if split {
+			d.chooseReference(j)
+		}
+		// It may have been moved already, just before a crash. Moving it again
+		// finds that out, since the waiting stream keeps one copy.
 		d.park(j)
 		return
 	}
@@ -163,7 +161,10 @@ func (d *Dispatcher) advance(j *job.Job, framer *framing.Framer, laneOf route.Se
 	if j.Route != laneOf && j.Route != d.accounts.Everything() {
 		patience = j.Published.Add(queuePatience)
 	}
-	if !d.board.offer(j, d.preferred(j), patience) {
+	// A reference is chosen last, since it is distinct only from those chosen at
+	// about the same time.
+	accounts := d.preferred(j)
+	if !d.board.awaitRoom(j.Priority, accounts, patience) || split && !d.chooseReference(j) || !d.board.offer(j, accounts, patience) {
 		d.park(j)
 	}
 }

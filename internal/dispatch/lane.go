@@ -48,17 +48,15 @@ func (s *laneSet) get(subject string) *lane {
 	return s.lanes[subject]
 }
 
+// laneSubject keeps a push that has begun out of its route's backlog. Part of it
+// may lie on the handset, and behind a backlog its reference would come round.
 func (d *Dispatcher) laneSubject(j *job.Job) string {
-	return store.SubjectLane + d.accounts.Name(j.Route) + "." + j.Priority.String()
-}
-
-// resume moves a redelivered push to a lane of its own, ahead of any backlog. It
-// may have been moved already, just before a crash. Moving it again finds that
-// out, since the waiting stream keeps one copy.
-func (d *Dispatcher) resume(j *job.Job) {
-	subject := d.laneSubject(j) + ".resumed"
-	d.lanes.get(subject).expects(j.Expiry)
-	d.leave(j, j.Waiting(subject))
+	subject := store.SubjectLane + d.accounts.Name(j.Route) + "." + j.Priority.String()
+	betweenResends := j.Resends > 0 && j.Refusals+j.Silences == 0
+	if j.Delivery.Redelivered || j.Reference != nil && !betweenResends {
+		return subject + ".begun"
+	}
+	return subject
 }
 
 func (d *Dispatcher) consumeLane(ctx context.Context, subject string) {

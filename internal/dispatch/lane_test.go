@@ -4,6 +4,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pushd/pushd/internal/job"
+	"github.com/pushd/pushd/internal/route"
 	"github.com/pushd/pushd/internal/store"
 )
 
@@ -65,5 +67,27 @@ func TestLaneRestsByItsLength(t *testing.T) {
 	l.expects(laneTime(1))
 	if l.sweeping(laneTime(19)) || !l.sweeping(laneTime(21)) {
 		t.Error("a sweep of 10,000 should rest for 20 s")
+	}
+}
+
+func TestBegunPushesWaitApartFromTheBacklog(t *testing.T) {
+	d := &Dispatcher{accounts: route.Table{{Name: "uk"}}}
+	const backlog, begun = store.SubjectLane + "uk.normal", store.SubjectLane + "uk.normal.begun"
+	reference := new(uint16(7))
+	for name, c := range map[string]struct {
+		progress    job.Progress
+		redelivered bool
+		want        string
+	}{
+		"new":              {want: backlog},
+		"redelivered":      {redelivered: true, want: begun},
+		"with a reference": {progress: job.Progress{Reference: reference}, want: begun},
+		"a resend":         {progress: job.Progress{Reference: reference, Resends: 1}, want: backlog},
+		"a refused resend": {progress: job.Progress{Reference: reference, Resends: 1, Refusals: 1}, want: begun},
+	} {
+		j := &job.Job{Progress: c.progress, Route: route.Only(0), Delivery: &store.Delivery{Redelivered: c.redelivered}}
+		if got := d.laneSubject(j); got != c.want {
+			t.Errorf("%s: waits in %s, want %s", name, got, c.want)
+		}
 	}
 }

@@ -3,7 +3,9 @@ package rig
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"log/slog"
+	"testing"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -41,19 +43,20 @@ func (d *Daemon) Stream(name string) (info *jetstream.StreamInfo) {
 func (d *Daemon) WaitIdle() {
 	d.t.Helper()
 	// In this order, since a push reaches its next place before it leaves the last.
-	Until(d.t, "the queue to empty", func() bool { return d.Stream(bus.StreamQueue).State.Msgs == 0 })
+	untilNone(d.t, "the queue to empty", func() int { return int(d.Stream(bus.StreamQueue).State.Msgs) })
 	reader, err := store.New(d.Conn, slog.New(slog.DiscardHandler))
 	Must(d.t, err)
-	Until(d.t, "the waiting pushes to leave", func() bool {
+	untilNone(d.t, "the waiting pushes to leave", func() int {
+		stored := int(d.Stream(store.StreamWaiting).State.Msgs)
 		for record, err := range reader.Scan(d.t.Context(), store.StreamWaiting, ">", 0) {
 			if err != nil {
-				return false
+				return stored + 1
 			}
-			if _, err := job.Resume(record.Msg); err == nil {
-				return false // the others are receipts
+			if _, err := job.Resume(record.Msg); err == nil { // the others are receipts
+				return stored + 1
 			}
 		}
-		return true
+		return 0
 	})
 }
 
@@ -64,7 +67,7 @@ func (d *Daemon) WaitFinal(count int) map[string][]bus.Event {
 	events, ended := map[string][]bus.Event{}, map[string]bool{}
 	var stream jetstream.Stream
 	next := uint64(1)
-	Until(d.t, "every push to end", func() bool {
+	untilNone(d.t, "every push to end", func() int {
 		for len(ended) < count {
 			ctx, cancel := context.WithTimeout(d.t.Context(), 2*time.Second)
 			var msg *jetstream.RawStreamMsg
@@ -76,7 +79,7 @@ func (d *Daemon) WaitFinal(count int) map[string][]bus.Event {
 				msg, err = stream.GetMsg(ctx, next, jetstream.WithGetMsgSubject(">"))
 			}
 			if cancel(); err != nil {
-				return false
+				break
 			}
 			var event bus.Event
 			Must(d.t, json.Unmarshal(msg.Data, &event))
@@ -85,7 +88,21 @@ func (d *Daemon) WaitFinal(count int) map[string][]bus.Event {
 				ended[event.ID] = true
 			}
 		}
-		return true
+		return count - len(ended)
 	})
 	return events
+}
+
+// untilNone waits for a count to reach zero. [Patience] starts afresh at each
+// new low, so the size of a test does not decide whether it passes.
+func untilNone(t testing.TB, what string, count func() int) {
+	t.Helper()
+	for lowest := count(); lowest > 0; {
+		Until(t, fmt.Sprintf("%s (%d left)", what, lowest), func() bool {
+			before := lowest
+			lowest = min(lowest, count())
+			return lowest < before
+		})
+		time.Sleep(50 * time.Millisecond) // asking costs the server more than a push does
+	}
 }

@@ -62,4 +62,3 @@ func (s *Store) Return(d *Delivery, delay time.Duration) {
 	s.held.remove(d)
 	_ = d.source.NakWithDelay(delay) // if this is lost, ackWait does the same
 }
-

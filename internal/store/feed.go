@@ -38,7 +38,9 @@ type Feed struct {
 func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)) {
 	pulled := make(chan *Delivery, feed.Prefetch)
 	taken := make(chan struct{}, 1)
+	stopped := make(chan struct{})
 	go func() {
+		defer close(stopped)
 		defer close(pulled)
 		s.pull(ctx, feed, pulled, taken)
 	}()
@@ -47,6 +49,9 @@ func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)
 		select {
 		case taken <- struct{}{}:
 		default:
+		}
+		if ctx.Err() != nil {
+			<-stopped // or what the handler puts back would be in transit as the pull ends
 		}
 		for _, d := range batch {
 			if suspects > 0 && !d.Redelivered && d.Time.Before(s.crashedBefore) {
