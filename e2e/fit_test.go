@@ -54,8 +54,7 @@ func TestFitChangesOnlyWhatReachesTheGoal(t *testing.T) {
 					got.From.IsZero() == c.withFrom || got.ContentLocation != location || arrival.Segments != c.segments {
 					t.Errorf("%s: the handset got %d segments of %+v", c.id, arrival.Segments, got)
 				}
-				names := func(warning, field string) bool { return strings.Contains(warning, field) }
-				if !slices.EqualFunc(event.Warnings, c.changes, names) || bytes.Equal(arrival.Push.Body, body) != (c.changes == nil) {
+				if !slices.EqualFunc(event.Warnings, c.changes, strings.Contains) || bytes.Equal(arrival.Push.Body, body) != (c.changes == nil) {
 					t.Errorf("%s: the event says %q, want changes to %v", c.id, event.Warnings, c.changes)
 				}
 			}

@@ -10,8 +10,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/rig"
 	"github.com/pushd/pushd/internal/store"
@@ -32,11 +30,10 @@ func expectHistory(t *testing.T, d *rig.Daemon, id string, want ...bus.State) []
 	return events
 }
 
-// awaitHistory returns the push's events once there are at least n.
-func awaitHistory(t *testing.T, d *rig.Daemon, id string, n int) (events []bus.Event) {
+// awaitHistory returns once the push has at least n events.
+func awaitHistory(t *testing.T, d *rig.Daemon, id string, n int) {
 	t.Helper()
-	rig.Until(t, "more events of "+id, func() bool { events = d.Events(id); return len(events) >= n })
-	return events
+	rig.Until(t, "more events of "+id, func() bool { return len(d.Events(id)) >= n })
 }
 
 func expectDetail(t *testing.T, event bus.Event, reason bus.Reason, part string) {
@@ -46,23 +43,13 @@ func expectDetail(t *testing.T, event bus.Event, reason bus.Reason, part string)
 	}
 }
 
-// heldInStream returns how many messages a stream holds.
-func heldInStream(t *testing.T, d *rig.Daemon, name string) uint64 {
-	t.Helper()
-	js, err := jetstream.New(d.Conn)
-	rig.Must(t, err)
-	stream, err := js.Stream(rig.Context(t), name)
-	rig.Must(t, err)
-	return stream.CachedInfo().State.Msgs
-}
-
 // awaitNoWork returns once no push or receipt is left to cause another submit
 // or event. Work moves between the streams, so they must be empty twice over.
 func awaitNoWork(t *testing.T, d *rig.Daemon) {
 	t.Helper()
 	streams := []string{bus.StreamQueue, store.StreamReceipts, store.StreamWaiting}
 	rig.Until(t, "the daemon to run out of work", func() bool {
-		return !slices.ContainsFunc(slices.Repeat(streams, 2), func(name string) bool { return heldInStream(t, d, name) > 0 })
+		return !slices.ContainsFunc(slices.Repeat(streams, 2), func(name string) bool { return d.Stream(name).State.Msgs > 0 })
 	})
 }
 

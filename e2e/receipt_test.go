@@ -185,7 +185,7 @@ func TestReceiptSilenceEndsInUnknown(t *testing.T) {
 	d, _ := start(t, everyTime(smpptest.Action{NoReceipt: true}), rig.Settings{"RECEIPT_TIMEOUT": "1s"})
 	d.Publish(notification(t, "n", handset, rig.TwoSegments))
 	expectDetail(t, d.WaitEvent("n", bus.Unknown), bus.NoReceipt, "2 of 2 receipts did not come within 1s")
-	rig.Until(t, "the records to go", func() bool { return heldInStream(t, d, store.StreamTracking) == 0 })
+	rig.Until(t, "the records to go", func() bool { return d.Stream(store.StreamTracking).State.Msgs == 0 })
 	events := expectHistory(t, d, "n", bus.Submitted, bus.Unknown)
 	if waited := events[1].Time.Sub(events[0].Time); waited < time.Second {
 		t.Errorf("it gave up after %v", waited)
@@ -254,7 +254,7 @@ func TestReceiptTrackingIsBounded(t *testing.T) {
 	awaitNoWork(t, d)
 	d.Publish(numberedPushes(t, "n", 100, bus.Normal)...)
 	expectDetail(t, d.WaitEvent("oldest", bus.Unknown), bus.NoReceipt, "PUSHD_MAX_TRACKED")
-	rig.Until(t, "its records to go", func() bool { return heldInStream(t, d, store.StreamTracking) <= 100 })
+	rig.Until(t, "its records to go", func() bool { return d.Stream(store.StreamTracking).State.Msgs <= 100 })
 	if n := d.Metric("pushd_pushes_total", `state="unknown"`); n != 1 {
 		t.Errorf("%v pushes were given up, want only the oldest", n)
 	}

@@ -81,7 +81,7 @@ func TestScheduleLongDeferredCrowdDelaysNoOtherAndSurvives(t *testing.T) {
 		d.WaitEvent(id, bus.Delivered)
 		d.WaitEvent(soon.ID, bus.Delivered)
 		rig.Until(t, "only the crowd to be left", func() bool {
-			return heldInStream(t, d, bus.StreamQueue)+heldInStream(t, d, store.StreamReceipts) == 0 && heldInStream(t, d, store.StreamWaiting) == uint64(count)
+			return d.Stream(bus.StreamQueue).State.Msgs+d.Stream(store.StreamReceipts).State.Msgs == 0 && d.Stream(store.StreamWaiting).State.Msgs == uint64(count)
 		})
 	}
 	pass("before")
