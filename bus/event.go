@@ -66,6 +66,8 @@ type Event struct {
 	Next time.Time `json:"next,omitzero"`
 	// Final says that no retry, resend or receipt is awaited.
 	Final bool `json:"final"`
+	// Callback is the push's own.
+	Callback *Callback `json:"callback,omitempty"`
 }
 
 // Subject returns the subject that e is stored under.

@@ -1,6 +1,8 @@
 package bus
 
 import (
+	"encoding/json"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -23,6 +25,9 @@ const (
 	HeaderFit         = "Push-Fit"
 	HeaderContentType = "Content-Type"
 	HeaderAppID       = "Push-App-Id"
+	HeaderPorts       = "Push-Ports"
+	HeaderCoding      = "Push-Coding"
+	HeaderCallback    = "Push-Callback"
 )
 
 // DefaultOrigin is the origin of a push that names none.
@@ -63,6 +68,28 @@ type Push struct {
 
 	ContentType string // empty: application/vnd.wap.mms-message
 	AppID       string // empty: 4 for MMS, none for other content
+
+	// Ports, where set, says that Body is a whole datagram, such as an encoded
+	// WSP push, to be sent to these ports unchanged.
+	Ports Ports
+	// Coding, unless zero, replaces the account's data coding.
+	Coding byte
+	// Callback comes back in each of the push's events.
+	Callback *Callback
+}
+
+// Ports are the WDP ports of a datagram.
+type Ports struct {
+	Destination, Source uint16
+}
+
+// Callback asks for an HTTP request when a push's state changes. The HTTP
+// interfaces set it.
+type Callback struct {
+	Kind string `json:"kind"` // the interface, which decides the request's form
+	URL  string `json:"url"`
+	// Data is whatever else that interface needs to make the request.
+	Data json.RawMessage `json:"data,omitempty"`
 }
 
 // Msg returns the NATS message for p. It fails with a [*HeaderError] where a
@@ -97,6 +124,19 @@ func (p Push) Msg() (*nats.Msg, error) {
 	}
 	set(HeaderContentType, p.ContentType)
 	set(HeaderAppID, p.AppID)
+	if p.Ports != (Ports{}) {
+		set(HeaderPorts, strconv.Itoa(int(p.Ports.Destination))+","+strconv.Itoa(int(p.Ports.Source)))
+	}
+	if p.Coding != 0 {
+		set(HeaderCoding, fmt.Sprintf("0x%02X", p.Coding))
+	}
+	if p.Callback != nil {
+		encoded, problem := json.Marshal(p.Callback)
+		if problem != nil {
+			return nil, &HeaderError{Header: HeaderCallback, Err: problem}
+		}
+		set(HeaderCallback, string(encoded))
+	}
 	if err != nil {
 		return nil, err
 	}

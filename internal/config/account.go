@@ -98,9 +98,7 @@ func (a *Account) check(c *checker) {
 	c.that("RESPONSE_TIMEOUT", checkRange(a.ResponseTimeout, time.Millisecond, time.Hour))
 	c.that("ENQUIRE_LINK", checkRange(a.EnquireLink, time.Millisecond, time.Hour))
 	c.that("SOURCE_ADDR", number.CheckSource(a.SourceAddr))
-	if coding := dcs.DecodeSMS(byte(a.DCS)); coding.Alphabet != dcs.EightBit || coding.Compressed || coding.Reserved != 0 {
-		c.that("DCS", fmt.Errorf("0x%02X is not plain 8-bit data in an SMS, so no handset would read the push; try 0x04 or 0xF5", byte(a.DCS)))
-	}
+	c.that("DCS", CheckCoding(byte(a.DCS)))
 	for i, prefix := range a.Prefixes {
 		a.Prefixes[i] = strings.TrimPrefix(prefix, "+")
 		c.that("PREFIXES", checkDigits(a.Prefixes[i], 1, 20))
@@ -115,6 +113,14 @@ func (a *Account) check(c *checker) {
 		a.tls = c.tls("", a.TLSCa, a.TLSCert, a.TLSKey)
 		a.tls.ServerName = a.TLSServerName
 	}
+}
+
+// CheckCoding judges an SMS data coding for a push.
+func CheckCoding(octet byte) error {
+	if coding := dcs.DecodeSMS(octet); coding.Alphabet != dcs.EightBit || coding.Compressed || coding.Reserved != 0 {
+		return fmt.Errorf("0x%02X is not plain 8-bit data in an SMS, so no handset would read the push; try 0x04 or 0xF5", octet)
+	}
+	return nil
 }
 
 // Rate is segments a second.

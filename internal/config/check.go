@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/netip"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -40,6 +41,12 @@ func (c *Config) check() error {
 		checks.that("SYNC", errors.New("applies to the embedded server only; set sync_interval: always on the cluster's servers"))
 	}
 	checks.that("MAX_SEGMENTS", checkRange(c.MaxSegments, 1, sms.MaxSegments))
+	checks.that("UDP_PORT", checkRange(c.UDPPort, 1, 65535))
+	for _, host := range c.CallbackHosts {
+		checks.that("CALLBACK_HOSTS", checkCallbackHost(host))
+	}
+	slices.Sort(c.CallbackHosts) // every instance must give a URL to the same entry
+	c.CallbackHosts = slices.Compact(c.CallbackHosts)
 	checks.that("FIT", checkRange(c.Fit, 0, sms.MaxSegments))
 	checks.that("DEFAULT_EXPIRY", checkRange(c.DefaultExpiry, time.Second, bus.MaxLifetime))
 	checks.that("RECEIPT_TIMEOUT", checkRange(c.ReceiptTimeout, time.Second, bus.MaxLifetime))
@@ -119,6 +126,15 @@ func checkHostPort(address string, lowestPort uint64) error {
 	port, portErr := strconv.ParseUint(portText, 10, 16)
 	if splitErr != nil || portErr != nil || port < lowestPort || strings.ContainsAny(host, " \"'/") {
 		return fmt.Errorf("%q must be host:port", address)
+	}
+	return nil
+}
+
+var hostAndPort = regexp.MustCompile(`^([A-Za-z0-9_.-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?$`)
+
+func checkCallbackHost(host string) error {
+	if _, err := netip.ParseAddr(host); err != nil && !hostAndPort.MatchString(host) {
+		return fmt.Errorf("%q must be a host or host:port, with no scheme, path or wildcard", host)
 	}
 	return nil
 }

@@ -27,6 +27,10 @@ type Config struct {
 	ReceiptTimeout time.Duration `split_words:"true" default:"72h" desc:"Silence after which a submitted push ends as unknown."`
 	DrainTimeout   time.Duration `split_words:"true" default:"40s" desc:"How long stopping waits for submits under way."`
 
+	CallbackHosts List     `split_words:"true" desc:"Hosts, each with or without a port, that result callbacks may be sent to. Unset: none."`
+	UDPNetworks   Networks `split_words:"true" desc:"CIDRs that the IP bearer may send to. Unset: none."`
+	UDPPort       int      `split_words:"true" default:"2948" desc:"The handset's port on the IP bearer."`
+
 	QueueMaxBytes   Size          `split_words:"true" default:"1GiB" desc:"Room for new pushes, and as much again for waiting ones. A full queue refuses publishers."`
 	StatusMaxAge    time.Duration `split_words:"true" default:"168h" desc:"How long status events are kept."`
 	StatusMaxEvents int64         `split_words:"true" default:"1000000" desc:"How many status events are kept."`

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net/netip"
 	"strconv"
 	"strings"
 	"time"
@@ -56,6 +57,20 @@ func (w *Waits) Decode(text string) error {
 
 // After returns the wait that follows n earlier ones.
 func (w Waits) After(n int) time.Duration { return w[min(n, len(w)-1)] }
+
+// Networks is IP prefixes.
+type Networks []netip.Prefix
+
+// Decode implements envconfig.Decoder.
+func (n *Networks) Decode(text string) error {
+	return decodeList(n, text, func(word string) (netip.Prefix, error) {
+		network, err := netip.ParsePrefix(word)
+		if err != nil {
+			return network, fmt.Errorf("%q is not a CIDR such as 10.20.0.0/16", word)
+		}
+		return network, nil
+	})
+}
 
 // Statuses is SMPP command statuses.
 type Statuses []smpp.Status

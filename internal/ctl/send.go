@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/compose"
 	"github.com/pushd/pushd/internal/store"
 )
 
@@ -17,9 +18,9 @@ type sendCommand struct {
 	Wait    string        `enum:"none,submitted,delivered" default:"submitted" help:"Wait until it is stored (none), submitted or delivered."`
 	Timeout time.Duration `default:"1m" help:"How long to wait."`
 
-	PDU    pduFlags     `embed:""`
-	Push   pushFlags    `embed:"" group:"Delivery"`
-	Direct accountFlags `embed:"" group:"Without a daemon"`
+	PDU    compose.Fields `embed:""`
+	Push   pushFlags      `embed:"" group:"Delivery"`
+	Direct accountFlags   `embed:"" group:"Without a daemon"`
 }
 
 // pushFlags are the headers of the bus.
@@ -52,12 +53,12 @@ func (m *moment) UnmarshalText(text []byte) error {
 	return nil
 }
 
-func (f pushFlags) push(to string, body []byte) bus.Push {
+func (f pushFlags) push(to string, content compose.Content) bus.Push {
 	return bus.Push{
-		To: to, Body: body, ID: cmp.Or(f.ID, bus.NewID()), Origin: cmp.Or(f.Origin, bus.DefaultOrigin),
+		To: to, Body: content.Body, ID: cmp.Or(f.ID, bus.NewID()), Origin: cmp.Or(f.Origin, bus.DefaultOrigin),
 		Priority: map[string]bus.Priority{"high": bus.High, "low": bus.Low}[f.Priority],
 		From:     f.Source, SMSC: f.Account, Expires: time.Time(f.Expires), NotBefore: time.Time(f.NotBefore),
-		Resend: f.Resend, Fit: f.Fit, ContentType: f.ContentType, AppID: f.AppID,
+		Resend: f.Resend, Fit: f.Fit, ContentType: cmp.Or(content.Type, f.ContentType), AppID: f.AppID,
 	}
 }
 
@@ -65,11 +66,11 @@ func (c *sendCommand) Run(run *invocation) error {
 	if c.Timeout <= 0 {
 		return usageError("--timeout must be positive, such as 30s")
 	}
-	body, err := c.body(run)
+	content, err := c.content(run)
 	if err != nil {
 		return err
 	}
-	push := c.Push.push(c.To, body)
+	push := c.Push.push(c.To, content)
 	ctx, cancel := context.WithTimeout(run.ctx, c.Timeout)
 	defer cancel()
 	if c.Direct.SMSC != "" {
@@ -81,14 +82,18 @@ func (c *sendCommand) Run(run *invocation) error {
 	return onBus(func(client *bus.Client, _ *store.Store) error { return c.publish(ctx, run, client, push) })
 }
 
-func (c *sendCommand) body(run *invocation) ([]byte, error) {
-	if c.File == "" {
-		return c.PDU.build(c.To)
+func (c *sendCommand) content(run *invocation) (content compose.Content, err error) {
+	switch {
+	case c.File == "":
+		if content, err = c.PDU.Build(c.To, compose.AsFlag); err != nil {
+			err = usageError(err.Error())
+		}
+	case c.PDU.Given():
+		err = usageError("a PDU file is sent as it is; leave out the file, or the flags that build one")
+	default:
+		content.Body, err = readInput(c.File, run.in)
 	}
-	if c.PDU.given() {
-		return nil, usageError("a PDU file is sent as it is; leave out the file, or the flags that build one")
-	}
-	return readInput(c.File, run.in)
+	return content, err
 }
 
 func (c *sendCommand) publish(ctx context.Context, run *invocation, client *bus.Client, push bus.Push) error {

@@ -17,6 +17,7 @@ import (
 	"github.com/pushd/pushd/internal/cancel"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/dispatch"
+	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/metrics"
 	"github.com/pushd/pushd/internal/receipt"
 	"github.com/pushd/pushd/internal/report"
@@ -40,6 +41,7 @@ type Daemon struct {
 	metrics      *metrics.Metrics
 	receipts     *receipt.Tracker
 	dispatcher   *dispatch.Dispatcher
+	intake       *intake.Intake
 	serveCancels func(context.Context)
 }
 
@@ -76,7 +78,9 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 		}
 		if crashed {
 			d.log.Warn("the last run did not stop cleanly; the pushes that it had under way are sent again")
-			d.store.NoteCrash()
+			if err := d.store.Recover(ctx); err != nil {
+				return fmt.Errorf("recovering: %w", err)
+			}
 		}
 	}
 	var names []string
@@ -91,6 +95,9 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	}
 	d.receipts = receipt.NewTracker(d.cfg, d.store, reporter)
 	d.dispatcher = dispatch.New(d.cfg, d.store, reporter, d.receipts, cancels)
+	if d.intake, err = intake.New(d.cfg, d.store, d.dispatcher.IsUp); err != nil {
+		return err
+	}
 	d.serveCancels, err = cancels.Listen()
 	return err
 }
@@ -147,6 +154,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	group.Go(func() { d.store.Run(support) })
 	group.Go(func() { d.serveCancels(support) })
 	group.Go(func() { d.receipts.Run(receipts, finish) })
+	group.Go(func() { d.callbacks().Run(ctx, finish) })
 	group.Go(func() { timer.Run(ctx, finish, d.store) })
 	group.Go(func() {
 		if err := server.Serve(d.listener); !errors.Is(err, http.ErrServerClosed) {

@@ -6,11 +6,22 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/pushd/pushd/internal/access"
+	"github.com/pushd/pushd/internal/callback"
 	"github.com/pushd/pushd/internal/httpapi"
+	"github.com/pushd/pushd/internal/pap"
+	"github.com/pushd/pushd/internal/route"
+	"github.com/pushd/pushd/internal/sendsms"
 )
 
 func (d *Daemon) httpServer() *http.Server {
-	routes := &httpapi.Server{Store: d.store, Metrics: d.metrics, Bound: d.dispatcher.Bound}
+	guard := access.New(d.cfg.HTTP.Passwords)
+	routes := &httpapi.Server{
+		Store: d.store, Metrics: d.metrics, Intake: d.intake, Guard: guard,
+		Bound:   func() bool { return d.dispatcher.IsUp(route.Table(d.cfg.Accounts).Everything()) },
+		SendSMS: sendsms.Handler(d.intake, guard),
+		PAP:     pap.Handler(d.intake, guard),
+	}
 	return &http.Server{
 		Handler:        routes.Handler(),
 		ReadTimeout:    10 * time.Second,
@@ -18,6 +29,13 @@ func (d *Daemon) httpServer() *http.Server {
 		IdleTimeout:    2 * time.Minute,
 		MaxHeaderBytes: 128 << 10,
 		ErrorLog:       slog.NewLogLogger(d.log.Handler(), slog.LevelDebug),
+	}
+}
+
+func (d *Daemon) callbacks() *callback.Sender {
+	return &callback.Sender{
+		Hosts: d.cfg.CallbackHosts, Store: d.store, Metrics: d.metrics, Log: d.log,
+		Renderers: map[string]callback.Renderer{sendsms.CallbackKind: sendsms.Callback, pap.CallbackKind: pap.Callback},
 	}
 }
 

@@ -58,8 +58,8 @@ func New(cfg *config.Config, s *store.Store, reporter report.Reporter, receipts 
 	return d
 }
 
-// Bound reports whether any account can submit.
-func (d *Dispatcher) Bound() bool { return d.board.isUp(d.accounts.Everything()) }
+// IsUp reports whether any of the accounts can submit.
+func (d *Dispatcher) IsUp(accounts route.Set) bool { return d.board.isUp(accounts) }
 
 // Run dispatches until ctx ends, and then drains: pushes under way are finished
 // and the rest are put back, unless finish ends first.
@@ -129,7 +129,7 @@ func (d *Dispatcher) consumeQueue(ctx context.Context, priority bus.Priority) {
 // advance takes a push one step: to a link, to a place to wait, or to its end.
 // laneOf is the accounts whose lane it comes from, if any.
 func (d *Dispatcher) advance(j *job.Job, framer *framing.Framer, laneOf route.Set) {
-	split, rejection := framer.Admit(j, d.cfg)
+	submits, rejection := framer.Admit(j, d.cfg)
 	if rejection != nil {
 		d.end(j, rejection.Event(j))
 		return
@@ -146,6 +146,11 @@ func (d *Dispatcher) advance(j *job.Job, framer *framing.Framer, laneOf route.Se
 		d.leave(j, d.waitUntil(j, j.NotBefore))
 		return
 	}
+	if j.OverIP() {
+		d.sendOverIP(j)
+		return
+	}
+	split := submits > 1
 	if j.Delivery.Redelivered {
 		j.StartOver() // whoever held it may have sent any part of it
 		if split {

@@ -58,7 +58,7 @@ func (d *Dispatcher) endIfExpired(j *job.Job, now time.Time) bool {
 		event.Detail = "its expiry, " + expiry + ", had passed when it was published"
 	case !j.NotBefore.Before(j.Expiry):
 		event.Detail = "its expiry, " + expiry + ", does not come after Push-Not-Before"
-	case !d.board.isUp(j.Route):
+	case !j.OverIP() && !d.board.isUp(j.Route):
 		event.Detail = "it expired at " + expiry + " with no link to " + d.accounts.Name(j.Route)
 	default:
 		event.Detail = "it expired at " + expiry + " while it waited to be sent"

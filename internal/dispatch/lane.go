@@ -19,6 +19,9 @@ const (
 	restPerPush = 2 * time.Millisecond
 )
 
+// laneIP is no account's name, so that lane is always read.
+const laneIP = "_ip"
+
 // lane is where the pushes of one route and priority wait for a link. It is not
 // read while the route is down, except in sweeps: each push is then taken from
 // the front, and either ends as expired or cancelled or goes to the back.
@@ -51,6 +54,9 @@ func (s *laneSet) get(subject string) *lane {
 // laneSubject keeps a push that has begun out of its route's backlog. Part of it
 // may lie on the handset, and behind a backlog its reference would come round.
 func (d *Dispatcher) laneSubject(j *job.Job) string {
+	if j.OverIP() {
+		return store.SubjectLane + laneIP + "." + j.Priority.String()
+	}
 	subject := store.SubjectLane + d.accounts.Name(j.Route) + "." + j.Priority.String()
 	betweenResends := j.Resends > 0 && j.Refusals+j.Silences == 0
 	if j.Delivery.Redelivered || j.Reference != nil && !betweenResends {

@@ -96,12 +96,12 @@ func (s *source) follow(a *link.Attempt, event *bus.Event) *nats.Msg {
 	j := a.Job
 	switch a.Outcome {
 	case link.Accepted:
-		if !s.planResend(j, event) {
+		if !planResend(j, event) {
 			return nil
 		}
 		j.StartOver()
 	case link.Deferred:
-		s.planRetry(j, event, s.cfg.Retry.After(j.Refusals))
+		planRetry(j, event, s.cfg.Retry.After(j.Refusals))
 		j.Refusals++
 	case link.Unanswered:
 		// A segment repeated alone could lie on the handset and join a later push.
@@ -111,7 +111,7 @@ func (s *source) follow(a *link.Attempt, event *bus.Event) *nats.Msg {
 		if j.Silences++; j.Silences > 1 {
 			wait = s.cfg.Retry.After(j.Silences - 2)
 		}
-		if s.planRetry(j, event, wait); wait == 0 {
+		if planRetry(j, event, wait); wait == 0 {
 			return s.waitForLink(j)
 		}
 	default:
@@ -121,14 +121,14 @@ func (s *source) follow(a *link.Attempt, event *bus.Event) *nats.Msg {
 }
 
 // planRetry brings the push back at its expiry at the latest, to end it there.
-func (s *source) planRetry(j *job.Job, event *bus.Event, wait time.Duration) {
+func planRetry(j *job.Job, event *bus.Event, wait time.Duration) {
 	if event.Next = event.Time.Add(wait); event.Next.After(j.Expiry) {
 		event.Next = j.Expiry
 		event.Detail += "; it expires before the next try"
 	}
 }
 
-func (s *source) planResend(j *job.Job, event *bus.Event) bool {
+func planResend(j *job.Job, event *bus.Event) bool {
 	if j.Resends >= len(j.Resend) {
 		return false
 	}

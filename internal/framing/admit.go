@@ -11,10 +11,13 @@ import (
 )
 
 // Admit is [job.Job.Admit], and then narrows the job's route to the accounts
-// that can dial and frame it. It reports whether any of them would split it.
-func (f *Framer) Admit(j *job.Job, cfg *config.Config) (split bool, rejection *job.Rejection) {
+// that can dial and frame it. It returns the most submits that any of them takes.
+func (f *Framer) Admit(j *job.Job, cfg *config.Config) (submits int, rejection *job.Rejection) {
 	if rejection = j.Admit(cfg); rejection != nil {
-		return false, rejection
+		return 0, rejection
+	}
+	if j.OverIP() {
+		return 1, checkDatagram(j)
 	}
 	for i := range j.Route.All() {
 		if rejection = checkDialled(j, cfg.Accounts[i]); rejection == nil {
@@ -22,14 +25,29 @@ func (f *Framer) Admit(j *job.Job, cfg *config.Config) (split bool, rejection *j
 		}
 		if rejection != nil {
 			j.Route &^= route.Only(i)
-		} else if f.Len() > 1 {
-			split = true
+		} else {
+			submits = max(submits, f.Len())
 		}
 	}
 	if j.Route == 0 {
-		return false, rejection
+		return 0, rejection
 	}
-	return split, nil
+	return submits, nil
+}
+
+func checkDatagram(j *job.Job) *job.Rejection {
+	const (
+		largest = 65507 // in UDP over IPv4
+		usual   = 1400  // WSP's default limit for a client
+	)
+	size := len(WSP(j))
+	if size > largest {
+		return &job.Rejection{Reason: bus.TooLarge, Detail: fmt.Sprintf("the push is %d octets; a UDP datagram holds %d", size, largest)}
+	}
+	if size > usual {
+		j.Warnings = append(j.Warnings, fmt.Sprintf("the push is %d octets; a handset need not take more than %d", size, usual))
+	}
+	return nil
 }
 
 // checkDialled judges the number again once it has the account's country code.

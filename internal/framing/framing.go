@@ -3,6 +3,7 @@
 package framing
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"time"
@@ -42,10 +43,10 @@ type Framer struct {
 func (f *Framer) Load(j *job.Job, account *config.Account) *job.Rejection {
 	f.account, f.changes = account, nil
 	size := referenceSize(account.Framing)
-	f.wrap(j, j.Body)
+	f.wrap(j, j.Content)
 	if j.IsMMS && j.Fit > 0 && f.datagram.SMSCount(size) > j.Fit {
-		room := wdp.SMSCapacity(j.Fit, size) - (len(f.wrapped) - len(j.Body))
-		if fitted, changes, ok := mms.Fit(j.Body, room); ok {
+		room := wdp.SMSCapacity(j.Fit, size) - (len(f.wrapped) - len(j.Content))
+		if fitted, changes, ok := mms.Fit(j.Content, room); ok {
 			f.changes = changes
 			f.wrap(j, fitted)
 		}
@@ -53,7 +54,7 @@ func (f *Framer) Load(j *job.Job, account *config.Account) *job.Rejection {
 	if count := f.datagram.SMSCount(size); count > f.MaxSegments {
 		return &job.Rejection{Reason: bus.TooLarge, Detail: fmt.Sprintf(
 			"the push is %d octets and needs %d segments; PUSHD_MAX_SEGMENTS allows %d, which hold %d",
-			len(f.wrapped), count, f.MaxSegments, wdp.SMSCapacity(f.MaxSegments, size))}
+			len(f.datagram.Payload), count, f.MaxSegments, wdp.SMSCapacity(f.MaxSegments, size))}
 	}
 	f.reference = 0
 	if j.Reference != nil {
@@ -79,6 +80,10 @@ func referenceSize(framing config.Framing) sms.ReferenceSize {
 }
 
 func (f *Framer) wrap(j *job.Job, body []byte) {
+	if j.IsDatagram() {
+		f.datagram = wdp.Datagram{Source: j.Ports.Source, Destination: j.Ports.Destination, Payload: body}
+		return
+	}
 	push := j.Envelope
 	push.TransactionID, push.Body = byte(j.Sequence), body
 	if f.account.ContentType == config.ContentTypeText {
@@ -90,6 +95,13 @@ func (f *Framer) wrap(j *job.Job, body []byte) {
 	}
 	f.wrapped = push.Append(f.wrapped[:0])
 	f.datagram = wdp.Push(f.wrapped)
+}
+
+// WSP returns a job's whole push, for a bearer that needs no segments.
+func WSP(j *job.Job) []byte {
+	push := j.Envelope
+	push.TransactionID, push.Body = byte(j.Sequence), j.Content
+	return push.Append(nil)
 }
 
 // Len returns how many submits the loaded push takes.
@@ -113,7 +125,7 @@ func (f *Framer) Submit(j *job.Job, i int, now time.Time) *smpp.Message {
 		Destination:    destination(account, j.Number),
 		ESMClass:       account.Mode.Bits(),
 		ValidityPeriod: f.validity.period(account.Validity, j.Expiry, now),
-		DataCoding:     byte(account.DCS),
+		DataCoding:     cmp.Or(j.Coding, byte(account.DCS)),
 		TLVs:           m.TLVs[:0],
 	}
 	if account.Receipts.Asks(i, f.Len()) {

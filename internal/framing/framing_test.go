@@ -28,7 +28,7 @@ func accountWith(kind config.Framing) *config.Account {
 
 func admitted(body []byte) *job.Job {
 	return &job.Job{
-		Push: bus.Push{Body: body}, Progress: job.Progress{Sequence: 0x107, Reference: new(uint16(0x1234))},
+		Push: bus.Push{Body: body}, Content: body, Progress: job.Progress{Sequence: 0x107, Reference: new(uint16(0x1234))},
 		Number: "+358", IsMMS: true, Expiry: now.Add(time.Hour),
 		Envelope: wsppush.Push{ContentType: wsppush.ContentTypeMMS, AppID: wsppush.AppIDMMS},
 	}
@@ -124,9 +124,9 @@ func TestAdmitKeepsTheAccountsThatCanSendIt(t *testing.T) {
 		{"00", 254, 0b10, ""},
 	} {
 		j := job.New(&nats.Msg{Header: nats.Header{"Push-To": {c.to}, "Content-Type": {"text/plain"}}, Data: make([]byte, c.size-header)}, 1, now)
-		split, rejection := (&framing.Framer{MaxSegments: 2}).Admit(j, cfg)
-		if j.Route != c.route || split != (c.route != 0) || cmp.Or(rejection, &job.Rejection{}).Reason != c.reason {
-			t.Errorf("%+v: got route %b, %t, %v", c, j.Route, split, rejection)
+		submits, rejection := (&framing.Framer{MaxSegments: 2}).Admit(j, cfg)
+		if j.Route != c.route || (submits == 2) != (c.route != 0) || cmp.Or(rejection, &job.Rejection{}).Reason != c.reason {
+			t.Errorf("%+v: got route %b, %d submits, %v", c, j.Route, submits, rejection)
 		}
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/pushd/pushd/bus"
@@ -11,7 +13,6 @@ import (
 	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/internal/route"
 	"github.com/pushd/pushd/mms"
-	"github.com/pushd/pushd/wsppush"
 )
 
 // Rejection says why a push can never be sent.
@@ -44,10 +45,12 @@ func (j *Job) Admit(cfg *config.Config) *Rejection {
 	if rejection := j.readAddress(); rejection != nil {
 		return rejection
 	}
-	if rejection := j.readEnvelope(); rejection != nil {
-		return rejection
+	if j.Coding != 0 {
+		if err := config.CheckCoding(j.Coding); err != nil {
+			return &Rejection{bus.BadHeader, bus.HeaderCoding + ": " + err.Error()}
+		}
 	}
-	ownExpiry, rejection := j.readBody()
+	ownExpiry, rejection := j.readContent()
 	if rejection != nil {
 		return rejection
 	}
@@ -55,6 +58,9 @@ func (j *Job) Admit(cfg *config.Config) *Rejection {
 		return rejection
 	}
 	j.Fit = cmp.Or(j.Fit, cfg.Fit)
+	if j.OverIP() {
+		return j.checkNetwork(cfg.UDPNetworks)
+	}
 	return j.findRoute(cfg.Accounts)
 }
 
@@ -68,7 +74,8 @@ func (j *Job) readAddress() *Rejection {
 	case address.Type == mms.AddressPLMN:
 		j.Number, err = address.Value, number.Check(address.Value)
 	case address.Type == mms.AddressIPv4 || address.Type == mms.AddressIPv6:
-		return badHeader(bus.NoRoute, bus.HeaderTo, j.To, errors.New("is an IP address, and no IP bearer is set up"))
+		j.IP, err = netip.ParseAddr(address.Value)
+		j.IP = j.IP.Unmap()
 	case address.Type == mms.AddressEmail:
 		err = errors.New("is an e-mail address; a push goes to a handset's number")
 	default:
@@ -78,49 +85,6 @@ func (j *Job) readAddress() *Rejection {
 		return badHeader(bus.BadAddress, bus.HeaderTo, j.To, err)
 	}
 	return nil
-}
-
-func (j *Job) readEnvelope() *Rejection {
-	var err error
-	j.Envelope, j.IsMMS = wsppush.Push{ContentType: wsppush.ContentTypeMMS, AppID: wsppush.AppIDMMS}, true
-	if j.ContentType != "" {
-		if j.Envelope.ContentType, err = wsppush.ParseContentType(j.ContentType); err != nil {
-			return badHeader(bus.BadHeader, bus.HeaderContentType, j.ContentType, err)
-		}
-		// Application id 4 would hand other content to the MMS client.
-		if media := j.Envelope.ContentType.MediaType(); media != wsppush.ContentTypeMMS.MediaType() {
-			j.Envelope.AppID, j.IsMMS, j.Type = wsppush.AppID{}, false, media
-		}
-	}
-	if j.AppID != "" {
-		if j.Envelope.AppID, err = wsppush.ParseAppID(j.AppID); err != nil {
-			return badHeader(bus.BadHeader, bus.HeaderAppID, j.AppID, err)
-		}
-	}
-	return nil
-}
-
-func (j *Job) readBody() (expiry mms.Time, rejection *Rejection) {
-	switch {
-	case len(j.Body) > bus.MaxBodySize:
-		return expiry, &Rejection{bus.TooLarge, fmt.Sprintf("the body is %d octets; the limit is %d", len(j.Body), bus.MaxBodySize)}
-	case !j.IsMMS && len(j.Body) == 0:
-		return expiry, &Rejection{bus.BadPDU, "the body is empty"}
-	case !j.IsMMS:
-		return expiry, nil
-	}
-	summary, err := mms.Check(j.Body)
-	if summary.Type != 0 {
-		j.Type = summary.Type.String()
-	}
-	switch {
-	case errors.Is(err, mms.ErrUnsupportedType):
-		return expiry, &Rejection{bus.UnsupportedType, err.Error()}
-	case err != nil:
-		return expiry, &Rejection{bus.BadPDU, err.Error()}
-	}
-	j.Warnings = append(j.Warnings, summary.Warnings.Strings()...)
-	return summary.Expiry, nil
 }
 
 func (j *Job) findExpiry(own mms.Time, fallback time.Duration) *Rejection {
@@ -139,6 +103,18 @@ func (j *Job) findExpiry(own mms.Time, fallback time.Duration) *Rejection {
 	if j.Expiry.After(latest) {
 		j.Expiry = latest
 		j.Warnings = append(j.Warnings, "delivery is given up before the stated expiry: "+lifetime)
+	}
+	return nil
+}
+
+func (j *Job) checkNetwork(allowed config.Networks) *Rejection {
+	switch {
+	case j.IP.IsMulticast() || j.IP.IsUnspecified() || j.IP == netip.AddrFrom4([4]byte{255, 255, 255, 255}):
+		return badHeader(bus.BadAddress, bus.HeaderTo, j.To, errors.New("is not the address of one handset"))
+	case !slices.ContainsFunc(allowed, func(network netip.Prefix) bool { return network.Contains(j.IP) }):
+		return badHeader(bus.NoRoute, bus.HeaderTo, j.To, errors.New("is outside PUSHD_UDP_NETWORKS"))
+	case j.SMSC != "" || j.IsDatagram():
+		return &Rejection{bus.BadHeader, "Push-Smsc and Push-Ports cannot apply to an IP address, which is reached by UDP"}
 	}
 	return nil
 }

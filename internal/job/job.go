@@ -3,6 +3,7 @@
 package job
 
 import (
+	"net/netip"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -24,8 +25,10 @@ type Job struct {
 	Delivery *store.Delivery
 
 	// The rest is set by Admit.
-	Number   string // the handset: digits, perhaps after a plus sign
+	Number   string     // the handset: digits, perhaps after a plus sign
+	IP       netip.Addr // or its address, for the IP bearer
 	Type     string
+	Content  []byte       // the body as it is sent, before any Push-Fit
 	Envelope wsppush.Push // without a transaction id or a body
 	IsMMS    bool
 	Expiry   time.Time
@@ -70,6 +73,12 @@ func New(msg *nats.Msg, sequence uint64, published time.Time) *Job {
 	return j
 }
 
+// OverIP reports whether the push goes by UDP, and so has no route.
+func (j *Job) OverIP() bool { return j.IP.IsValid() }
+
+// IsDatagram reports whether the body is sent as it is, with no envelope.
+func (j *Job) IsDatagram() bool { return j.Ports != bus.Ports{} }
+
 // StartOver forgets which segments were accepted, so that all are sent again.
 func (j *Job) StartOver() { j.Account, j.Segments = "", nil }
 
@@ -78,7 +87,7 @@ func (j *Job) Event(state bus.State) bus.Event {
 	event := bus.Event{
 		ID: shown(j.ID, 4<<10), Origin: j.Origin, To: shown(j.To, 256), State: state, Time: time.Now(),
 		Attempt: j.Attempts, SMSC: j.Account, Segments: len(j.Segments),
-		Type: j.Type, Warnings: j.Warnings, Final: true,
+		Type: j.Type, Warnings: j.Warnings, Final: true, Callback: j.Callback,
 	}
 	event.SMSCIDs = make([]string, len(j.Segments))
 	for i, segment := range j.Segments {

@@ -17,8 +17,9 @@ import (
 type Metrics struct {
 	Registry *prometheus.Registry
 
-	pushes   *prometheus.CounterVec
-	accounts map[string]*Account
+	pushes    *prometheus.CounterVec
+	callbacks *prometheus.CounterVec
+	accounts  map[string]*Account
 }
 
 // Account is the metrics of one SMSC account.
@@ -50,8 +51,12 @@ func New(accounts []string) *Metrics {
 		receipts  = counter("receipts_total", "Receipts, by the state that they report.", "smsc", "state")
 		unmatched = counter("receipts_unmatched_total", "Receipts given up because no push has their id.", "smsc")
 		inbound   = counter("inbound_messages_total", "Ordinary inbound SMS, acknowledged and discarded.", "smsc")
+		callbacks = counter("callbacks_total", "Result callbacks: sent, retried or dropped.", "result")
 	)
-	m := &Metrics{Registry: registry, pushes: pushes, accounts: map[string]*Account{}}
+	for _, result := range []CallbackResult{CallbackSent, CallbackRetried, CallbackDropped} {
+		callbacks.WithLabelValues(string(result))
+	}
+	m := &Metrics{Registry: registry, pushes: pushes, callbacks: callbacks, accounts: map[string]*Account{}}
 	pushes.WithLabelValues("M-Notification.ind", string(bus.Submitted), "")
 	for _, name := range accounts {
 		own := prometheus.Labels{"smsc": name}
@@ -80,6 +85,19 @@ func (m *Metrics) Event(event bus.Event) {
 	}
 	m.pushes.WithLabelValues(kind, string(event.State), string(event.Reason)).Inc()
 }
+
+// CallbackResult is how a try at a callback ended.
+type CallbackResult string
+
+// The results of a callback.
+const (
+	CallbackSent    CallbackResult = "sent"
+	CallbackRetried CallbackResult = "retried"
+	CallbackDropped CallbackResult = "dropped"
+)
+
+// Callback counts a try at a callback.
+func (m *Metrics) Callback(result CallbackResult) { m.callbacks.WithLabelValues(string(result)).Inc() }
 
 // Response counts the outcome of a submit.
 func (a *Account) Response(response smpp.Response) {

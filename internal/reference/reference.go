@@ -10,6 +10,7 @@ package reference
 import (
 	"bytes"
 	"hash/maphash"
+	"slices"
 	"sync"
 )
 
@@ -60,14 +61,16 @@ func (t *Table) Choose(number string, sequence uint64) (reference uint16, derive
 	return reference&0xFF00 | uint16(low), low == byte(reference)
 }
 
-// Note remembers a reference that was chosen earlier, perhaps elsewhere.
+// Note remembers afresh a reference that was chosen earlier, perhaps elsewhere.
 func (t *Table) Note(number string, reference uint16) {
 	key := t.key(number)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if recent := t.recent(key); bytes.IndexByte(recent, byte(reference)) < 0 {
-		t.record(key, recent, byte(reference))
+	recent := t.recent(key)
+	if i := bytes.IndexByte(recent, byte(reference)); i >= 0 {
+		recent = slices.Delete(recent, i, i+1)
 	}
+	t.record(key, recent, byte(reference))
 }
 
 // key may join two handsets, which only makes the choice more careful.

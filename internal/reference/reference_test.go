@@ -38,6 +38,18 @@ func TestNotedReferenceIsAvoidedByItsHandsetAlone(t *testing.T) {
 	}
 }
 
+func TestNotingKeepsAReferenceReserved(t *testing.T) {
+	table := NewTable()
+	for sequence := range uint64(2 * period) {
+		if sequence%100 == 0 {
+			table.Note("1", Derive(0))
+		}
+		if chosen, _ := table.Choose("1", sequence); byte(chosen) == 0 {
+			t.Fatalf("push %d took the reference of one still being retried", sequence)
+		}
+	}
+}
+
 func TestTableIsBoundedAndRemembersAGeneration(t *testing.T) {
 	table := NewTable()
 	for i := range 3 * generation {

@@ -25,6 +25,8 @@ type Delivery struct {
 
 	source   jetstream.Msg
 	consumer string
+	feed     string
+	released chan struct{} // made when someone waits; the heldSet guards it
 }
 
 // Ack removes the deliveries from their streams. It returns once the server

@@ -21,13 +21,15 @@ const PullWait = 3 * time.Second
 type Feed struct {
 	Stream  string
 	Subject string
+	// Name tells apart several feeds of one subject. Empty means the subject.
+	Name string
 	// Prefetch bounds what is pulled ahead of the handler.
 	Prefetch int
 	// MaxHeld bounds the deliveries held or returned with a delay, over all
 	// instances. Zero means as many as any deployment needs.
 	MaxHeld int
 	// Unsettled is the most deliveries that the handler has begun and not yet
-	// acknowledged. After [Store.NoteCrash], as many count as redelivered.
+	// acknowledged. After [Store.Recover], as many count as redelivered.
 	Unsettled int
 	// Ready, if set, blocks while nothing should be pulled, or until ctx ends.
 	Ready func(ctx context.Context)
@@ -59,14 +61,12 @@ func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)
 				suspects--
 			}
 		}
+		if feed.Stream == StreamWaiting {
+			s.held.awaitOriginals(batch)
+		}
 		handle(batch)
 	}
 }
-
-// NoteCrash says that the server's last run was cut short. It saves a consumer's
-// position only now and then, so it will pass off some repeats as first
-// deliveries. Call it before Consume.
-func (s *Store) NoteCrash() { s.crashedBefore = time.Now() }
 
 func (s *Store) pull(ctx context.Context, feed Feed, pulled chan<- *Delivery, taken <-chan struct{}) {
 	var consumer jetstream.Consumer
@@ -86,7 +86,7 @@ func (s *Store) pull(ctx context.Context, feed Feed, pulled chan<- *Delivery, ta
 			consumer, err = s.consumer(ctx, feed)
 		}
 		if err == nil {
-			err = s.fetch(ctx, consumer, feed.Prefetch-len(pulled), pulled)
+			err = s.fetch(ctx, consumer, feed.Name, feed.Prefetch-len(pulled), pulled)
 		}
 		if err != nil && s.Trouble(ctx, "reading "+feed.Subject, err) {
 			consumer = nil // it may have been deleted
@@ -98,7 +98,7 @@ func (s *Store) consumer(ctx context.Context, feed Feed) (jetstream.Consumer, er
 	ctx, cancel := context.WithTimeout(ctx, PullWait)
 	defer cancel()
 	return s.js.CreateOrUpdateConsumer(ctx, feed.Stream, jetstream.ConsumerConfig{
-		Durable:       consumerName(feed.Subject),
+		Durable:       consumerName(cmp.Or(feed.Name, feed.Subject)),
 		FilterSubject: feed.Subject,
 		AckPolicy:     jetstream.AckExplicitPolicy,
 		AckWait:       ackWait,
@@ -117,7 +117,7 @@ func consumerName(subject string) string {
 	return fmt.Sprintf("%s_%x", name[:longest], hash.Sum64())
 }
 
-func (s *Store) fetch(ctx context.Context, consumer jetstream.Consumer, count int, pulled chan<- *Delivery) error {
+func (s *Store) fetch(ctx context.Context, consumer jetstream.Consumer, feed string, count int, pulled chan<- *Delivery) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -148,6 +148,7 @@ func (s *Store) fetch(ctx context.Context, consumer jetstream.Consumer, count in
 			Pulled:      time.Now(),
 			source:      msg,
 			consumer:    meta.Consumer,
+			feed:        feed,
 		}
 		if s.held.add(d) {
 			pulled <- d

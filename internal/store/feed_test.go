@@ -5,6 +5,9 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
 )
 
 // follow consumes the test's lane, and returns a function that waits for the
@@ -74,7 +77,7 @@ func TestFeedSuspectsItsFrontAfterACrash(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			ctx, s := open(t)
 			fill(ctx, t, s, testLane, 5, 1)
-			s.NoteCrash()
+			must(t, s.Recover(ctx))
 			fill(ctx, t, s, testLane, 5, 1)
 			next := follow(ctx, t, s, Feed{Unsettled: c.unsettled})
 			for i := range 10 {
@@ -84,6 +87,21 @@ func TestFeedSuspectsItsFrontAfterACrash(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestMovedCopyFollowsItsOriginalsAcknowledgement(t *testing.T) {
+	ctx, s := open(t)
+	fill(ctx, t, s, testLane, 1, 1)
+	next := follow(ctx, t, s, Feed{})
+	original := next()
+	moved := time.Now()
+	s.Write(ctx, Once(&nats.Msg{Subject: testLane}, original.Key()))
+	if next(); time.Since(moved) < silenceLimit {
+		t.Error("the copy was handled while its original was still held")
+	}
+	released := s.held.watch(original.Key())
+	s.Ack(ctx, original)
+	<-released
 }
 
 func TestShortenedConsumerNamesStayDistinct(t *testing.T) {

@@ -1,0 +1,49 @@
+package intake
+
+import (
+	"context"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/backlog"
+)
+
+// Status is what is known of one push.
+type Status struct {
+	Events  []bus.Event
+	Waiting *backlog.Entry // set while it is still to be sent
+}
+
+// Known reports whether there is any trace of the push.
+func (s Status) Known() bool { return len(s.Events) > 0 || s.Waiting != nil }
+
+// Status looks up a push of one origin. An empty origin matches any.
+func (in *Intake) Status(ctx context.Context, origin, id string) (Status, error) {
+	if id == "" {
+		return Status{}, nil // which as a filter would match every push
+	}
+	ctx, cancel := context.WithTimeout(ctx, busTimeout)
+	defer cancel()
+	events, waiting, err := backlog.History(ctx, in.client, in.store, bus.Filter{Origin: origin, ID: id})
+	status := Status{Events: events}
+	if len(waiting) > 0 {
+		status.Waiting = &waiting[0]
+	}
+	return status, err
+}
+
+// Last returns a push's newest event. Unlike Status, it is cheap.
+func (in *Intake) Last(ctx context.Context, origin, id string) (event bus.Event, found bool, err error) {
+	if id == "" {
+		return bus.Event{}, false, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, busTimeout)
+	defer cancel()
+	return in.client.Last(ctx, bus.Filter{Origin: origin, ID: id})
+}
+
+// Cancel stops a push of one origin.
+func (in *Intake) Cancel(ctx context.Context, origin, id string) (bus.CancelReply, error) {
+	ctx, cancel := context.WithTimeout(ctx, busTimeout)
+	defer cancel()
+	return in.client.Cancel(ctx, origin, id)
+}
