@@ -34,6 +34,7 @@ type commands struct {
 	Failed failedCommand `cmd:"" help:"List the rejected and failed pushes that are kept."`
 	Replay replayCommand `cmd:"" help:"Publish rejected or failed pushes again."`
 	Ping   pingCommand   `cmd:"" help:"Bind to each SMSC account, and explain a refusal."`
+	Bench  benchCommand  `cmd:"" help:"Offer a bounded load, and report rate, latency, loss and repeats."`
 }
 
 // invocation is what every command is given.

@@ -39,7 +39,7 @@ func Run(ctx context.Context, cfg *config.Config, log *slog.Logger, out io.Write
 	}
 	defer smsc.Close()
 
-	if err := isolate(cfg, folder, smsc.Addr(), log); err != nil {
+	if err := Isolate(cfg, folder, smsc.Addr(), log); err != nil {
 		return err
 	}
 	d, err := daemon.Open(ctx, cfg, log)
@@ -57,16 +57,16 @@ func Run(ctx context.Context, cfg *config.Config, log *slog.Logger, out io.Write
 	return cmp.Or(d.Run(ctx), sampleErr)
 }
 
-// isolate points cfg away from every real bus, folder and SMSC. The settings
+// Isolate points cfg away from every real bus, folder, SMSC and handset. The settings
 // that shape a push still apply.
-func isolate(cfg *config.Config, folder, smsc string, log *slog.Logger) error {
-	if cfg.NATS.URL != "" || len(cfg.Accounts) > 0 {
-		log.Warn("the sandbox ignores PUSHD_NATS_URL and the SMSC's address: nothing reaches a real handset")
+func Isolate(cfg *config.Config, folder, smsc string, log *slog.Logger) error {
+	if cfg.NATS.URL != "" || len(cfg.Accounts) > 0 || len(cfg.UDPNetworks) > 0 {
+		log.Warn("the sandbox ignores PUSHD_NATS_URL, PUSHD_UDP_NETWORKS and the SMSC's address: nothing reaches a real handset")
 	}
 	if cfg.NATS.URL != "" {
 		cfg.NATS = config.NATS{Listen: "127.0.0.1:0", Replicas: 1}
 	}
-	cfg.DataDir = folder
+	cfg.DataDir, cfg.UDPNetworks = folder, nil
 	cfg.NATS.Listen = orFreePort(cfg.NATS.Listen, "PUSHD_NATS_LISTEN")
 	cfg.HTTP.Addr = orFreePort(cfg.HTTP.Addr, "PUSHD_HTTP_ADDR")
 
@@ -92,8 +92,20 @@ func orFreePort(address, variable string) string {
 	return address
 }
 
+// subjectSandbox is answered only on a sandbox's bus.
+const subjectSandbox = "pushd.sandbox"
+
+// Serves reports whether conn is on a sandbox's bus.
+func Serves(conn *nats.Conn) bool {
+	_, err := conn.Request(subjectSandbox, nil, 5*time.Second)
+	return err == nil
+}
+
 func publishSample(ctx context.Context, conn *nats.Conn, screen *screen) error {
 	if _, err := conn.Subscribe(bus.Filter{}.Subject(), screen.event); err != nil {
+		return err
+	}
+	if _, err := conn.Subscribe(subjectSandbox, func(msg *nats.Msg) { _ = msg.Respond(nil) }); err != nil {
 		return err
 	}
 	pdu, err := mms.Encode(&mms.NotificationInd{

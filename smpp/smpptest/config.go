@@ -3,6 +3,7 @@ package smpptest
 import (
 	"cmp"
 	"crypto/tls"
+	"net"
 	"time"
 )
 
@@ -12,6 +13,8 @@ type Config struct {
 	// Addr is where to listen. Give the Addr of a closed Server to bring the
 	// same SMSC back.
 	Addr string
+	// Listener, if set, is served in place of Addr, and closed with the Server.
+	Listener net.Listener
 
 	// TLS, if set, secures every link.
 	TLS *tls.Config

@@ -35,9 +35,12 @@ type Server struct {
 // Start listens and serves until [Server.Close].
 func Start(cfg Config) (*Server, error) {
 	cfg = cfg.withDefaults()
-	listener, err := net.Listen("tcp", cfg.Addr)
-	if err != nil {
-		return nil, fmt.Errorf("smpptest: %w", err)
+	listener := cfg.Listener
+	if listener == nil {
+		var err error
+		if listener, err = net.Listen("tcp", cfg.Addr); err != nil {
+			return nil, fmt.Errorf("smpptest: %w", err)
+		}
 	}
 	s := &Server{
 		cfg:      cfg,

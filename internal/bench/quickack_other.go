@@ -1,0 +1,8 @@
+//go:build !linux
+
+package bench
+
+import "net"
+
+// quickAck has no equivalent here.
+func quickAck(*net.TCPConn) {}
