@@ -2,13 +2,14 @@
 package compose
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"time"
 )
 
 // Fields is both pushctl's flags and the HTTP interface's JSON. Location,
-// DeliveryReport or ReadReport picks what is built.
+// DeliveryReport, ReadReport, SI or SL picks what is built.
 type Fields struct {
 	Location      string   `json:"location" group:"Notification" placeholder:"URL" help:"Build an M-Notification.ind for the message at this URL."`
 	Size          uint64   `json:"size" group:"Notification" placeholder:"OCTETS" help:"The message's size."`
@@ -25,6 +26,8 @@ type Fields struct {
 	Date           time.Time `json:"date" group:"Report" placeholder:"TIME" help:"When it happened, in RFC 3339. Default: now."`
 
 	MMSVersion string `json:"mms_version" name:"mms-version" placeholder:"1.2" help:"The version of a PDU built from flags: 1.0 to 1.3."`
+
+	Service `embed:"" group:"SI and SL"`
 }
 
 // Duration reads text such as "72h".
@@ -61,6 +64,12 @@ func (f Fields) Given() bool { return f != Fields{} }
 
 // Build encodes the content for the handset to.
 func (f Fields) Build(to string, spell Spelling) (Content, error) {
+	if f.Service != (Service{}) {
+		if f != (Fields{Service: f.Service}) {
+			return Content{}, errors.New("the fields of an SI or SL and of an MMS PDU cannot be mixed")
+		}
+		return f.build(spell)
+	}
 	body, err := f.buildMMS(to, spell)
 	return Content{Body: body}, err
 }

@@ -35,7 +35,7 @@ func (f Fields) buildMMS(to string, spell Spelling) ([]byte, error) {
 
 func (f Fields) notification(version mms.Version, spell Spelling) (mms.PDU, error) {
 	if f.Location == "" {
-		return nil, fmt.Errorf("give a PDU, or %s, %s or %s to build one", spell("location"), spell("delivery-report"), spell("read-report"))
+		return nil, fmt.Errorf("give a PDU, or %s, %s, %s, %s or %s to build one", spell("location"), spell("delivery-report"), spell("read-report"), spell("si"), spell("sl"))
 	}
 	if f.Expiry != 0 && time.Duration(f.Expiry) < time.Second {
 		return nil, fmt.Errorf("%s must be at least 1s", spell("expiry"))

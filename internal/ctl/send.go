@@ -13,7 +13,7 @@ import (
 )
 
 type sendCommand struct {
-	File    string        `arg:"" optional:"" help:"An encoded PDU, or - for standard input."`
+	File    string        `arg:"" optional:"" help:"An encoded PDU or other content, or - for standard input."`
 	To      string        `required:"" placeholder:"NUMBER" help:"The handset."`
 	Wait    string        `enum:"none,submitted,delivered" default:"submitted" help:"Wait until it is stored (none), submitted or delivered."`
 	Timeout time.Duration `default:"1m" help:"How long to wait."`
@@ -34,7 +34,7 @@ type pushFlags struct {
 	NotBefore   moment          `placeholder:"TIME" help:"Send at this RFC 3339 time, or after this wait."`
 	Resend      []time.Duration `placeholder:"5m" help:"Notify again after each wait, until cancelled."`
 	Fit         int             `placeholder:"N" help:"Shorten Subject and From to reach this many segments."`
-	ContentType string          `placeholder:"TYPE" help:"Of a file that is not an MMS PDU."`
+	ContentType string          `placeholder:"TYPE" help:"Of a file that is not an MMS PDU, such as text/vnd.wap.si."`
 	AppID       string          `name:"app-id" placeholder:"ID" help:"The WAP application id, as a number or a URI."`
 }
 
@@ -84,6 +84,8 @@ func (c *sendCommand) Run(run *invocation) error {
 
 func (c *sendCommand) content(run *invocation) (content compose.Content, err error) {
 	switch {
+	case c.File == "" && c.Push.ContentType != "":
+		err = usageError("--content-type describes a file; what the flags build has its own type")
 	case c.File == "":
 		if content, err = c.PDU.Build(c.To, compose.AsFlag); err != nil {
 			err = usageError(err.Error())

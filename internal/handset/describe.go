@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/pushd/pushd/internal/wbxml"
 	"github.com/pushd/pushd/mms"
 	"github.com/pushd/pushd/wsppush"
 )
@@ -31,12 +32,34 @@ func (a *Arrival) Describe() (kind string, fields []Field) {
 			kind = pdu.Type().String()
 			describeMMS(pdu, add)
 		}
+	} else if language := wbxml.ForBinary(kind); language != nil {
+		if root, err := language.Decode(a.Push.Body); err != nil {
+			add("Unreadable", err.Error())
+		} else {
+			kind = describeService(root, add)
+		}
 	} else {
 		add("Application", a.Push.AppID.String())
 		add("Size", fmt.Sprintf("%d octets", len(a.Push.Body)))
 	}
 	add("Segments", strconv.Itoa(a.Segments))
 	return kind, fields
+}
+
+func describeService(e *wbxml.Element, add func(name, value string)) (kind string) {
+	kind = "Service Loading"
+	if e.Name != "sl" {
+		if kind = "Service Indication"; len(e.Children) > 0 {
+			e = e.Children[0]
+		}
+	}
+	add("Text", e.Text)
+	add("URL", e.Attribute("href"))
+	add("Action", e.Attribute("action"))
+	add("Id", e.Attribute("si-id"))
+	add("Created", e.Attribute("created"))
+	add("Expires", e.Attribute("si-expires"))
+	return kind
 }
 
 func describeMMS(pdu mms.PDU, add func(name, value string)) {

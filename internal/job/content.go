@@ -3,8 +3,10 @@ package job
 import (
 	"errors"
 	"fmt"
+	"mime"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/wbxml"
 	"github.com/pushd/pushd/mms"
 	"github.com/pushd/pushd/wdp"
 	"github.com/pushd/pushd/wsppush"
@@ -59,7 +61,7 @@ func (j *Job) readEnvelope() *Rejection {
 	var err error
 	j.Envelope, j.IsMMS = wsppush.Push{ContentType: wsppush.ContentTypeMMS, AppID: wsppush.AppIDMMS}, true
 	if j.ContentType != "" {
-		if j.Envelope.ContentType, err = wsppush.ParseContentType(j.ContentType); err != nil {
+		if j.Envelope.ContentType, err = wsppush.ParseContentType(sentType(j.ContentType)); err != nil {
 			return badHeader(bus.BadHeader, bus.HeaderContentType, j.ContentType, err)
 		}
 		// Application id 4 would hand other content to the MMS client.
@@ -75,12 +77,39 @@ func (j *Job) readEnvelope() *Rejection {
 	return nil
 }
 
+// sentType is the type on the air. WBXML names its own charset, so a textual SI
+// or SL loses its parameters.
+func sentType(published string) string {
+	media, _, err := mime.ParseMediaType(published)
+	if language := wbxml.ForText(media); err == nil && language != nil {
+		return language.BinaryType
+	}
+	return published
+}
+
+// compile replaces a textual SI or SL, which few handsets read, by its WBXML.
+func (j *Job) compile() *Rejection {
+	media, params, _ := mime.ParseMediaType(j.ContentType) // readEnvelope has judged it
+	if language := wbxml.ForText(media); language != nil {
+		compiled, err := language.Compile(j.Body, params["charset"])
+		if err != nil {
+			return &Rejection{bus.BadPDU, media + ": " + err.Error()}
+		}
+		j.Content = compiled
+	} else if language := wbxml.ForBinary(media); language != nil {
+		if _, err := language.Decode(j.Body); err != nil {
+			j.Warnings = append(j.Warnings, "handsets may not read this "+media+": "+err.Error())
+		}
+	}
+	return nil
+}
+
 func (j *Job) readBody() (expiry mms.Time, rejection *Rejection) {
 	switch {
 	case !j.IsMMS && len(j.Body) == 0:
 		return expiry, &Rejection{bus.BadPDU, "the body is empty"}
 	case !j.IsMMS:
-		return expiry, nil
+		return expiry, j.compile()
 	}
 	summary, err := mms.Check(j.Body)
 	if summary.Type != 0 {

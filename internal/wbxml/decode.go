@@ -1,0 +1,165 @@
+package wbxml
+
+import (
+	"bytes"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Decode reads WBXML 1.0 to 1.3 in UTF-8, ASCII or Latin-1. It judges the tokens,
+// not the DTD, and ignores octets after the root. An error names the offset.
+func (l *Language) Decode(data []byte) (*Element, error) {
+	d := &decoder{Language: l, reader: reader{data: data}}
+	d.header()
+	root := d.element(d.token(), 1)
+	if d.err != nil {
+		return nil, d.err
+	}
+	return root, nil
+}
+
+type decoder struct {
+	*Language
+	reader
+	table  []byte
+	latin1 bool
+	size   int // of the text so far, which a string table could multiply
+}
+
+// header reads the fields of WAP-192 5.4 to 5.7.
+func (d *decoder) header() {
+	const version13, unknownID, mibASCII, mibLatin1 = 0x03, 0x01, 3, 4
+	version := d.octet()
+	if version > version13 {
+		d.fail(fmt.Sprintf("0x%02X is not a WBXML version", version))
+	}
+	switch id := d.integer(); id {
+	case 0:
+		d.integer() // where the table spells it out
+	case unknownID, int(d.publicID):
+	default:
+		d.fail(fmt.Sprintf("the public id 0x%02X is not that of %s", id, d.BinaryType))
+	}
+	if version > 0 {
+		charset := d.integer()
+		if d.latin1 = charset == mibLatin1; !slices.Contains([]int{0, mibASCII, mibLatin1, mibUTF8}, charset) {
+			d.fail(fmt.Sprintf("charset number %d is not UTF-8, ASCII or Latin-1", charset))
+		}
+	}
+	d.table = d.take(d.integer())
+}
+
+// token skips switches to page 0, the only one that these languages have.
+func (d *decoder) token() byte {
+	for d.err == nil {
+		if token := d.octet(); token != tokenSwitchPage {
+			return token
+		}
+		if d.octet() != 0 {
+			d.fail("there is no such code page")
+		}
+	}
+	return tokenEnd
+}
+
+func (d *decoder) element(token byte, depth int) *Element {
+	i := slices.IndexFunc(d.tags, func(t tag) bool { return t.token == token&^(hasAttributes|hasContent) })
+	switch {
+	case i < 0:
+		d.fail(fmt.Sprintf("0x%02X is not an element", token))
+		return nil
+	case depth > maxDepth:
+		d.fail(fmt.Sprintf("an element is more than %d deep", maxDepth))
+		return nil
+	}
+	e := &Element{Name: d.tags[i].name}
+	d.count(e.Name)
+	if token&hasAttributes != 0 {
+		for next := d.token(); next != tokenEnd; {
+			next = d.attribute(e, next)
+		}
+	}
+	if token&hasContent != 0 {
+		var text strings.Builder
+		for next := d.token(); next != tokenEnd; next = d.token() {
+			if part, isText := d.text(next); isText {
+				text.WriteString(part)
+			} else {
+				e.Children = append(e.Children, d.element(next, depth+1))
+			}
+		}
+		e.Text = text.String()
+	}
+	return e
+}
+
+// attribute adds one to e, and returns the token after it.
+func (d *decoder) attribute(e *Element, token byte) byte {
+	i := slices.IndexFunc(d.starts, func(s attributeStart) bool { return s.token == token })
+	if i < 0 {
+		d.fail(fmt.Sprintf("0x%02X is not an attribute", token))
+		return tokenEnd
+	}
+	var value strings.Builder
+	for part, more := d.starts[i].prefix, true; more; part, more = d.valuePart(token) {
+		value.WriteString(part)
+		token = d.token()
+	}
+	e.Attributes = append(e.Attributes, Attribute{d.count(d.starts[i].name), value.String()})
+	return token
+}
+
+func (d *decoder) valuePart(token byte) (string, bool) {
+	switch {
+	case token >= firstURLPart && int(token-firstURLPart) < len(urlParts):
+		return d.count(urlParts[token-firstURLPart]), true
+	case token == tokenOpaque:
+		return d.count(d.date()), true
+	default:
+		return d.text(token)
+	}
+}
+
+func (d *decoder) date() string {
+	digits := hex.EncodeToString(d.take(d.integer()))
+	t, err := time.Parse(dateDigits, digits+strings.Repeat("0", max(len(dateDigits)-len(digits), 0)))
+	if err != nil {
+		d.fail("the opaque data is not a date")
+	}
+	return t.Format(time.RFC3339)
+}
+
+func (d *decoder) text(token byte) (string, bool) {
+	var octets []byte
+	switch token {
+	case tokenEntity:
+		return d.count(string(rune(d.integer()))), true
+	case tokenInline:
+		octets = d.terminated()
+	case tokenTable:
+		var ended bool
+		if octets, _, ended = bytes.Cut(d.table[min(d.integer(), len(d.table)):], []byte{0}); !ended {
+			d.fail("the string table has no such string")
+		}
+	default:
+		return "", false
+	}
+	if !d.latin1 {
+		return d.count(strings.ToValidUTF8(string(octets), "\uFFFD")), true
+	}
+	runes := make([]rune, len(octets))
+	for i, octet := range octets {
+		runes[i] = rune(octet)
+	}
+	return d.count(string(runes)), true
+}
+
+func (d *decoder) count(text string) string {
+	if d.size += len(text); d.size > maxSize {
+		d.fail(fmt.Sprintf("the document holds more than %d octets of text", maxSize))
+	}
+	return text
+}
