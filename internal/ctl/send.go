@@ -10,6 +10,7 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/compose"
 	"github.com/pushd/pushd/internal/store"
+	"github.com/pushd/pushd/mms"
 )
 
 type sendCommand struct {
@@ -74,6 +75,9 @@ func (c *sendCommand) Run(run *invocation) error {
 	ctx, cancel := context.WithTimeout(run.ctx, c.Timeout)
 	defer cancel()
 	if c.Direct.SMSC != "" {
+		if address, err := mms.ParseAddress(c.To); err == nil && (address.Type == mms.AddressIPv4 || address.Type == mms.AddressIPv6) {
+			return usageError("an IP address is reached by the daemon, not by an SMSC; leave out --smsc")
+		}
 		return c.sendDirect(ctx, run, push)
 	}
 	if c.Direct != (accountFlags{}) {

@@ -2,8 +2,10 @@
 package ipbearer
 
 import (
+	"errors"
 	"net"
 	"net/netip"
+	"syscall"
 	"time"
 )
 
@@ -12,14 +14,9 @@ const Name = "udp"
 
 // Send writes one datagram. Success means only that it left this host.
 func Send(to netip.AddrPort, payload []byte) error {
-	network := "udp6"
-	if to.Addr().Is4() {
-		network = "udp4"
-	}
 	// A socket for each push keeps one handset's ICMP error from failing the
 	// next push, and leaves nothing listening.
-	remote := net.UDPAddrFromAddrPort(to)
-	conn, err := net.DialUDP(network, nil, remote)
+	conn, err := dial(to)
 	if err != nil {
 		return err
 	}
@@ -29,4 +26,15 @@ func Send(to netip.AddrPort, payload []byte) error {
 	}
 	_, err = conn.Write(payload)
 	return err
+}
+
+// dial takes back the leave to broadcast that Go gives every UDP socket: the
+// last address of an allowed network would reach all of its handsets.
+func dial(to netip.AddrPort) (net.Conn, error) {
+	dialer := net.Dialer{Control: func(_, _ string, raw syscall.RawConn) error {
+		var err error
+		controlErr := raw.Control(func(socket uintptr) { err = forbidBroadcast(socket) })
+		return errors.Join(controlErr, err)
+	}}
+	return dialer.Dial("udp", to.String())
 }
