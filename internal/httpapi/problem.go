@@ -40,6 +40,10 @@ func rejected(rejection *job.Rejection) *problem {
 	return newProblem(status, string(rejection.Reason), rejection.Detail)
 }
 
+func rejectedAs(reason bus.Reason, detail string) *problem {
+	return rejected(&job.Rejection{Reason: reason, Detail: detail})
+}
+
 func unavailable(err error) *problem {
 	if errors.Is(err, bus.ErrQueueFull) {
 		return newProblem(http.StatusServiceUnavailable, "queue_full", "the queue is full, and the push was not stored")
@@ -67,7 +71,7 @@ func write[T any](w http.ResponseWriter, status int, contentType string, value T
 
 func readBody(w http.ResponseWriter, r *http.Request) ([]byte, *problem) {
 	tooLarge := func() *problem {
-		return newProblem(http.StatusRequestEntityTooLarge, string(bus.TooLarge), fmt.Sprintf("the request is larger than %d KiB", intake.MaxRequestSize>>10))
+		return rejectedAs(bus.TooLarge, fmt.Sprintf("the request is larger than %d KiB", intake.MaxRequestSize>>10))
 	}
 	if r.ContentLength > intake.MaxRequestSize {
 		return nil, tooLarge()

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/backlog"
@@ -31,9 +33,23 @@ func (s *Server) createPush(w http.ResponseWriter, r *http.Request, origin strin
 	if err != nil {
 		return unavailable(err)
 	}
-	w.Header().Set("Location", "/v1/pushes/"+url.PathEscape(ack.ID))
+	w.Header().Set("Location", location(ack.ID))
 	writeJSON(w, http.StatusAccepted, accepted{ack.ID, ack.Duplicate, checked.Segments, append([]string{}, checked.Warnings...)})
 	return nil
+}
+
+func location(id string) string {
+	segment := url.PathEscape(id)
+	if id == "." || id == ".." { // which a client would resolve away
+		segment = strings.Repeat("%2E", len(id))
+	}
+	return "/v1/pushes/" + segment
+}
+
+// pathID reports false for what no push can have as its id.
+func pathID(r *http.Request) (id string, possible bool) {
+	id = r.PathValue("id")
+	return id, id != "" && len(id) <= bus.MaxIDLength && utf8.ValidString(id)
 }
 
 type pushStatus struct {
@@ -49,7 +65,10 @@ func notFound() *problem {
 }
 
 func (s *Server) getPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
-	id := r.PathValue("id")
+	id, possible := pathID(r)
+	if !possible {
+		return notFound()
+	}
 	status, err := s.Intake.Status(r.Context(), origin, id)
 	if err != nil {
 		return unavailable(err)
@@ -69,13 +88,13 @@ func (s *Server) getPush(w http.ResponseWriter, r *http.Request, origin string) 
 }
 
 func (s *Server) cancelPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
-	id := r.PathValue("id")
-	if len(id) > bus.MaxIDLength {
+	id, possible := pathID(r)
+	if !possible {
 		return notFound()
 	}
 	reply, err := s.Intake.Cancel(r.Context(), origin, id)
 	if header, ok := errors.AsType[*bus.HeaderError](err); ok {
-		return newProblem(http.StatusBadRequest, string(bus.BadHeader), header.Error())
+		return rejectedAs(bus.BadHeader, header.Error())
 	}
 	switch {
 	case err != nil:

@@ -2,7 +2,9 @@
 package httpapi
 
 import (
+	"maps"
 	"net/http"
+	"slices"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
@@ -25,27 +27,30 @@ type Server struct {
 	SendSMS, PAP http.Handler
 }
 
+// routes gives an id the rest of the path, since {id} cannot match the id "/".
 func (s *Server) routes() map[string]http.Handler {
 	return map[string]http.Handler{
-		"GET /healthz":           http.HandlerFunc(s.healthz),
-		"GET /readyz":            http.HandlerFunc(s.readyz),
-		"GET /metrics":           promhttp.HandlerFor(s.Metrics.Registry, promhttp.HandlerOpts{}),
-		"POST /v1/pushes":        s.asUser(s.createPush),
-		"GET /v1/pushes/{id}":    s.asUser(s.getPush),
-		"DELETE /v1/pushes/{id}": s.asUser(s.cancelPush),
-		"GET /cgi-bin/sendsms":   s.SendSMS,
-		"POST /cgi-bin/sendsms":  s.SendSMS,
-		"POST /pap":              s.PAP,
-		"POST /wappush":          s.PAP,
+		"GET /healthz":              http.HandlerFunc(s.healthz),
+		"GET /readyz":               http.HandlerFunc(s.readyz),
+		"GET /metrics":              promhttp.HandlerFor(s.Metrics.Registry, promhttp.HandlerOpts{}),
+		"POST /v1/pushes":           s.asUser(s.createPush),
+		"GET /v1/pushes/{id...}":    s.asUser(s.getPush),
+		"DELETE /v1/pushes/{id...}": s.asUser(s.cancelPush),
+		"GET /cgi-bin/sendsms":      s.SendSMS,
+		"POST /cgi-bin/sendsms":     s.SendSMS,
+		"POST /pap":                 s.PAP,
+		"POST /wappush":             s.PAP,
 	}
 }
 
 // Handler returns every route.
 func (s *Server) Handler() http.Handler {
 	mux := http.NewServeMux()
-	for pattern, handler := range s.routes() {
+	routes := s.routes()
+	for pattern, handler := range routes {
 		mux.Handle(pattern, handler)
 	}
+	answerUnrouted(mux, slices.Collect(maps.Keys(routes)))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		if why := s.Guard.Foreign(r); why != "" {
