@@ -1,0 +1,122 @@
+package sendsms
+
+import (
+	"net/http"
+	"net/url"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/intake"
+)
+
+const mbuniQuery = "_dummy=x&username=mmsc&password=p&text=%01%06+%2B;\xBE%zz%4&to=%2B1555&udh=%06%05%04%0B%84%23%F0"
+
+var now = time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC)
+
+func translate(query string) (bus.Push, *answer) {
+	var f form
+	f.readQuery(query)
+	if _, refusal := f.recipients(); refusal != nil {
+		return bus.Push{}, refusal
+	}
+	return f.push(now)
+}
+
+func TestQueryBecomesPush(t *testing.T) {
+	for query, change := range map[string]func(*bus.Push){
+		"": func(*bus.Push) {},
+		"mclass=-1&validity=0&pid=0&compress=0&coding=1&account=a&charset=x": func(*bus.Push) {},
+		"from=+100&smsc=uk":      func(p *bus.Push) { p.From, p.SMSC = "100", "uk" },
+		"mclass=0":               func(p *bus.Push) { p.Coding = 0xF4 },
+		"mclass=2&alt-dcs=0":     func(p *bus.Push) { p.Coding = 0xF6 },
+		"alt-dcs=1":              func(p *bus.Push) { p.Coding = 0xF5 },
+		"alt-dcs=0":              func(p *bus.Push) { p.Coding = 0x04 },
+		"priority=1":             func(*bus.Push) {},
+		"priority=2":             func(p *bus.Push) { p.Priority = bus.High },
+		"user=other":             func(p *bus.Push) { p.Origin = "other" },
+		"validity=10&deferred=5": func(p *bus.Push) { p.Expires, p.NotBefore = now.Add(10*time.Minute), now.Add(5*time.Minute) },
+		"validity=2147483647":    func(p *bus.Push) { p.Expires = now.Add(2 * bus.MaxLifetime) },
+	} {
+		want := bus.Push{Origin: "mmsc", Body: []byte("\x01\x06 +;\xBE%zz%4"), Ports: bus.Ports{Destination: 2948, Source: 9200}}
+		change(&want)
+		if got, refusal := translate(query + "&" + mbuniQuery); refusal != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %+v, %+v; want %+v", query, got, refusal, want)
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	for query, want := range map[string]string{
+		"to=+": "Missing receiver",
+		"to=" + strings.Repeat("1+", intake.MaxRecipients+1): "More than 100",
+		"coding=0":                        "plain text",
+		"coding=2":                        "plain text",
+		"mclass=x":                        "MClass field misformed",
+		"udh=%06%05":                      "UDH field misformed",
+		"udh=%00%05":                      "UDH field misformed",
+		"udh=%00":                         "16-bit ports",
+		"udh=%04%04%02%01%02":             "16-bit ports",
+		"udh=%06%05%04%00%00%00%00":       "16-bit ports",
+		"udh=%08%05%04%0B%84%23%F0%70%00": "nothing else",
+		"udh=%0B%05%04%0B%84%23%F0%00%03%01%02%01": "already segmented",
+		"udh=%06%08%04%00%01%02%01":                "already segmented",
+		"validity=5&deferred=5":                    "before the deferred",
+		"pid=64":                                   "PID field is not supported",
+		"mwi=0":                                    "MWI field is not supported",
+		"compress=1":                               "Compress field is not supported",
+		"rpi=1":                                    "RPI field is not supported",
+		"binfo=x":                                  "BInfo field is not supported",
+		"meta-data=x":                              "Meta-Data field is not supported",
+		"dlr-url=http://%25p.example/":             "without escapes",
+		"dlr-url=http://a.example%25p":             "without escapes",
+		"dlr-url=http://a.example/%25D":            "%D is not supported",
+		"dlr-url=http://a.example/%FF":             "not UTF-8",
+	} {
+		if _, got := translate(query + "&" + mbuniQuery); got == nil || got.status != http.StatusBadRequest || !strings.Contains(got.body, want) {
+			t.Errorf("%s: got %+v, want %q", query, got, want)
+		}
+	}
+}
+
+func TestHeadersSayWhatAQueryDoes(t *testing.T) {
+	var want form
+	want.readQuery("to=%2B1+%2B2&alt-dcs=1&dlr-url=http://a.example/%2520&udh=%06%05%04%0B%84%23%F0&text=%2B%2541")
+	for _, written := range []string{"0605040b8423F0", "%06%05%04%0B%84%23%F0"} {
+		header := http.Header{"X-Kannel-To": {"+1", "+2"}}
+		header.Set("X-Kannel-Alt-DCS", "1")
+		header.Set("X-Kannel-DLR-URL", "http://a.example/%20")
+		header.Set("X-Kannel-UDH", written)
+		var got form
+		got.readHeader(header)
+		if refusal := got.setBody("Application/Octet-Stream; x=y", []byte("+%41")); refusal != nil || got != want {
+			t.Errorf("got %q, %+v; want %q", got, refusal, want)
+		}
+	}
+}
+
+func FuzzQuery(f *testing.F) {
+	f.Add(mbuniQuery)
+	f.Add("validity=9&deferred=1&mclass=1&dlr-mask=31&dlr-url=http://a.example/%25p&" + mbuniQuery)
+	f.Fuzz(func(t *testing.T, query string) {
+		if got := unescape(url.QueryEscape(query)); got != query {
+			t.Errorf("%q came back as %q", query, got)
+		}
+		if want, err := url.QueryUnescape(query); err == nil && unescape(query) != want {
+			t.Errorf("got %q, but net/url reads %q", unescape(query), want)
+		}
+		push, refusal := translate(query)
+		switch {
+		case refusal != nil:
+			if refusal.status != http.StatusBadRequest {
+				t.Errorf("refused with %+v", refusal)
+			}
+		case push.Ports.Destination == 0 || len(push.Body) == 0:
+			t.Errorf("accepted %+v, which is no datagram", push)
+		case !push.Expires.IsZero() && (!push.Expires.After(now) || push.Expires.Before(push.NotBefore)):
+			t.Errorf("accepted %+v, which can never be sent", push)
+		}
+	})
+}
