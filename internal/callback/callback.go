@@ -32,7 +32,8 @@ const (
 	timeout     = 10 * time.Second
 	longestWait = 5 * time.Minute
 	giveUpAfter = 24 * time.Hour
-	maxOwed     = 10_000 // being retried for one host; later ones wait behind them
+	maxOwed     = 10_000   // being retried for one host; later ones wait behind them
+	maxRead     = 64 << 10 // of an answer's header, and of its body
 )
 
 // Request is one callback: a GET, or a POST if it has a body.
@@ -63,7 +64,7 @@ type call struct {
 func (s *Sender) Run(ctx, finish context.Context) {
 	client := &http.Client{
 		Timeout:       timeout,
-		Transport:     &http.Transport{MaxIdleConnsPerHost: workers, IdleConnTimeout: time.Minute}, // and no proxy
+		Transport:     &http.Transport{MaxIdleConnsPerHost: workers, IdleConnTimeout: time.Minute, MaxResponseHeaderBytes: maxRead}, // and no proxy
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	defer client.CloseIdleConnections()
@@ -176,7 +177,7 @@ func (h *host) send(ctx context.Context, r Request) (temporary bool, err error) 
 		return true, withoutURL(err)
 	}
 	defer response.Body.Close()
-	_, _ = io.CopyN(io.Discard, response.Body, 64<<10) // so that the connection can be used again
+	_, _ = io.CopyN(io.Discard, response.Body, maxRead) // so that the connection can be used again
 	status := response.StatusCode
 	if status < http.StatusMultipleChoices {
 		return false, nil
