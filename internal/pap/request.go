@@ -75,7 +75,8 @@ func split(contentType string, body []byte) ([]entity, *result) {
 		}
 		data, err := io.ReadAll(part)
 		if err != nil {
-			return nil, fail(codeBadRequest, "part %d is not followed by a boundary", len(entities)+1)
+			// With mixed line ends, a CR before a boundary may or may not be content.
+			return nil, fail(codeBadRequest, "part %d has no end: the lines around every boundary must end alike, in CRLF or in LF", len(entities)+1)
 		}
 		entities = append(entities, entity{part.Header, data})
 	}

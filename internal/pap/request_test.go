@@ -140,6 +140,7 @@ func TestBadMessages(t *testing.T) {
 		"parts unannounced": {"text/xml", usual, 2000, "multipart/related"},
 		"unclosed":          {related, strings.TrimSuffix(usual, "\r\n--b--\r\n"), 2000, "does not close"},
 		"cut in a header":   {related, strings.TrimSuffix(usual, "plain\r\n\r\nhello\r\n--b--\r\n"), 2000, "does not close"},
+		"mixed line ends":   {related, strings.Replace(usual, "hello\r\n", "hello\n", 1), 2000, "end alike"},
 		"many parts":        {related, parts(plainText, plainText, plainText, plainText), 2000, "3 parts"},
 	} {
 		if _, got := parse(c.contentType, c.body); got == nil || got.Code != c.code || !strings.Contains(got.Desc, c.desc) {
