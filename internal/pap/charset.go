@@ -28,7 +28,8 @@ func charsetOf(document []byte, mimeCharset string) string {
 	case mimeCharset != "":
 		return keyword(mimeCharset)
 	}
-	if match := declaredEncoding.FindSubmatch(document); match != nil {
+	// A declaration that reads as ASCII is not in UTF-16, though .NET often says so.
+	if match := declaredEncoding.FindSubmatch(document); match != nil && keyword(string(match[1])) != "utf-16" {
 		return keyword(string(match[1]))
 	}
 	return "utf-8"

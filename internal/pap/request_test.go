@@ -82,6 +82,7 @@ func TestCharsets(t *testing.T) {
 		"declared":              {"text/xml", `<?xml version='1.0' encoding='ISO-8859-1'?>` + latin},
 		"MIME over declaration": {"text/xml; charset=cp1252", `<?xml version="1.0" encoding="UTF-8"?>` + latin},
 		"mark over MIME":        {"text/xml; charset=latin1", byteOrderMark + document},
+		"UTF-16 in name only":   {"", `<?xml version="1.0" encoding="utf-16"?>` + document},
 		"UTF-16LE":              {"", utf16(unicode.LittleEndian, unicode.UseBOM)},
 		"UTF-16BE unmarked":     {"", utf16(unicode.BigEndian, unicode.IgnoreBOM)},
 	} {
