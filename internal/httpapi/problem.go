@@ -66,7 +66,9 @@ func write[T any](w http.ResponseWriter, status int, contentType string, value T
 	w.Header().Set("Content-Type", contentType)
 	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(value) // only the client can make this fail
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false) // details quote XML, for people to read
+	_ = encoder.Encode(value)    // only the client can make this fail
 }
 
 func readBody(w http.ResponseWriter, r *http.Request) ([]byte, *problem) {

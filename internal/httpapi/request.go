@@ -60,6 +60,8 @@ func readContent(header http.Header, msg *nats.Msg) *problem {
 		return readJSON(text, msg)
 	case startsWith("<"):
 		return rejectedAs(bus.BadPDU, "the body is XML, not an MMS PDU; give its Content-Type, such as text/vnd.wap.si")
+	case untyped && header.Get(bus.HeaderTo) == "":
+		return rejectedAs(bus.BadAddress, "there is no Push-To header to name the handset, and the body does not start as a JSON object")
 	}
 	return nil
 }
