@@ -105,9 +105,12 @@ func TestPortsCodingAndCallbackHeaders(t *testing.T) {
 	}}, nil)
 	// Its transaction id is the octet that opens JSON.
 	datagram := append([]byte("{\x06\x03\xBE\xAF\x84"), rig.Notification(t, "p", rig.OneSegment)...)
-	ports, callback := bus.Ports{Destination: 2948, Source: 1234}, &bus.Callback{Kind: "own", URL: "urn:x", Data: json.RawMessage(`{"n":1}`)}
+	ports, callback := bus.Ports{Destination: 2948, Source: 1234}, &bus.Callback{Kind: "own", URL: d.HTTPURL, Data: json.RawMessage(`{"n":1}`)}
 
 	d.Publish(bus.Push{ID: "p", To: handset, Body: datagram, Ports: ports, Coding: 0xF5, Callback: callback})
+	if warnings := d.WaitEvent("p", bus.Submitted).Warnings; !strings.Contains(strings.Join(warnings, " "), "PUSHD_CALLBACK_HOSTS") {
+		t.Errorf("a host that is not allowed gives the warnings %q", warnings)
+	}
 	d.WaitEvent("p", bus.Delivered)
 	apiClient{t: t, d: d}.accept(string(datagram), apiTo, "Push-Ports: 2948,1234", "Push-Coding: 0xf5")
 	for _, got := range smsc.WaitArrivals(2) {
@@ -116,7 +119,7 @@ func TestPortsCodingAndCallbackHeaders(t *testing.T) {
 		}
 	}
 	for _, event := range d.Events("p") {
-		if got := event.Callback; got == nil || got.Kind != "own" || got.URL != "urn:x" || string(got.Data) != `{"n":1}` {
+		if got := event.Callback; got == nil || got.Kind != "own" || got.URL != d.HTTPURL || string(got.Data) != `{"n":1}` {
 			t.Errorf("%s has the callback %+v", event.State, got)
 		}
 	}

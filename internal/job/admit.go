@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"net/url"
 	"slices"
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/callback"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/internal/route"
@@ -57,6 +59,7 @@ func (j *Job) Admit(cfg *config.Config) *Rejection {
 	if rejection := j.findExpiry(ownExpiry, cfg.DefaultExpiry); rejection != nil {
 		return rejection
 	}
+	j.checkCallback(cfg.CallbackHosts)
 	j.Fit = cmp.Or(j.Fit, cfg.Fit)
 	if j.OverIP() {
 		return j.checkNetwork(cfg.UDPNetworks)
@@ -105,6 +108,20 @@ func (j *Job) findExpiry(own mms.Time, fallback time.Duration) *Rejection {
 		j.Warnings = append(j.Warnings, "delivery is given up before the stated expiry: "+lifetime)
 	}
 	return nil
+}
+
+// checkCallback only warns: the push itself can go, and its publisher may act on
+// the callback by reading the events.
+func (j *Job) checkCallback(hosts []string) {
+	if j.Callback == nil {
+		return
+	}
+	if parsed, err := url.Parse(j.Callback.URL); err != nil || parsed.Host == "" {
+		return
+	}
+	if _, err := callback.Allowed(hosts, j.Callback.URL); err != nil {
+		j.Warnings = append(j.Warnings, "pushd will make no callback: "+err.Error())
+	}
 }
 
 func (j *Job) checkNetwork(allowed config.Networks) *Rejection {
