@@ -17,7 +17,7 @@ import (
 
 func main() {
 	rounds := flag.Int("rounds", 3, "how often each trial runs; its median is reported")
-	only := flag.String("case", "", "run only the cases whose name matches this expression")
+	only := flag.String("only", "", "run only the trials whose case/name matches this expression")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := run(ctx, *rounds, *only)
@@ -33,7 +33,13 @@ func run(ctx context.Context, rounds int, only string) error {
 	if err != nil {
 		return err
 	}
-	selected := slices.DeleteFunc(cases(), func(c benchCase) bool { return !chosen.MatchString(c.name) })
+	var selected []benchCase
+	for _, c := range cases() {
+		c.trials = slices.DeleteFunc(c.trials, func(t trial) bool { return !chosen.MatchString(c.name + "/" + t.name) })
+		if len(c.trials) > 0 {
+			selected = append(selected, c)
+		}
+	}
 	if len(selected) == 0 || rounds < 1 {
 		return fmt.Errorf("nothing to run: -rounds is %d, and %d cases match %q", rounds, len(selected), only)
 	}

@@ -45,6 +45,19 @@ func Find(ctx context.Context, s *store.Store, filter bus.Filter) iter.Seq2[Entr
 	}
 }
 
+// WaitsAmong reports whether a push is among the oldest in the waiting stream.
+func WaitsAmong(ctx context.Context, s *store.Store, oldest int, origin, id string) (bool, error) {
+	for record, err := range s.Scan(ctx, store.StreamWaiting, ">", 0) {
+		if oldest--; err != nil || oldest < 0 {
+			return false, err
+		}
+		if _, selected := read(record, bus.Filter{Origin: origin, ID: id}); selected {
+			return true, nil
+		}
+	}
+	return false, nil
+}
+
 func read(record store.Record, filter bus.Filter) (entry Entry, selected bool) {
 	var j *job.Job
 	if strings.HasPrefix(record.Subject, store.SubjectWaiting) {

@@ -74,10 +74,12 @@ func serverOptions(cfg *config.Config) (*server.Options, error) {
 		Port:          port,
 		Authorization: cfg.NATS.Token,
 		NoSigs:        true,
-		JetStream:     true,
-		StoreDir:      cfg.DataDir,
-		SyncAlways:    cfg.Sync == config.SyncAlways,
-		SyncInterval:  syncInterval,
+		// Nearly every subject is used once, so a cache of matches only costs.
+		NoSublistCache: true,
+		JetStream:      true,
+		StoreDir:       cfg.DataDir,
+		SyncAlways:     cfg.Sync == config.SyncAlways,
+		SyncInterval:   syncInterval,
 		// Each stream has its own bound. Left to itself the server would
 		// refuse to start on a disk that cannot hold all of them full.
 		JetStreamMaxStore:  1 << 60,

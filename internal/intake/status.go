@@ -41,6 +41,19 @@ func (in *Intake) Last(ctx context.Context, origin, id string) (event bus.Event,
 	return in.client.Last(ctx, bus.Filter{Origin: origin, ID: id})
 }
 
+// Used reports whether an id has an event, or is that of a push put aside to
+// wait. It is asked for each new push, so it reads only the front of a backlog.
+func (in *Intake) Used(ctx context.Context, origin, id string) (bool, error) {
+	const front = 1000
+	ctx, cancel := context.WithTimeout(ctx, busTimeout)
+	defer cancel()
+	if waits, err := backlog.WaitsAmong(ctx, in.store, front, origin, id); waits || err != nil {
+		return waits, err
+	}
+	_, found, err := in.Last(ctx, origin, id)
+	return found, err
+}
+
 // Cancel stops a push of one origin.
 func (in *Intake) Cancel(ctx context.Context, origin, id string) (bus.CancelReply, error) {
 	ctx, cancel := context.WithTimeout(ctx, busTimeout)

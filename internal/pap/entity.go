@@ -7,6 +7,8 @@ import (
 	"io"
 	"mime/quotedprintable"
 	"net/textproto"
+
+	"github.com/pushd/pushd/internal/xmltext"
 )
 
 // entity is one MIME part, as it was sent.
@@ -42,5 +44,5 @@ func (e entity) text() ([]byte, error) {
 		return nil, err
 	}
 	_, params := parseMediaType(e.header.Get("Content-Type"))
-	return toUTF8(data, params["charset"])
+	return xmltext.ToUTF8(data, params["charset"])
 }

@@ -43,7 +43,7 @@ func (g gateway) push(ctx context.Context, req request) *result {
 // the first one claims the push-id, and a failure leaves only a tail to be stored
 // when the client tries again.
 func (g gateway) store(ctx context.Context, pushes []intake.Checked, list string) (fresh bool, err error) {
-	_, used, err := g.intake.Last(ctx, g.origin, pushes[0].ID)
+	used, err := g.intake.Used(ctx, g.origin, pushes[0].ID)
 	if err != nil {
 		return false, err
 	}

@@ -11,6 +11,8 @@ import (
 	"strings"
 )
 
+const byteOrderMark = "\uFEFF"
+
 // maxParts is the control entity, the content and the capabilities.
 const maxParts = 3
 

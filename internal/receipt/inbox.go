@@ -75,6 +75,9 @@ func (t *Tracker) Handler(accountName string) func(*smpp.Delivery) {
 }
 
 func quotable(receipt smpp.Receipt) string {
+	if receipt.State == smpp.StateDelivered {
+		return "" // no event quotes it
+	}
 	text := receipt.Text
 	if text == "" {
 		text = "stat:" + receipt.State.String()

@@ -78,9 +78,13 @@ func parseRecord(stored store.Record) (*record, error) {
 // still runs. One that is absent or unreadable is nil.
 func (t *Tracker) load(ctx context.Context, into map[string]*record, subjects []string) bool {
 	var wanted []string
+	now := time.Now()
 	for _, subject := range subjects {
-		if _, known := into[subject]; !known {
-			into[subject], wanted = nil, append(wanted, subject)
+		if _, known := into[subject]; known {
+			continue
+		}
+		if into[subject] = t.recent.take(subject, now); into[subject] == nil {
+			wanted = append(wanted, subject)
 		}
 	}
 	stored, err := t.store.Get(ctx, store.StreamTracking, wanted)

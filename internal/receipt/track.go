@@ -101,14 +101,17 @@ func (b *Batch) Commit(ctx context.Context) bool {
 		var again []*record
 		var taken []string
 		var failure error
-		for i, err := range t.store.Try(ctx, writes) {
-			if errors.Is(err, store.ErrConflict) {
-				taken = append(taken, pending[i].subject)
-			} else if err != nil {
-				failure = err
-			}
-			if err != nil {
-				again = append(again, pending[i])
+		sequences, errs := t.store.Place(ctx, writes)
+		now := time.Now()
+		for i, r := range pending {
+			switch {
+			case errors.Is(errs[i], store.ErrConflict):
+				again, taken = append(again, r), append(taken, r.subject)
+			case errs[i] != nil:
+				again, failure = append(again, r), errs[i]
+			case r.Submission != "":
+				r.sequence = sequences[i]
+				t.recent.keep(r, now)
 			}
 		}
 		existing := map[string]*record{}

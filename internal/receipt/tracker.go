@@ -27,6 +27,7 @@ type Tracker struct {
 	reporter report.Reporter
 	accounts map[string]*account
 	arrivals chan arrival
+	recent   recent
 }
 
 type account struct {

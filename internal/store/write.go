@@ -40,12 +40,32 @@ func (s *Store) Write(ctx context.Context, msgs ...*nats.Msg) bool {
 // Try stores the messages in one round trip, and returns an error or nil for
 // each. A message whose error is not [ErrConflict] may have been stored.
 func (s *Store) Try(ctx context.Context, msgs []*nats.Msg) []error {
-	errs := make([]error, len(msgs))
+	_, errs := s.Place(ctx, msgs)
+	return errs
+}
+
+// Place is Try, and also returns the sequence of each message that was stored.
+func (s *Store) Place(ctx context.Context, msgs []*nats.Msg) (sequences []uint64, errs []error) {
+	sequences, errs = make([]uint64, len(msgs)), make([]error, len(msgs))
 	for i, reply := range s.replies.ask(ctx, msgs) {
-		errs[i] = writeError(reply)
+		if errs[i] = writeError(reply); errs[i] == nil {
+			sequences[i] = sequenceIn(reply.Data)
+		}
 		s.waiting.wrote(msgs[i])
 	}
-	return errs
+	return sequences, errs
+}
+
+// sequenceIn reads an acknowledgement without the cost of decoding its JSON.
+func sequenceIn(ack []byte) (sequence uint64) {
+	_, digits, _ := bytes.Cut(ack, []byte(`"seq":`))
+	for _, digit := range bytes.TrimLeft(digits, " ") {
+		if digit < '0' || digit > '9' {
+			break
+		}
+		sequence = 10*sequence + uint64(digit-'0')
+	}
+	return sequence
 }
 
 func writeError(reply *nats.Msg) error {

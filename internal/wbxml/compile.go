@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/pushd/pushd/internal/xmltext"
 )
 
 // Compile turns XML into WBXML. charset is the Content-Type's, if it has one.
@@ -19,7 +21,7 @@ func (l *Language) Compile(document []byte, charset string) ([]byte, error) {
 	if len(document) > 1 && document[0] >= 1 && document[0] <= 3 && document[1] == l.publicID {
 		return nil, fmt.Errorf("the document is WBXML already; its type is %s", l.BinaryType)
 	}
-	text, err := toUTF8(document, charset)
+	text, err := xmltext.ToUTF8(document, charset)
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +63,7 @@ func parse(text []byte) (*Element, error) {
 			open, texts = open[:depth], texts[:depth]
 		case xml.CharData:
 			if at := bytes.IndexFunc(token, func(r rune) bool { return !isSpace(r) }); depth == 0 && at >= 0 {
-				return nil, fmt.Errorf("line %d: there is text outside the root element", line+lineAt(token, at)-1)
+				return nil, fmt.Errorf("line %d: there is text outside the root element", line+xmltext.LineAt(token, at)-1)
 			}
 			texts[depth] = append(texts[depth], token...)
 		}

@@ -1,4 +1,5 @@
-package wbxml
+// Package xmltext reads an XML document in whichever charset it comes.
+package xmltext
 
 import (
 	"bytes"
@@ -31,9 +32,9 @@ var marks = []struct {
 
 var declaration = regexp.MustCompile(`^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]*)["']`)
 
-// toUTF8 believes a byte order mark, then the Content-Type's charset, then the
+// ToUTF8 believes a byte order mark, then the Content-Type's charset, then the
 // declaration (RFC 7303 3.2).
-func toUTF8(document []byte, charset string) ([]byte, error) {
+func ToUTF8(document []byte, charset string) ([]byte, error) {
 	if rest, marked := bytes.CutPrefix(document, []byte("\uFEFF")); marked {
 		return rest, checkUTF8(rest)
 	}
@@ -61,7 +62,7 @@ func toUTF8(document []byte, charset string) ([]byte, error) {
 	}
 	text, err := declared.NewDecoder().Bytes(document)
 	if at := bytes.IndexRune(text, utf8.RuneError); at >= 0 {
-		return nil, fmt.Errorf("line %d: the text is not %.40s, which it is declared to be", lineAt(text, at), charset)
+		return nil, fmt.Errorf("line %d: the text is not %.40s, which it is declared to be", LineAt(text, at), charset)
 	}
 	return text, err
 }
@@ -70,11 +71,12 @@ func checkUTF8(text []byte) error {
 	for at := 0; at < len(text); {
 		r, size := utf8.DecodeRune(text[at:])
 		if r == utf8.RuneError && size == 1 {
-			return fmt.Errorf("line %d: the octet 0x%02X is not UTF-8; declare the document's encoding, or save it as UTF-8", lineAt(text, at), text[at])
+			return fmt.Errorf("line %d: the octet 0x%02X is not UTF-8; declare the document's encoding, or save it as UTF-8", LineAt(text, at), text[at])
 		}
 		at += size
 	}
 	return nil
 }
 
-func lineAt(text []byte, offset int) int { return 1 + bytes.Count(text[:offset], []byte("\n")) }
+// LineAt returns the number of the line that holds an offset.
+func LineAt(text []byte, offset int) int { return 1 + bytes.Count(text[:offset], []byte("\n")) }
