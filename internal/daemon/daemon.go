@@ -152,6 +152,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	server := d.httpServer()
 	var group sync.WaitGroup
 	group.Go(func() { d.store.Run(support) })
+	group.Go(func() { d.spareMemory(support) })
 	group.Go(func() { d.serveCancels(support) })
 	group.Go(func() { d.receipts.Run(receipts, finish) })
 	group.Go(func() { d.callbacks().Run(ctx, finish) })

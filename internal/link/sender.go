@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/pushd/pushd/internal/framing"
@@ -67,15 +68,25 @@ func (l *Link) Serve(ctx, finish context.Context, session Session, source Source
 }
 
 func (s *sender) settle(source Source) {
-	for attempts := range store.Batches(s.finished, cap(s.finished)) {
-		var weight int64
-		for _, a := range attempts {
-			a.conclude()
-			weight += a.weight
-		}
-		source.Settle(attempts)
-		s.unsettled.Release(weight)
+	// Several small batches at once keep the bus and the SMSC busy together; one
+	// large batch would have each wait for the other.
+	const atOnce, batchSize = 4, 32
+	var group errgroup.Group
+	group.SetLimit(atOnce)
+	for batch := range store.Batches(s.finished, max(cap(s.finished)/(2*atOnce), batchSize)) {
+		attempts := slices.Clone(batch)
+		group.Go(func() error {
+			var weight int64
+			for _, a := range attempts {
+				a.conclude()
+				weight += a.weight
+			}
+			source.Settle(attempts)
+			s.unsettled.Release(weight)
+			return nil
+		})
 	}
+	_ = group.Wait() // none fails
 }
 
 func (s *sender) send(ctx context.Context, j *job.Job) {

@@ -65,7 +65,7 @@ func (t *Tracker) Run(ctx, finish context.Context) {
 	var group sync.WaitGroup
 	group.Go(func() { t.storeArrivals(finish) })
 	group.Go(func() {
-		feed := store.Feed{Stream: store.StreamReceipts, Subject: store.SubjectReceipts, Prefetch: 64}
+		feed := store.Feed{Stream: store.StreamReceipts, Subject: store.SubjectReceipts, Prefetch: 16}
 		t.store.Consume(ctx, feed, func(batch []*store.Delivery) { t.matchStored(finish, batch) })
 	})
 	group.Go(func() {

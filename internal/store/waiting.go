@@ -49,6 +49,13 @@ func (s *Store) ServeWaiting(ctx context.Context, prefix string, serve func(subj
 	group.Wait()
 }
 
+// WaitingBytes returns about how much the waiting stream holds.
+func (s *Store) WaitingBytes() int64 {
+	s.waiting.mu.Lock()
+	defer s.waiting.mu.Unlock()
+	return s.waiting.bytes
+}
+
 // AwaitRoom blocks while the waiting stream is full, or until ctx ends.
 func (s *Store) AwaitRoom(ctx context.Context) {
 	for s.waiting.full() {
