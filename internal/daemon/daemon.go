@@ -95,6 +95,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	}
 	d.receipts = receipt.NewTracker(d.cfg, d.store, reporter)
 	d.dispatcher = dispatch.New(d.cfg, d.store, reporter, d.receipts, cancels)
+	d.metrics.Registry.MustRegister(gauges{d})
 	if d.intake, err = intake.New(d.cfg, d.store, d.dispatcher.IsUp); err != nil {
 		return err
 	}

@@ -46,6 +46,8 @@ type Dispatcher struct {
 	board      *board
 	lanes      laneSet
 	exits      chan exit
+	links      []*link.Link // by account
+	sent       sentLog
 }
 
 // New returns a dispatcher for the accounts in cfg.
@@ -55,6 +57,9 @@ func New(cfg *config.Config, s *store.Store, reporter report.Reporter, receipts 
 		references: reference.NewTable(), exits: make(chan exit, exitBatch),
 	}
 	d.board = newBoard(len(cfg.Accounts), func(r route.Set) int { return d.prefetch(r)/4 + 1 })
+	for _, account := range cfg.Accounts {
+		d.links = append(d.links, link.New(account, cfg.MaxSegments, reporter.Metrics.Account(account.Name), reporter.Log))
+	}
 	return d
 }
 
@@ -67,16 +72,13 @@ func (d *Dispatcher) Run(ctx, finish context.Context) {
 	var leaving, working sync.WaitGroup
 	leaving.Go(func() { d.storeExits(finish) })
 
-	var links []*link.Link
-	for i, account := range d.cfg.Accounts {
-		l := link.New(account, d.cfg.MaxSegments, d.reporter.Metrics.Account(account.Name), d.reporter.Log)
-		links = append(links, l)
+	for i, l := range d.links {
 		working.Go(func() {
-			l.Run(ctx, finish, &source{Dispatcher: d, account: i, finish: finish}, d.receipts.Handler(account.Name))
+			l.Run(ctx, finish, &source{Dispatcher: d, account: i, finish: finish}, d.receipts.Handler(d.accounts[i].Name))
 		})
 	}
 	starting, started := context.WithTimeout(ctx, firstBindWait)
-	for _, l := range links {
+	for _, l := range d.links {
 		select {
 		case <-l.Tried():
 		case <-starting.Done():

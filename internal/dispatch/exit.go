@@ -83,5 +83,6 @@ func (d *Dispatcher) waitForLink(j *job.Job) *nats.Msg {
 func (d *Dispatcher) waitUntil(j *job.Job, due time.Time) *nats.Msg {
 	subject := d.laneSubject(j)
 	d.lanes.get(subject).expects(j.Expiry)
+	j.Due = due
 	return timer.At(j.Waiting(subject), due)
 }

@@ -56,6 +56,9 @@ func (s *source) Settle(attempts []*link.Attempt) {
 			continue
 		}
 		event, sent := a.Event(), *a.Job // follow may forget the segments
+		if a.Outcome == link.Accepted && sent.Resends == 0 {
+			s.reporter.Metrics.Account(a.Account.Name).Submitted(event.Time.Sub(sent.FirstDue()))
+		}
 		move := s.follow(a, &event)
 		var ending []*nats.Msg
 		if move != nil {
@@ -76,6 +79,7 @@ func (s *source) Settle(attempts []*link.Attempt) {
 	for _, a := range attempts {
 		s.cancels.End(a.Job)
 	}
+	s.sent.add(attempts)
 }
 
 // track says what is to become of the receipts of j's accepted segments.

@@ -45,7 +45,8 @@ type Progress struct {
 	Sequence  uint64    `json:"sequence"`
 	Published time.Time `json:"published"`
 
-	Reference *uint16 `json:"reference,omitempty"` // of its segments, once chosen
+	Due       time.Time `json:"due,omitzero"`        // when its last wait for a time ended, or ends
+	Reference *uint16   `json:"reference,omitempty"` // of its segments, once chosen
 
 	Attempts int `json:"attempts,omitempty"`
 	Refusals int `json:"refusals,omitempty"` // temporary ones, since it was last accepted
@@ -78,6 +79,19 @@ func (j *Job) OverIP() bool { return j.IP.IsValid() }
 
 // IsDatagram reports whether the body is sent as it is, with no envelope.
 func (j *Job) IsDatagram() bool { return j.Ports != bus.Ports{} }
+
+// FirstDue returns when the push could first be sent.
+func (j *Job) FirstDue() time.Time { return later(j.Published, j.NotBefore) }
+
+// DueSince returns when it last fell due.
+func (j *Job) DueSince() time.Time { return later(j.Published, j.Due) }
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
 
 // StartOver forgets which segments were accepted, so that all are sent again.
 func (j *Job) StartOver() { j.Account, j.Segments = "", nil }

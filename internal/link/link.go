@@ -6,6 +6,7 @@ import (
 	"context"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/pushd/pushd/internal/config"
@@ -43,6 +44,8 @@ type Link struct {
 	tried     chan struct{}
 	triedOnce sync.Once
 	failures  failureLog
+
+	bindsUp, inFlight atomic.Int64
 }
 
 // New returns a link that is not yet connected.

@@ -71,6 +71,19 @@ func (p *pacer) next(now time.Time) float64 {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.meter.count(now)
+	p.speedUp(now)
+	return p.current
+}
+
+// state returns the rate in force, and whether throttling has lowered it.
+func (p *pacer) state(now time.Time) (perSecond float64, slowed bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.speedUp(now)
+	return p.current, !p.slowedAt.IsZero()
+}
+
+func (p *pacer) speedUp(now time.Time) {
 	if !p.slowedAt.IsZero() {
 		const unnoticeable = 100_000
 		calm := max(now.Sub(p.slowedAt)-throttleHold, 0)
@@ -80,7 +93,6 @@ func (p *pacer) next(now time.Time) float64 {
 		}
 		p.set(now, recovered)
 	}
-	return p.current
 }
 
 func (p *pacer) throttled() { p.slow(time.Now()) }

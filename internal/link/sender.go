@@ -49,7 +49,7 @@ func (l *Link) Serve(ctx, finish context.Context, session Session, source Source
 		stopSending()
 	})
 
-	l.metrics.BindsUp.Inc()
+	l.bindsUp.Add(1)
 	source.Bound(true)
 	l.markTried()
 	for session.Ready(taking) == nil && l.pacer.approach(taking) == nil {
@@ -60,7 +60,7 @@ func (l *Link) Serve(ctx, finish context.Context, session Session, source Source
 		s.send(sending, j)
 	}
 	source.Bound(false)
-	l.metrics.BindsUp.Dec()
+	l.bindsUp.Add(-1)
 
 	_ = session.Unbind(finish) // the session ends either way
 	close(s.finished)
@@ -138,8 +138,10 @@ func (s *sender) submit(ctx context.Context, a *Attempt, i int) bool {
 	}
 	if err == nil {
 		a.open.Add(1)
+		s.inFlight.Add(1)
 		err = s.session.Submit(ctx, s.framer.Submit(a.Job, i, now), func(response smpp.Response) {
-			s.metrics.Response(response)
+			s.inFlight.Add(-1)
+			s.metrics.Response(response, time.Since(now))
 			if response.Err == nil && response.Status == smpp.StatusThrottled {
 				s.pacer.throttled()
 			}
@@ -148,6 +150,7 @@ func (s *sender) submit(ctx context.Context, a *Attempt, i int) bool {
 		})
 		if err != nil {
 			a.open.Add(-1)
+			s.inFlight.Add(-1)
 		}
 	}
 	switch {

@@ -10,6 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/version"
 	"github.com/pushd/pushd/smpp"
 )
 
@@ -22,17 +23,6 @@ type Metrics struct {
 	accounts  map[string]*Account
 }
 
-// Account is the metrics of one SMSC account.
-type Account struct {
-	BindsUp   prometheus.Gauge
-	Inbound   prometheus.Counter
-	Unmatched prometheus.Counter
-
-	accepted prometheus.Counter
-	segments *prometheus.CounterVec
-	receipts *prometheus.CounterVec
-}
-
 // New registers every metric, for the named accounts.
 func New(accounts []string) *Metrics {
 	registry := prometheus.NewRegistry()
@@ -41,17 +31,21 @@ func New(accounts []string) *Metrics {
 	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
 		return factory.NewCounterVec(prometheus.CounterOpts{Namespace: "pushd", Name: name, Help: help}, labels)
 	}
-	gauge := func(name, help string, labels ...string) *prometheus.GaugeVec {
-		return factory.NewGaugeVec(prometheus.GaugeOpts{Namespace: "pushd", Name: name, Help: help}, labels)
+	histogram := func(name, help string, buckets ...float64) *prometheus.HistogramVec {
+		return factory.NewHistogramVec(prometheus.HistogramOpts{Namespace: "pushd", Name: name, Help: help, Buckets: buckets}, []string{"smsc"})
 	}
+	factory.NewGauge(prometheus.GaugeOpts{Name: "pushd_build_info", Help: "Always 1.", ConstLabels: prometheus.Labels{"version": version.String()}}).Set(1)
 	var (
 		pushes    = counter("pushes_total", "Status events, by PDU type, state and reason.", "type", "state", "reason")
 		segments  = counter("segments_total", "Submits, by the SMSC's answer.", "smsc", "status")
-		bindsUp   = gauge("binds_up", "Connections that are bound and can submit.", "smsc")
 		receipts  = counter("receipts_total", "Receipts, by the state that they report.", "smsc", "state")
 		unmatched = counter("receipts_unmatched_total", "Receipts given up because no push has their id.", "smsc")
 		inbound   = counter("inbound_messages_total", "Ordinary inbound SMS, acknowledged and discarded.", "smsc")
 		callbacks = counter("callbacks_total", "Result callbacks: sent, retried or dropped.", "result")
+
+		submitTime  = histogram("submit_duration_seconds", "From a submit to its response.", .001, .005, .02, .05, .1, .25, .5, 1, 2.5, 10, 30)
+		endToEnd    = histogram("end_to_end_duration_seconds", "From a publish, or its Push-Not-Before, until the SMSC has accepted every segment.", .001, .005, .025, .1, .5, 1, 5, 30, 120, 600, 3600)
+		receiptTime = histogram("receipt_duration_seconds", "From a push's acceptance to the receipt that decides it.", .1, 1, 2.5, 5, 10, 30, 60, 300, 3600, 21600, 86400)
 	)
 	for _, result := range []CallbackResult{CallbackSent, CallbackRetried, CallbackDropped} {
 		callbacks.WithLabelValues(string(result))
@@ -61,14 +55,23 @@ func New(accounts []string) *Metrics {
 	for _, name := range accounts {
 		own := prometheus.Labels{"smsc": name}
 		account := &Account{
-			BindsUp:   bindsUp.With(own),
-			Inbound:   inbound.With(own),
-			Unmatched: unmatched.With(own),
-			accepted:  segments.WithLabelValues(name, smpp.StatusOK.String()),
-			segments:  segments.MustCurryWith(own),
-			receipts:  receipts.MustCurryWith(own),
+			submitTime:  submitTime.With(own),
+			endToEnd:    endToEnd.With(own),
+			receiptTime: receiptTime.With(own),
+			Inbound:     inbound.With(own),
+			Unmatched:   unmatched.With(own),
+			accepted:    segments.WithLabelValues(name, smpp.StatusOK.String()),
+			segments:    segments.MustCurryWith(own),
+			receipts:    receipts.MustCurryWith(own),
 		}
 		account.receipts.WithLabelValues(smpp.StateDelivered.String())
+		// An alert on a rise needs the series to be there before it.
+		account.segments.WithLabelValues(noResponse)
+		account.segments.WithLabelValues(smpp.StatusThrottled.String())
+		factory.NewGaugeFunc(prometheus.GaugeOpts{
+			Name: "pushd_last_receipt_age_seconds", ConstLabels: own,
+			Help: "Time since the last receipt, or since the first was awaited; 0 until then.",
+		}, account.lastReceiptAge)
 		m.accounts[name] = account
 	}
 	return m
@@ -98,32 +101,3 @@ const (
 
 // Callback counts a try at a callback.
 func (m *Metrics) Callback(result CallbackResult) { m.callbacks.WithLabelValues(string(result)).Inc() }
-
-// Response counts the outcome of a submit.
-func (a *Account) Response(response smpp.Response) {
-	switch {
-	case response.Err != nil:
-		a.segments.WithLabelValues("no_response").Inc()
-	case response.Status == smpp.StatusOK:
-		a.accepted.Inc()
-	default:
-		a.segments.WithLabelValues(named(response.Status.String(), "ESME_")).Inc()
-	}
-}
-
-// Receipt counts a receipt.
-func (a *Account) Receipt(state smpp.State) {
-	label := "other"
-	if state >= smpp.StateEnroute && state <= smpp.StateRejected {
-		label = state.String()
-	}
-	a.receipts.WithLabelValues(label).Inc()
-}
-
-// named bounds a label whose values the peer chooses.
-func named(value, prefix string) string {
-	if strings.HasPrefix(value, prefix) {
-		return value
-	}
-	return "other"
-}

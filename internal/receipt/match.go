@@ -165,6 +165,10 @@ func (t *Tracker) decide(ctx context.Context, byHead map[*record][]*pending, rec
 			verdicts = append(verdicts, verdict{head: head, state: bus.Delivered, linger: closedDelivered})
 		default:
 			updates, updatedBy = append(updates, store.Replacing(head.msg(), head.sequence)), append(updatedBy, receipts)
+			continue
+		}
+		if a := t.accounts[head.Event.SMSC]; a != nil {
+			a.metrics.Decided(receipts[len(receipts)-1].Received.Sub(head.Event.Time))
 		}
 	}
 	for i, err := range t.store.Try(ctx, updates) {

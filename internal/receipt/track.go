@@ -41,6 +41,7 @@ func (b *Batch) Submitted(j *job.Job, event bus.Event) {
 		b.Abandoned(j) // or its receipts would be taken for an earlier push's
 		return
 	}
+	account.metrics.AwaitsReceipt(event.Time)
 	b.records = append(b.records, head)
 	for _, key := range keys[1:] {
 		b.records = append(b.records, &record{Kind: kindPart, subject: subjectOf(account.Name, key), Submission: head.Submission, Head: keys[0]})
