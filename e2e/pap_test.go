@@ -187,6 +187,18 @@ func TestPAPUsersAreApart(t *testing.T) {
 	ann.status("p").is("statusquery-response p 1001 pending", a, "1001 pending", b)
 }
 
+// The bus's duplicate window does not see this repeat, as it would not one that
+// came minutes later.
+func TestPAPKnowsAWaitingPushID(t *testing.T) {
+	t.Parallel()
+	d, _ := start(t, smpptest.Config{}, nil)
+	waiting := notification(t, "p", handset, rig.OneSegment)
+	waiting.NotBefore = time.Now().Add(time.Hour)
+	d.Publish(waiting)
+	rig.Until(t, "the push to wait", func() bool { return d.Metric("pushd_queue_depth", `queue="time"`) == 1 })
+	papClient{t, d, ""}.push("p", "", papAddress(1)).is("push-response p 2007")
+}
+
 // The addresses together take more room than there is while the SMSC is down.
 func TestPAPRetryAfterAFullQueueLosesNoAddress(t *testing.T) {
 	t.Parallel()
