@@ -1,10 +1,13 @@
 package mms
 
 import (
+	"io"
+	"mime"
 	"strings"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/korean"
 	"golang.org/x/text/encoding/simplifiedchinese"
@@ -75,4 +78,23 @@ func (c Charset) toUTF8(octets string) string {
 		}
 	}
 	return strings.ToValidUTF8(octets, "\uFFFD")
+}
+
+// wordDecoder finds charsets by the web's labels, which have the aliases that
+// mailers really write, such as ks_c_5601-1987.
+var wordDecoder = mime.WordDecoder{CharsetReader: func(name string, input io.Reader) (io.Reader, error) {
+	e, err := htmlindex.Get(name)
+	if err != nil {
+		return nil, err
+	}
+	return e.NewDecoder().Reader(input), nil
+}}
+
+// decodeWords resolves RFC 2047 words (7.2.9), unless one has an unknown charset.
+func decodeWords(s string) string {
+	decoded, err := wordDecoder.DecodeHeader(s)
+	if err != nil {
+		return s
+	}
+	return strings.ToValidUTF8(decoded, "\uFFFD")
 }

@@ -27,14 +27,27 @@ type Summary struct {
 // An error is a [*ParseError], and the Summary then holds only the Type, if
 // that could be read. For other types it matches [ErrUnsupportedType].
 func Check(pdu []byte) (Summary, error) {
-	if len(pdu) < 2 || field(pdu[0]) != fieldType || pdu[1] < firstCode {
-		return Summary{}, &ParseError{Field: fieldType.String(), Reason: diagnose(pdu)}
+	if !startsWithType(pdu) {
+		return Summary{}, notAPDU(pdu)
 	}
 	t := MessageType(pdu[1])
 	missing := mandatory[t]
 	if missing == 0 {
 		return Summary{Type: t}, unsupportedType(t)
 	}
+	return checkHeaders(pdu, t, missing)
+}
+
+func startsWithType(pdu []byte) bool {
+	return len(pdu) >= 2 && field(pdu[0]) == fieldType && pdu[1] >= firstCode
+}
+
+func notAPDU(input []byte) error {
+	return &ParseError{Field: fieldType.String(), Reason: diagnose(input)}
+}
+
+// checkHeaders wants a usable value for each of the missing fields.
+func checkHeaders(pdu []byte, t MessageType, missing fieldSet) (Summary, error) {
 	sum := Summary{Type: t}
 	s := scanHeaders(pdu)
 	for s.next() {

@@ -6,9 +6,13 @@ import "fmt"
 type field uint8
 
 const (
+	fieldBcc                   field = 0x81
+	fieldCc                    field = 0x82
 	fieldContentLocation       field = 0x83
+	fieldContentType           field = 0x84
 	fieldDate                  field = 0x85
 	fieldDeliveryReport        field = 0x86
+	fieldDeliveryTime          field = 0x87
 	fieldExpiry                field = 0x88
 	fieldFrom                  field = 0x89
 	fieldClass                 field = 0x8A
@@ -17,15 +21,24 @@ const (
 	fieldVersion               field = 0x8D
 	fieldSize                  field = 0x8E
 	fieldPriority              field = 0x8F
+	fieldReadReport            field = 0x90
+	fieldReportAllowed         field = 0x91
+	fieldResponseStatus        field = 0x92
+	fieldResponseText          field = 0x93
+	fieldSenderVisibility      field = 0x94
 	fieldStatus                field = 0x95
 	fieldSubject               field = 0x96
 	fieldTo                    field = 0x97
 	fieldTransactionID         field = 0x98
+	fieldRetrieveStatus        field = 0x99
+	fieldRetrieveText          field = 0x9A
 	fieldReadStatus            field = 0x9B
 	fieldReplyCharging         field = 0x9C
 	fieldReplyChargingDeadline field = 0x9D
 	fieldReplyChargingID       field = 0x9E
 	fieldReplyChargingSize     field = 0x9F
+	fieldPreviouslySentBy      field = 0xA0
+	fieldPreviouslySentDate    field = 0xA1
 )
 
 // syntax is the grammar of a header's value (7.2).

@@ -77,7 +77,7 @@ func shortenSubject(pdu []byte, excess int) (shortened []byte, change string, ok
 // cut returns the longest start of t that is not empty, ends between two
 // characters and encodes in at most room octets.
 func (t Text) cut(room int) (Text, bool) {
-	whole := t.String()
+	whole := t.literal()
 	if !t.charset.canCut(whole) {
 		return Text{}, false
 	}
@@ -87,7 +87,7 @@ func (t Text) cut(room int) (Text, bool) {
 			continue
 		}
 		// Half a character converts to U+FFFD, which whole does not hold.
-		if s := start.String(); strings.TrimPrefix(s, "\uFEFF") != "" && strings.HasPrefix(whole, s) {
+		if s := start.literal(); strings.TrimPrefix(s, "\uFEFF") != "" && strings.HasPrefix(whole, s) {
 			return start, true
 		}
 	}

@@ -30,21 +30,30 @@ func (h Header) String() string {
 }
 
 func (h Header) append(dst []byte) ([]byte, error) {
+	dst, err := h.appendAs(dst, field(h.Code).String(), field(h.Code).syntax())
+	if err != nil {
+		return nil, fmt.Errorf("mms: %w", err)
+	}
+	return dst, nil
+}
+
+// appendAs is told what a Code means, since parts have codes of their own.
+func (h Header) appendAs(dst []byte, name string, s syntax) ([]byte, error) {
 	if h.Code == 0 {
 		if !wsp.IsToken(h.Name) {
-			return nil, fmt.Errorf("mms: header name %q is not a token", h.Name)
+			return nil, fmt.Errorf("header name %q is not a token", h.Name)
 		}
 		if bytes.IndexByte(h.Value, 0) >= 0 {
-			return nil, fmt.Errorf("mms: %s %w", h.Name, errNUL)
+			return nil, fmt.Errorf("%s %w", h.Name, errNUL)
 		}
 		return wsp.AppendText(wsp.AppendText(dst, h.Name), string(h.Value)), nil
 	}
 	if h.Code < firstCode {
-		return nil, fmt.Errorf("mms: header code 0x%02X lacks its top bit", h.Code)
+		return nil, fmt.Errorf("header code 0x%02X lacks its top bit", h.Code)
 	}
 	rest := wsp.Reader(h.Value)
-	if _, ok := readValue(&rest, field(h.Code).syntax()); !ok || len(rest) > 0 {
-		return nil, fmt.Errorf("mms: %v is not exactly one encoded value", h)
+	if _, ok := readValue(&rest, s); !ok || len(rest) > 0 {
+		return nil, fmt.Errorf("%s: % X is not exactly one encoded value", name, h.Value)
 	}
 	return append(append(dst, h.Code), h.Value...), nil
 }

@@ -44,9 +44,12 @@ func (t Text) Charset() Charset { return t.charset }
 func (t Text) Bytes() []byte { return []byte(t.octets) }
 
 // String returns the text as UTF-8, with U+FFFD for what cannot be converted.
-// Untagged text and unknown charsets are read as UTF-8. Control characters are
-// kept, so escape the result before showing it.
-func (t Text) String() string { return t.charset.toUTF8(t.octets) }
+// Untagged text and unknown charsets are read as UTF-8, and RFC 2047 words are
+// decoded. Control characters are kept, so escape the result before showing it.
+func (t Text) String() string { return decodeWords(t.literal()) }
+
+// literal is String with RFC 2047 words left as they are.
+func (t Text) literal() string { return t.charset.toUTF8(t.octets) }
 
 // readEncodedString returns a string's octets without quote and terminator. ok
 // is false if the charset cannot be read.
@@ -90,7 +93,10 @@ func (t Text) append(dst []byte) []byte {
 	return wsp.InsertLength(wsp.AppendSizedText(wsp.AppendInteger(dst, uint64(t.charset)), t.octets), len(dst))
 }
 
-const tokenAddressPresent = 0x80
+const (
+	tokenAddressPresent = 0x80
+	tokenInsertAddress  = 0x81
+)
 
 // fromAddress returns the Encoded-string-value inside a From-value (7.2.11). ok
 // is false for the insert-address token.

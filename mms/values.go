@@ -83,3 +83,15 @@ const (
 )
 
 func (s ReadStatus) String() string { return enumName(s, "read", "deleted") }
+
+// SenderVisibility is X-Mms-Sender-Visibility (7.2.31). The zero value is an
+// absent header, which shows the sender.
+type SenderVisibility uint8
+
+// The values of SenderVisibility.
+const (
+	SenderHidden SenderVisibility = 0x80 + iota
+	SenderShown
+)
+
+func (v SenderVisibility) String() string { return enumName(v, "hide", "show") }

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -60,13 +61,21 @@ func Named(tb testing.TB, name string) Sample {
 	return Sample{}
 }
 
-// Pushed returns the notifications and reports as bare MMS PDUs, taken out of
-// their SMS and WSP push where they have them. Lone segments are left out.
+// Pushed returns the notifications and reports among those of [MMS].
 func Pushed(tb testing.TB) []Sample {
 	tb.Helper()
-	var pushed []Sample
+	return slices.DeleteFunc(MMS(tb), func(s Sample) bool {
+		return s.Type != "M-Notification.ind" && s.Type != "M-Delivery.ind" && s.Type != "M-Read-Orig.ind"
+	})
+}
+
+// MMS returns the MMS PDUs bare, taken out of their SMS and WSP push where they
+// have them. Lone segments are left out.
+func MMS(tb testing.TB) []Sample {
+	tb.Helper()
+	var bare []Sample
 	for _, s := range All(tb) {
-		if s.Type != "M-Notification.ind" && s.Type != "M-Delivery.ind" && s.Type != "M-Read-Orig.ind" {
+		if !strings.HasPrefix(s.Type, "M-") {
 			continue
 		}
 		if s.Layer == "tpdu-smsc-prefixed" {
@@ -81,10 +90,10 @@ func Pushed(tb testing.TB) []Sample {
 			s.Layer, s.Octets = "mms", r[headersLength:]
 		}
 		if s.Layer == "mms" {
-			pushed = append(pushed, s)
+			bare = append(bare, s)
 		}
 	}
-	return pushed
+	return bare
 }
 
 // userData reads an 8-bit SMS-DELIVER (TS 23.040 9.2.2.1) behind its SMSC address.

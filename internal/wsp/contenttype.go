@@ -68,16 +68,29 @@ func (r *Reader) ContentType() (ContentType, bool) {
 		return ContentType{}, false
 	}
 	c := ContentType{Media: media}
-	for len(params) > 0 {
-		p, ok := params.param()
-		if !ok {
-			return ContentType{}, false
-		}
-		c.Params = append(c.Params, p)
+	if c.Params, ok = params.Params(); !ok {
+		return ContentType{}, false
 	}
 	*r = rest
 	return c, true
 }
+
+// Params reads parameters up to the end of the input.
+func (r *Reader) Params() ([]Param, bool) {
+	var params []Param
+	for rest := *r; len(rest) > 0; {
+		p, ok := rest.param()
+		if !ok || len(params) == maxParams {
+			return nil, false
+		}
+		params = append(params, p)
+	}
+	*r = nil
+	return params, true
+}
+
+// maxParams is far beyond any real header, and bounds what a hostile one costs.
+const maxParams = 256
 
 // SpellContentType returns an encoded content type with its media type as
 // text. Parameters keep their octets, and a number with no known name stays.

@@ -3,6 +3,8 @@ package wsp
 import (
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 )
 
 // mediaTypes holds the well-known media types by assigned number (table 40 and
@@ -88,19 +90,26 @@ var mediaTypes = [...]string{
 	0x4D: "application/vnd.wv.csp+wbxml",
 }
 
+const unnamedPrefix = "unknown/0x"
+
 // mediaTypeName names a number. One that the table lacks gets a name that is
 // still a valid media type, so that it can be shown.
 func mediaTypeName(number uint64) string {
 	if number < uint64(len(mediaTypes)) {
 		return mediaTypes[number]
 	}
-	return fmt.Sprintf("unknown/0x%02x", number)
+	return fmt.Sprintf("%s%02x", unnamedPrefix, number)
 }
 
 // appendMediaType appends a Constrained-encoding: the number, else the name.
 func appendMediaType(dst []byte, name string) []byte {
 	if number := slices.Index(mediaTypes[:], name); number >= 0 {
 		return AppendInteger(dst, uint64(number))
+	}
+	if digits, ok := strings.CutPrefix(name, unnamedPrefix); ok {
+		if number, err := strconv.ParseUint(digits, 16, 7); err == nil && mediaTypeName(number) == name {
+			return AppendInteger(dst, number)
+		}
 	}
 	return AppendText(dst, name)
 }

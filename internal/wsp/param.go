@@ -67,13 +67,6 @@ var wellKnownParams = [...]struct {
 // securityMethods names the values of SEC in OMA client provisioning.
 var securityMethods = []string{"NETWPIN", "USERPIN", "USERNETWPIN", "USERPINMAC"}
 
-// charsets is table 42, by MIBenum, with UTF-16 added.
-var charsets = map[uint64]string{
-	0: "*", 3: "us-ascii", 4: "iso-8859-1", 5: "iso-8859-2", 6: "iso-8859-3", 7: "iso-8859-4",
-	8: "iso-8859-5", 9: "iso-8859-6", 10: "iso-8859-7", 11: "iso-8859-8", 12: "iso-8859-9",
-	17: "shift_jis", 106: "utf-8", 1000: "iso-10646-ucs-2", 1015: "utf-16", 2026: "big5",
-}
-
 // untyped is the number of a parameter that is written by name. It sorts last.
 const untyped = len(wellKnownParams)
 
@@ -123,12 +116,8 @@ func appendTypedValue(dst []byte, kind paramKind, value string) ([]byte, bool) {
 		n, err := strconv.ParseUint(value, 10, 64)
 		return AppendInteger(dst, n), err == nil
 	case paramCharset:
-		for mib, name := range charsets {
-			if strings.EqualFold(name, value) {
-				return AppendInteger(dst, mib), true
-			}
-		}
-		return nil, false
+		mib, ok := CharsetNumber(value)
+		return AppendInteger(dst, mib), ok
 	case paramMedia:
 		return appendMediaType(dst, value), value != "" && value[0] != '"'
 	default:
@@ -172,8 +161,8 @@ func (r *Reader) paramValue(kind paramKind) (string, bool) {
 	}
 	n, ok := r.Integer()
 	switch {
-	case kind == paramCharset && charsets[n] != "":
-		return charsets[n], ok
+	case kind == paramCharset:
+		return CharsetName(n), ok
 	case kind == paramMedia:
 		return mediaTypeName(n), ok
 	case kind == paramVersion:
