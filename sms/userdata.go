@@ -44,13 +44,18 @@ type UserData struct {
 	Payload []byte
 }
 
-// ParseError says where user data stops making sense.
+// ParseError says where user data or a TPDU stops making sense.
 type ParseError struct {
-	Offset int    // of the field at fault, from the header's length octet
+	Offset int    // of the field at fault, from the first octet given to the parser
 	Reason string // names the field
+
+	inTPDU bool
 }
 
 func (e *ParseError) Error() string {
+	if e.inTPDU {
+		return fmt.Sprintf("sms: TPDU, offset %d: %s", e.Offset, e.Reason)
+	}
 	return fmt.Sprintf("sms: user data header, offset %d: %s", e.Offset, e.Reason)
 }
 

@@ -5,22 +5,14 @@ import (
 	"strings"
 
 	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/wspheader"
 )
 
 const (
 	fieldAppID     = 0xAF
 	shiftDelimiter = 0x7F // the next octet selects a header code page (8.4.2.6)
-	defaultPage    = 1
+	defaultPage    = wspheader.DefaultPage
 )
-
-// fieldNames holds the headers of table 39 that occur in pushes.
-var fieldNames = map[byte]string{
-	0x8B: "Content-Encoding", 0x8C: "Content-Language", 0x8D: "Content-Length", 0x8E: "Content-Location",
-	0x92: "Date", 0x93: "ETag", 0x94: "Expires", 0x95: "From", 0x96: "Host", 0x9D: "Last-Modified",
-	0xAF: "X-Wap-Application-Id", 0xB0: "X-Wap-Content-URI", 0xB1: "X-Wap-Initiator-URI",
-	0xB2: "Accept-Application", 0xB3: "Bearer-Indication", 0xB4: "Push-Flag",
-	0xC0: "Content-ID", 0xC3: "Encoding-Version",
-}
 
 // Header is a WSP header, kept in the encoding that it came in. The zero value
 // is not sent.
@@ -45,14 +37,7 @@ func (h Header) Name() string {
 	if len(h.name) != 1 {
 		return strings.TrimSuffix(h.name, "\x00")
 	}
-	code := h.name[0]
-	if h.page != defaultPage {
-		return fmt.Sprintf("0x%02X on page %d", code, h.page)
-	}
-	if name, ok := fieldNames[code]; ok {
-		return name
-	}
-	return fmt.Sprintf("0x%02X", code)
+	return wspheader.Name(h.page, h.name[0])
 }
 
 // Value returns a copy of the value as WSP encodes it.

@@ -12,13 +12,36 @@ import (
 // Decode reads WBXML 1.0 to 1.3 in UTF-8, ASCII or Latin-1. It judges the tokens,
 // not the DTD, and ignores octets after the root. An error names the offset.
 func (l *Language) Decode(data []byte) (*Element, error) {
+	root, _, err := l.Dissect(data)
+	return root, err
+}
+
+// Span is a run of octets with one meaning.
+type Span struct {
+	Offset, Length, Depth int
+	Name, Value           string
+	// Set changes the value in the decoded document. Only attributes and text have it.
+	Set func(value string)
+}
+
+// Dissect is Decode that also says what each octet means. An error is a
+// [*SyntaxError], and comes with the spans before it.
+func (l *Language) Dissect(data []byte) (*Element, []Span, error) {
 	d := &decoder{Language: l, reader: reader{data: data}}
 	d.header()
 	root := d.element(d.token(), 1)
 	if d.err != nil {
-		return nil, d.err
+		return nil, d.spans, d.err
 	}
-	return root, nil
+	return root, d.spans, nil
+}
+
+// mark gives s the octets from the last span to end.
+func (d *decoder) mark(end int, s Span) {
+	if d.err == nil && end > d.marked {
+		s.Offset, s.Length = d.marked, end-d.marked
+		d.spans, d.marked = append(d.spans, s), end
+	}
 }
 
 type decoder struct {
@@ -27,6 +50,8 @@ type decoder struct {
 	table  []byte
 	latin1 bool
 	size   int // of the text so far, which a string table could multiply
+	spans  []Span
+	marked int
 }
 
 // header reads the fields of WAP-192 5.4 to 5.7.
@@ -36,6 +61,7 @@ func (d *decoder) header() {
 	if version > version13 {
 		d.fail(fmt.Sprintf("0x%02X is not a WBXML version", version))
 	}
+	d.mark(d.offset, Span{Name: "Version", Value: fmt.Sprintf("1.%d", version)})
 	switch id := d.integer(); id {
 	case 0:
 		d.integer() // where the table spells it out
@@ -43,13 +69,17 @@ func (d *decoder) header() {
 	default:
 		d.fail(fmt.Sprintf("the public id 0x%02X is not that of %s", id, d.BinaryType))
 	}
+	d.mark(d.offset, Span{Name: "Public id", Value: d.publicName})
 	if version > 0 {
 		charset := d.integer()
 		if d.latin1 = charset == mibLatin1; !slices.Contains([]int{0, mibASCII, mibLatin1, mibUTF8}, charset) {
 			d.fail(fmt.Sprintf("charset number %d is not UTF-8, ASCII or Latin-1", charset))
 		}
+		names := map[int]string{0: "unknown", mibASCII: "us-ascii", mibLatin1: "iso-8859-1", mibUTF8: "utf-8"}
+		d.mark(d.offset, Span{Name: "Charset", Value: names[charset]})
 	}
 	d.table = d.take(d.integer())
+	d.mark(d.offset, Span{Name: "String table", Value: fmt.Sprintf("%d octets", len(d.table))})
 }
 
 // token skips switches to page 0, the only one that these languages have.
@@ -77,10 +107,12 @@ func (d *decoder) element(token byte, depth int) *Element {
 	}
 	e := &Element{Name: d.tags[i].name}
 	d.count(e.Name)
+	d.mark(d.offset, Span{Depth: depth - 1, Name: "<" + e.Name + ">"})
 	if token&hasAttributes != 0 {
 		for next := d.token(); next != tokenEnd; {
-			next = d.attribute(e, next)
+			next = d.attribute(e, next, depth)
 		}
+		d.mark(d.offset, Span{Depth: depth, Name: "End of attributes"})
 	}
 	if token&hasContent != 0 {
 		var text strings.Builder
@@ -92,12 +124,16 @@ func (d *decoder) element(token byte, depth int) *Element {
 			}
 		}
 		e.Text = text.String()
+		if len(e.Children) == 0 {
+			d.mark(d.offset-1, Span{Depth: depth, Name: "Text", Value: e.Text, Set: func(value string) { e.Text = value }})
+		}
+		d.mark(d.offset, Span{Depth: depth - 1, Name: "</" + e.Name + ">"})
 	}
 	return e
 }
 
 // attribute adds one to e, and returns the token after it.
-func (d *decoder) attribute(e *Element, token byte) byte {
+func (d *decoder) attribute(e *Element, token byte, depth int) byte {
 	i := slices.IndexFunc(d.starts, func(s attributeStart) bool { return s.token == token })
 	if i < 0 {
 		d.fail(fmt.Sprintf("0x%02X is not an attribute", token))
@@ -109,6 +145,8 @@ func (d *decoder) attribute(e *Element, token byte) byte {
 		token = d.token()
 	}
 	e.Attributes = append(e.Attributes, Attribute{d.count(d.starts[i].name), value.String()})
+	at := len(e.Attributes) - 1
+	d.mark(d.offset-1, Span{Depth: depth, Name: d.starts[i].name, Value: value.String(), Set: func(value string) { e.Attributes[at].Value = value }})
 	return token
 }
 

@@ -5,6 +5,14 @@ import (
 	"fmt"
 )
 
+// SyntaxError says where WBXML stops making sense.
+type SyntaxError struct {
+	Offset int
+	Reason string
+}
+
+func (e *SyntaxError) Error() string { return fmt.Sprintf("offset %d: %s", e.Offset, e.Reason) }
+
 // reader keeps its first error, after which it reads zeros.
 type reader struct {
 	data   []byte
@@ -15,7 +23,7 @@ type reader struct {
 // fail blames the octet that was read last.
 func (r *reader) fail(problem string) {
 	if r.err == nil {
-		r.err = fmt.Errorf("offset %d: %s", max(r.offset-1, 0), problem)
+		r.err = &SyntaxError{max(r.offset-1, 0), problem}
 	}
 }
 

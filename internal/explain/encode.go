@@ -1,0 +1,249 @@
+package explain
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/pushd/pushd/internal/wbxml"
+	"github.com/pushd/pushd/smpp"
+	"github.com/pushd/pushd/sms"
+	"github.com/pushd/pushd/wdp"
+	"github.com/pushd/pushd/wsppush"
+)
+
+// KindPDU asks Encode for a push's content, whatever its kind.
+const KindPDU = "pdu"
+
+// depths orders the layers from the outside in.
+var depths = map[string]int{KindSMPP: 0, KindTPDU: 0, KindUDH: 1, KindWSP: 2, KindPDU: 3, KindMMS: 3, KindWBXML: 3, KindData: 3}
+
+// Options shape the layers that Encode makes. Setting one has its layer made
+// afresh, even where the report has it.
+type Options struct {
+	// The WSP push.
+	TransactionID *byte
+	AppID         string
+	Spelled       bool
+
+	// The segments.
+	Reference   *uint16
+	Reference16 bool
+
+	// submit_sm and SMS-SUBMIT.
+	To     string
+	Source string // submit_sm only
+	SMSC   string // SMS-SUBMIT only
+	Coding *byte
+}
+
+func (o Options) shapePush() bool { return o.TransactionID != nil || o.AppID != "" || o.Spelled }
+
+func (o Options) shapeSegments() bool { return o.shapePush() || o.Reference != nil || o.Reference16 }
+
+func (o Options) shapeCarrier() bool {
+	return o.shapeSegments() || o.To != "" || o.Source != "" || o.SMSC != "" || o.Coding != nil
+}
+
+// Encoded is one PDU.
+type Encoded struct {
+	Kind   string
+	Octets []byte
+	// CMGSLength is the argument of AT+CMGS, for an SMS-SUBMIT behind its SMSC address.
+	CMGSLength int
+}
+
+// Encode returns the report's messages at one layer. Layers that it has keep
+// their octets, and those outside them are made. The kind "" is the outermost
+// that it has; KindTPDU always gives SMS-SUBMIT.
+func (r Report) Encode(kind string, o Options) (pdus []Encoded, err error) {
+	for _, m := range r.messages {
+		more, err := m.encode(kind, o)
+		if err != nil {
+			return nil, err
+		}
+		pdus = append(pdus, more...)
+	}
+	return pdus, nil
+}
+
+func (m *message) encode(kind string, o Options) (pdus []Encoded, err error) {
+	if m.keeps(kind, o) {
+		for _, s := range m.segments {
+			pdus = append(pdus, s.encoded(kind))
+		}
+		return pdus, nil
+	}
+	if kind == "" {
+		kind = m.nodes()[0].Kind
+	}
+	if len(m.missing) > 0 {
+		return nil, errors.New(missingNote(m, m.segments[0].place()))
+	}
+	if depths[kind] == depths[KindPDU] {
+		if m.content == nil {
+			return nil, errors.New("the input holds no content that can be read")
+		}
+		return []Encoded{{Kind: m.content.Kind, Octets: m.content.octets}}, nil
+	}
+	push, err := m.pushOctets(o)
+	if err != nil || kind == KindWSP {
+		return []Encoded{{Kind: kind, Octets: push}}, err
+	}
+	segments, err := m.segmentOctets(push, o)
+	if err != nil {
+		return nil, err
+	}
+	for i, userData := range segments {
+		pdu := Encoded{Kind: kind, Octets: userData}
+		switch kind {
+		case KindSMPP:
+			pdu.Octets, err = o.submitSM(userData, i+1)
+		case KindTPDU:
+			pdu.Octets, pdu.CMGSLength, err = o.smsSubmit(userData)
+		}
+		if err != nil {
+			return nil, err
+		}
+		pdus = append(pdus, pdu)
+	}
+	return pdus, nil
+}
+
+// keeps reports whether the segments as given are what is asked for.
+func (m *message) keeps(kind string, o Options) bool {
+	return len(m.segments) > 0 && !o.shapeCarrier() && !slices.ContainsFunc(m.segments, func(s *segment) bool {
+		return kind != "" && (kind != KindUDH || s.userData == nil || s.unsplit) && (kind != KindTPDU || !s.isSubmit) && (kind != KindSMPP || s.layer != KindSMPP)
+	})
+}
+
+func (s *segment) encoded(kind string) Encoded {
+	n := s.nodes()[0]
+	if kind == KindUDH {
+		n = s.userData
+	}
+	pdu := Encoded{Kind: n.Kind, Octets: n.octets}
+	if n.Kind == KindTPDU && s.isSubmit && (kind == KindTPDU || s.start > 0) {
+		if pdu.CMGSLength = len(n.octets) - s.start; s.start == 0 {
+			pdu.Octets = append([]byte{0}, n.octets...)
+		}
+	}
+	return pdu
+}
+
+func (m *message) pushOctets(o Options) (pdu []byte, err error) {
+	push := m.envelope
+	switch {
+	case m.push != nil && !o.shapePush():
+		return m.push.octets, nil
+	case m.mediaType == "":
+		return nil, errors.New("the input holds no push that can be read")
+	case m.push == nil:
+		push = wsppush.Push{TransactionID: 1, Body: m.content.octets}
+		if push.ContentType, err = wsppush.ParseContentType(cmp.Or(m.contentType, m.mediaType)); err != nil {
+			return nil, err
+		}
+		if m.mediaType == mediaMMS {
+			push.AppID = wsppush.AppIDMMS
+		} else if wbxml.ForBinary(m.mediaType) != nil {
+			o.AppID = cmp.Or(o.AppID, "x-wap-application:wml.ua")
+		}
+	}
+	if o.TransactionID != nil {
+		push.TransactionID = *o.TransactionID
+	}
+	if o.Spelled {
+		push.ContentType = push.ContentType.Spelled()
+	}
+	if o.AppID != "" {
+		push.AppID, err = wsppush.ParseAppID(o.AppID)
+	}
+	return push.Append(nil), err
+}
+
+func (m *message) segmentOctets(push []byte, o Options) (all [][]byte, err error) {
+	if m.keepsUserData(o) {
+		for number := 1; m.segment(number) != nil; number++ {
+			all = append(all, m.segment(number).userData.octets)
+		}
+		return all, nil
+	}
+	size, reference := sms.Reference8, referenceFor(push)
+	if o.Reference16 {
+		size = sms.Reference16
+	}
+	if o.Reference != nil {
+		reference = *o.Reference
+	}
+	segments, err := wdp.Push(push).ToSMS(size, reference)
+	if err != nil {
+		return nil, err
+	}
+	for i := range segments.Len() {
+		all = append(all, segments.AppendUserData(nil, i))
+	}
+	return all, nil
+}
+
+func (m *message) keepsUserData(o Options) bool {
+	return len(m.segments) > 0 && !o.shapeSegments() && !slices.ContainsFunc(m.segments, func(s *segment) bool {
+		return s.userData == nil || len(s.userData.octets) > sms.MaxUserData
+	})
+}
+
+// referenceFor is repeatable, yet differs between pushes: a handset would join
+// the segments of two that shared one.
+func referenceFor(push []byte) uint16 {
+	var sum byte
+	for _, octet := range push {
+		sum = sum*31 + octet
+	}
+	return uint16(sum)
+}
+
+func (o Options) coding() byte {
+	if o.Coding == nil {
+		return 0x04
+	}
+	return *o.Coding
+}
+
+func (o Options) destination() (sms.Address, error) {
+	if o.To == "" {
+		return sms.Address{}, errors.New("this layer needs the handset's number: give --to")
+	}
+	return sms.ParseAddress(o.To)
+}
+
+func (o Options) smsSubmit(userData []byte) (pdu []byte, length int, err error) {
+	submit := sms.Submit{Content: sms.Content{Coding: o.coding(), HasHeader: true, Data: userData}}
+	if submit.Destination, err = o.destination(); err != nil {
+		return nil, 0, err
+	}
+	prefix, err := editSMSC(nil, o.SMSC)
+	if err != nil {
+		return nil, 0, err
+	}
+	pdu, err = submit.AppendBinary(prefix)
+	return pdu, len(pdu) - len(prefix), err
+}
+
+func (o Options) submitSM(userData []byte, sequence int) ([]byte, error) {
+	to, err := o.destination()
+	if err != nil {
+		return nil, err
+	}
+	var from sms.Address
+	if o.Source != "" {
+		if from, err = sms.ParseAddress(o.Source); err != nil {
+			return nil, fmt.Errorf("source: %w", err)
+		}
+	}
+	address := func(a sms.Address) smpp.Address {
+		return smpp.Address{TON: a.Type >> 4 & 7, NPI: a.Type & 0x0F, Addr: a.Value}
+	}
+	return frameSMPP(submitHeader(sequence), &smpp.Message{
+		Source: address(from), Destination: address(to), ESMClass: smpp.ESMUDHI, DataCoding: o.coding(), ShortMessage: userData,
+	})
+}

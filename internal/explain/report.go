@@ -1,0 +1,93 @@
+// Package explain takes a push apart, from whichever layer it is given, and says
+// what each octet means. It also puts one together again, edited or not.
+//
+// Text in a report is the sender's: escape it before showing it.
+package explain
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// The kinds of layer, from the outside in.
+const (
+	KindSMPP  = "smpp"
+	KindTPDU  = "tpdu"
+	KindUDH   = "udh"
+	KindWSP   = "wsp"
+	KindMMS   = "mms"
+	KindWBXML = "wbxml"
+	KindData  = "data" // content of any other type
+)
+
+// Report is all that could be read. Each message has its segments in the order
+// given, and then the layers that they carry.
+type Report struct {
+	// Form is how the input was written, and Start the layer that it was read as.
+	Form  string `json:"form,omitempty"`
+	Start string `json:"start"`
+	// Checksum covers every layer's octets, so that an edit to them is noticed.
+	Checksum   string   `json:"checksum"`
+	Layers     []Layer  `json:"layers"`
+	Objections []string `json:"objections"` // each names the handset
+	Notes      []string `json:"notes"`
+	Incomplete bool     `json:"incomplete,omitempty"` // segments are missing
+	Problem    *Problem `json:"problem,omitempty"`    // the first; nil unless broken
+
+	messages []*message
+}
+
+// Layer is one PDU, whose octets include those of the layers within it.
+type Layer struct {
+	Kind   string  `json:"kind"`
+	Title  string  `json:"title"`
+	Octets string  `json:"octets"` // hex
+	Fields []Field `json:"fields"`
+	XML    string  `json:"xml,omitempty"`
+}
+
+// Field is a run of its layer's octets. Deeper fields lie within the one before
+// them, or in WBXML belong to it.
+type Field struct {
+	Offset int    `json:"offset"`
+	Length int    `json:"length"`
+	Depth  int    `json:"depth"`
+	Name   string `json:"name"`
+	Value  string `json:"value"`
+	// Meaning explains a value that is only a number.
+	Meaning string `json:"meaning,omitempty"`
+}
+
+// Problem points at the octet where reading stopped.
+type Problem struct {
+	Layer  int    `json:"layer"` // an index into Layers
+	Offset int    `json:"offset"`
+	Reason string `json:"reason"`
+}
+
+func (r *Report) note(text string)   { r.Notes = appendOnce(r.Notes, text) }
+func (r *Report) object(text string) { r.Objections = appendOnce(r.Objections, text) }
+
+func appendOnce(list []string, text string) []string {
+	if slices.Contains(list, text) {
+		return list
+	}
+	return append(list, text)
+}
+
+func count(n int, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return fmt.Sprintf("%d %ss", n, thing)
+}
+
+// inWords joins items as a sentence does.
+func inWords(items []string, conjunction string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " " + conjunction + " " + items[last]
+}

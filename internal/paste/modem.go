@@ -1,0 +1,49 @@
+package paste
+
+import (
+	"regexp"
+	"strings"
+)
+
+var (
+	// modemMarker is the line before a PDU (TS 27.005 3.4 and 3.5).
+	modemMarker = regexp.MustCompile(`^(?i)(?:\+CM(?:GR|GL|T):|AT\+CMG[SWRL]\b)`)
+	textMode    = regexp.MustCompile(`^(?i)\+CMG[RL]:.*"(?:REC|STO) `)
+	// joinedPDU is a reply whose line break was lost.
+	joinedPDU    = regexp.MustCompile(`,\s*\d+\s+([0-9A-Fa-f]{20,})(?:\s+OK)?$`)
+	modemChatter = regexp.MustCompile(`^(?i)(?:AT|[+^]|OK$|ERROR$|RING$)`)
+)
+
+func readModem(lines []line) ([][][]byte, error) {
+	var pdus []line
+	starts, begun := false, false
+	for _, l := range lines {
+		if textMode.MatchString(l.text) {
+			return nil, l.errorf("the modem is in text mode, which hides the header; send %s and read the message again", "AT+CMGF=0")
+		}
+		if modemMarker.MatchString(l.text) {
+			starts, begun = true, true
+			joined := joinedPDU.FindStringSubmatch(l.text)
+			if joined == nil {
+				continue
+			}
+			l.text = joined[1]
+		}
+		if !begun || modemChatter.MatchString(l.text) {
+			continue
+		}
+		text := strings.TrimSuffix(l.text, "^Z")
+		if starts {
+			pdus, starts = append(pdus, line{number: l.number}), false
+		}
+		pdus[len(pdus)-1].text += strings.Join(hexWords(text), "")
+	}
+	if len(pdus) == 0 {
+		return nil, lines[0].errorf("the modem's reply holds no %s", "PDU")
+	}
+	splits, err := readHex(pdus)
+	if err != nil {
+		return nil, err
+	}
+	return splits[:1], nil
+}
