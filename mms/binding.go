@@ -94,7 +94,7 @@ func (c timeCodec) encode() ([]byte, error) {
 	if c.p.IsZero() {
 		return nil, nil
 	}
-	return c.p.append(nil), nil
+	return c.p.encode(), nil
 }
 
 type stringCodec struct{ p *string }
@@ -169,4 +169,82 @@ func (c classCodec) encode() ([]byte, error) {
 		return nil, fmt.Errorf("%q is not a token", *c.p)
 	}
 	return wsp.AppendText(nil, string(*c.p)), nil
+}
+
+// senderCodec is the From of a handset, where zero is the insert-address token.
+type senderCodec struct{ p *Text }
+
+func (c senderCodec) decode(v wsp.Reader) bool {
+	return isInsertAddress(v) || fromCodec(c).decode(v)
+}
+
+func (c senderCodec) encode() ([]byte, error) {
+	if c.p.IsZero() {
+		return []byte{1, tokenInsertAddress}, nil
+	}
+	return fromCodec(c).encode()
+}
+
+// countedCodec puts a forwarded count in front of a value (7.2.12, 7.2.13).
+type countedCodec struct {
+	count *uint64
+	value codec
+}
+
+func (c countedCodec) decode(v wsp.Reader) (ok bool) {
+	v, _ = v.Sized()
+	*c.count, ok = v.Integer()
+	return ok && c.value.decode(v)
+}
+
+func (c countedCodec) encode() ([]byte, error) {
+	value, err := c.value.encode()
+	if value == nil {
+		return nil, err
+	}
+	return wsp.InsertLength(append(wsp.AppendInteger(nil, *c.count), value...), 0), err
+}
+
+// listCodec is a header that may repeat, with an element for each.
+type listCodec[T any] struct {
+	field   field
+	p       *[]T
+	element func(*T) codec
+}
+
+func list[T any](f field, p *[]T, element func(*T) codec) binding {
+	return binding{f, listCodec[T]{f, p, element}}
+}
+
+func addresses(f field, p *[]Text) binding {
+	return list(f, p, func(t *Text) codec { return textCodec{t} })
+}
+
+func (listCodec[T]) repeats() {}
+
+func (c listCodec[T]) decode(v wsp.Reader) bool {
+	var element T
+	ok := c.element(&element).decode(v)
+	if ok {
+		*c.p = append(*c.p, element)
+	}
+	return ok
+}
+
+// encode starts a new header for each element after the first.
+func (c listCodec[T]) encode() ([]byte, error) {
+	var values []byte
+	for i := range *c.p {
+		value, err := c.element(&(*c.p)[i]).encode()
+		switch {
+		case err != nil:
+			return nil, err
+		case value == nil:
+			return nil, fmt.Errorf("has no value at index %d", i)
+		case i > 0:
+			values = append(values, byte(c.field))
+		}
+		values = append(values, value...)
+	}
+	return values, nil
 }

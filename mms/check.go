@@ -157,7 +157,7 @@ func (sum *Summary) inspectString(f field, v wsp.Reader) valueState {
 
 func (v valueState) reason(f field, t MessageType) string {
 	if v == valueEmpty {
-		return fmt.Sprintf("is empty, and handsets drop an %v without it", t)
+		return "is empty, and " + t.needsIt()
 	}
 	want := "one octet of 0x80 or more"
 	switch f.syntax() {
@@ -171,6 +171,14 @@ func (v valueState) reason(f field, t MessageType) string {
 	return "cannot be read: want " + want
 }
 
+// needsIt says why a mandatory header matters.
+func (t MessageType) needsIt() string {
+	if mandatory[t] == 0 {
+		return fmt.Sprintf("an %v needs it", t)
+	}
+	return fmt.Sprintf("handsets drop an %v without it", t)
+}
+
 func unsupportedType(t MessageType) error {
 	return &ParseError{Field: fieldType.String(), cause: ErrUnsupportedType, Reason: fmt.Sprintf(
 		"%v is not pushed to handsets: want %v, %v or %v", t, TypeNotificationInd, TypeDeliveryInd, TypeReadOrigInd)}
@@ -179,7 +187,7 @@ func unsupportedType(t MessageType) error {
 // missingError names every missing header, so that one attempt fixes them all.
 func missingError(missing fieldSet, t MessageType, end, stray int) error {
 	first := missing.first()
-	reason := fmt.Sprintf("is missing, and handsets drop an %v without it", t)
+	reason := "is missing, and " + t.needsIt()
 	separator := "; also missing: "
 	for missing &^= first.bit(); missing != 0; missing &^= missing.first().bit() {
 		reason += separator + missing.first().String()

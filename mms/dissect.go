@@ -48,8 +48,10 @@ func Dissect(pdu []byte) ([]Field, error) {
 	s := scanner{pdu: pdu}
 	for s.next() {
 		name, value := describeHeader(&s)
-		if err := b.addHeader(name, s.start); err != nil {
-			return b.fields, err
+		if s.start > 0 { // Decode does not count the type either
+			if err := b.addHeader(name, s.start); err != nil {
+				return b.fields, err
+			}
 		}
 		if s.field == fieldContentType && MessageType(pdu[1]).hasBody() {
 			contentType, ok := readContentType(&s.value)

@@ -8,12 +8,14 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"pgregory.net/rapid"
+
 	"github.com/pushd/pushd/internal/samples"
 	"github.com/pushd/pushd/mms"
 )
 
 // dissect checks what Dissect promises of any input, and returns its result.
-func dissect(t *testing.T, pdu []byte) ([]mms.Field, error) {
+func dissect(t rapid.TB, pdu []byte) ([]mms.Field, error) {
 	t.Helper()
 	fields, err := mms.Dissect(pdu)
 	at := 0

@@ -14,6 +14,10 @@ func FuzzDecode(f *testing.F) {
 		f.Add(wire(tt.pdu))
 	}
 	f.Add(wire(readReport))
+	f.Add(wire(nestedMessage))
+	for _, tt := range otherTypes {
+		f.Add(wire(tt.octets))
+	}
 	f.Add([]byte("8c 82"))
 	f.Fuzz(func(t *testing.T, pdu []byte) {
 		p, err := mms.Decode(pdu)

@@ -34,6 +34,9 @@ func (b *bodyReader) body(contentType ContentType, start, end int, path string) 
 	body, level := Body{ContentType: contentType}, strings.Count(path, ".")
 	depth := level + 1
 	r := wsp.Reader(b.pdu[start:end])
+	if level == maxNesting && contentType.isMultipart() {
+		return body, &ParseError{Field: "Parts", Offset: start, Reason: tooDeep}
+	}
 	if len(r) == 0 {
 		return body, nil
 	}
@@ -43,11 +46,8 @@ func (b *bodyReader) body(contentType ContentType, start, end int, path string) 
 		return body, nil
 	}
 	count, ok := r.Uintvar()
-	switch {
-	case !ok:
+	if !ok {
 		return body, &ParseError{Field: "Parts", Offset: start, Reason: "cannot be read: want their number as a uintvar"}
-	case level == maxNesting:
-		return body, &ParseError{Field: "Parts", Offset: start, Reason: tooDeep}
 	}
 	at := end - len(r)
 	b.note(start, at, depth, "Parts", func() string { return strconv.FormatUint(count, 10) })

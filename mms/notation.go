@@ -155,13 +155,13 @@ func formatTime(v wsp.Reader) (string, bool) {
 
 func parseTime(text string) ([]byte, error) {
 	if seconds, err := strconv.ParseUint(strings.TrimSuffix(text, "s"), 10, 64); err == nil {
-		return Time{tokenRelative, seconds}.append(nil), nil
+		return Time{tokenRelative, seconds}.encode(), nil
 	}
 	if d, err := time.ParseDuration(text); err == nil && d >= 0 {
-		return After(d).append(nil), nil
+		return After(d).encode(), nil
 	}
 	if t, err := time.Parse(time.RFC3339, text); err == nil && t.Unix() >= 0 {
-		return At(t).append(nil), nil
+		return At(t).encode(), nil
 	}
 	return nil, fmt.Errorf("is %.64q: want a delay such as 72h, or a date such as 2026-01-02T15:04:05Z", text)
 }

@@ -43,3 +43,25 @@ func (n *NotificationInd) layout() ([]binding, *[]Header) {
 		{fieldContentLocation, stringCodec{&n.ContentLocation}},
 	}, &n.Other
 }
+
+// NotifyRespInd is M-NotifyResp.ind (6.2), a handset's answer to a
+// [NotificationInd]. TransactionID and Status must be set.
+type NotifyRespInd struct {
+	TransactionID string
+	Version       Version
+	Status        Status
+	ReportAllowed YesNo
+	Other         []Header
+}
+
+// Type returns [TypeNotifyRespInd].
+func (*NotifyRespInd) Type() MessageType { return TypeNotifyRespInd }
+
+func (n *NotifyRespInd) layout() ([]binding, *[]Header) {
+	return []binding{
+		{fieldTransactionID, stringCodec{&n.TransactionID}},
+		{fieldVersion, octet(&n.Version)},
+		{fieldStatus, octet(&n.Status)},
+		{fieldReportAllowed, octet(&n.ReportAllowed)},
+	}, &n.Other
+}

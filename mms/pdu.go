@@ -1,15 +1,7 @@
 package mms
 
-import (
-	"bytes"
-	"errors"
-	"fmt"
-
-	"github.com/pushd/pushd/internal/wsp"
-)
-
-// PDU is a [*NotificationInd], a [*DeliveryInd] or a [*ReadOrigInd]. More types
-// may be added, so give a type switch a default case.
+// PDU is a pointer to the struct of one of the eleven types of MMS 1.1, such as
+// [*NotificationInd]. More may be added, so give a type switch a default case.
 type PDU interface {
 	Type() MessageType
 
@@ -18,91 +10,36 @@ type PDU interface {
 	layout() ([]binding, *[]Header)
 }
 
-// Decode returns the fields of a PDU that [Check] accepts, and otherwise Check's
-// error. The result shares no memory with pdu. Encoding it again keeps every
-// header, but not their order, the padding of integers, or stray octets.
-func Decode(pdu []byte) (PDU, error) {
-	sum, err := Check(pdu)
-	if err != nil {
-		return nil, err
-	}
-	var p PDU
-	switch sum.Type {
+// message is a PDU that has a body.
+type message interface{ body() *Body }
+
+// newPDU returns an empty PDU and the headers that clause 6 requires of it,
+// besides the type itself. It returns nil for a type after MMS 1.1.
+func newPDU(t MessageType) (PDU, fieldSet) {
+	transaction := setOf(fieldTransactionID, fieldVersion)
+	switch t {
+	case TypeSendReq:
+		return new(SendReq), transaction | setOf(fieldFrom, fieldContentType)
+	case TypeSendConf:
+		return new(SendConf), transaction | setOf(fieldResponseStatus)
 	case TypeNotificationInd:
-		p = new(NotificationInd)
+		return new(NotificationInd), mandatory[t]
+	case TypeNotifyRespInd:
+		return new(NotifyRespInd), transaction | setOf(fieldStatus)
+	case TypeRetrieveConf:
+		return new(RetrieveConf), setOf(fieldVersion, fieldDate, fieldContentType)
+	case TypeAcknowledgeInd:
+		return new(AcknowledgeInd), transaction
 	case TypeDeliveryInd:
-		p = new(DeliveryInd)
-	default:
-		p = new(ReadOrigInd)
+		return new(DeliveryInd), mandatory[t]
+	case TypeReadRecInd:
+		return new(ReadRecInd), setOf(fieldVersion, fieldMessageID, fieldTo, fieldFrom, fieldReadStatus)
+	case TypeReadOrigInd:
+		return new(ReadOrigInd), mandatory[t]
+	case TypeForwardReq:
+		return new(ForwardReq), transaction | setOf(fieldFrom, fieldContentLocation)
+	case TypeForwardConf:
+		return new(ForwardConf), transaction | setOf(fieldResponseStatus)
 	}
-	bindings, other := p.layout()
-	var seen fieldSet
-	for s := scanHeaders(pdu); s.next(); seen |= s.field.bit() {
-		switch {
-		case s.field == 0:
-			text, _ := s.value.Text()
-			*other = append(*other, Header{Name: string(s.name), Value: bytes.Clone(text)})
-		case seen.has(s.field) || !decodeInto(bindings, s.field, s.value):
-			*other = append(*other, Header{Code: byte(s.field), Value: bytes.Clone(s.value)})
-		}
-	}
-	return p, nil
-}
-
-func decodeInto(bindings []binding, f field, v wsp.Reader) bool {
-	for _, b := range bindings {
-		if b.field == f {
-			return b.value.decode(v)
-		}
-	}
-	return false
-}
-
-// Encode returns the octets of p, which [Check] accepts. It refuses a PDU that
-// lacks a mandatory field or holds a value that cannot be represented, such as
-// text with a NUL in it.
-func Encode(p PDU) ([]byte, error) {
-	bindings, other := p.layout()
-	pdu := []byte{byte(fieldType), byte(p.Type())}
-	rest := *other
-	// Carriers put a transaction id in reports too, and clause 7 wants it second.
-	if len(rest) > 0 && field(rest[0].Code) == fieldTransactionID && !mandatory[p.Type()].has(fieldTransactionID) {
-		var err error
-		if pdu, err = rest[0].append(pdu); err != nil {
-			return nil, err
-		}
-		rest = rest[1:]
-	}
-	for _, b := range bindings {
-		value, err := b.value.encode()
-		if err != nil {
-			return nil, fmt.Errorf("mms: %v %w", b.field, err)
-		}
-		if value == nil && !hasHeader(*other, b.field) {
-			value = defaults[b.field]
-		}
-		if value != nil {
-			pdu = append(append(pdu, byte(b.field)), value...)
-		}
-	}
-	for _, h := range rest {
-		var err error
-		if pdu, err = h.append(pdu); err != nil {
-			return nil, err
-		}
-	}
-	// An offset into octets that the caller never sees would not help.
-	if _, err := Check(pdu); err != nil {
-		if parseErr, ok := errors.AsType[*ParseError](err); ok {
-			err = fmt.Errorf("mms: %s %s", parseErr.Field, parseErr.Reason)
-		}
-		return nil, err
-	}
-	return pdu, nil
-}
-
-// defaults holds the encoded values that stand in for zero fields.
-var defaults = map[field][]byte{
-	fieldVersion: {byte(Version12)},
-	fieldClass:   {firstCode}, // personal, as table 3 demands
+	return nil, 0
 }

@@ -51,3 +51,29 @@ func (r *ReadOrigInd) layout() ([]binding, *[]Header) {
 		{fieldReadStatus, octet(&r.ReadStatus)},
 	}, &r.Other
 }
+
+// ReadRecInd is M-Read-Rec.ind (6.7.2), which a handset sends for the MMSC to pass
+// on as a [ReadOrigInd]. MessageID, To and ReadStatus must be set.
+type ReadRecInd struct {
+	Version    Version
+	MessageID  string
+	To         Text // the message's sender
+	From       Text // zero asks the MMSC to insert the address
+	Date       time.Time
+	ReadStatus ReadStatus
+	Other      []Header
+}
+
+// Type returns [TypeReadRecInd].
+func (*ReadRecInd) Type() MessageType { return TypeReadRecInd }
+
+func (r *ReadRecInd) layout() ([]binding, *[]Header) {
+	return []binding{
+		{fieldVersion, octet(&r.Version)},
+		{fieldMessageID, stringCodec{&r.MessageID}},
+		{fieldTo, textCodec{&r.To}},
+		{fieldFrom, senderCodec{&r.From}},
+		{fieldDate, dateCodec{&r.Date}},
+		{fieldReadStatus, octet(&r.ReadStatus)},
+	}, &r.Other
+}

@@ -56,3 +56,29 @@ func TestOtherSamplesAreUnsupported(t *testing.T) {
 		}
 	}
 }
+
+func TestEverySampleDecodesAndSurvives(t *testing.T) {
+	// The index says that this one has no Content-Type and no body.
+	broken := map[string]string{"nuntium-rc": "Content-Type at offset 123: is missing"}
+	for _, s := range samples.MMS(t) {
+		t.Run(s.Name, func(t *testing.T) {
+			p, err := mms.Decode(s.Octets)
+			if want, ok := broken[s.Name]; ok {
+				if err == nil || !strings.Contains(err.Error(), want) {
+					t.Errorf("got %v, want %q", err, want)
+				}
+				return
+			}
+			if err != nil || p.Type().String() != s.Type {
+				t.Fatalf("got %+v, %v", p, err)
+			}
+			again, err := mms.Encode(p)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if q, err := mms.Decode(again); err != nil || !reflect.DeepEqual(p, q) {
+				t.Errorf("%+v came back as %+v, %v", p, q, err)
+			}
+		})
+	}
+}

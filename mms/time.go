@@ -87,6 +87,6 @@ func readTime(v wsp.Reader) (t Time, short, ok bool) {
 	return Time{token, seconds}, short, true
 }
 
-func (t Time) append(dst []byte) []byte {
-	return wsp.InsertLength(wsp.AppendLongInteger(append(dst, t.token), t.seconds), len(dst))
+func (t Time) encode() []byte {
+	return wsp.InsertLength(wsp.AppendLongInteger([]byte{t.token}, t.seconds), 0)
 }

@@ -1,7 +1,7 @@
 package mms
 
 // MessageClass is X-Mms-Message-Class (7.2.14): one of the constants, or any
-// other token. [Encode] writes the zero value as personal.
+// other token. In a notification, [Encode] writes the zero value as personal.
 type MessageClass string
 
 // The classes that have a one-octet encoding.

@@ -31,6 +31,17 @@ func TsharkWSP(t testing.TB, datagrams [][]byte, fields ...string) []Row {
 	return tshark(t, []string{"-u", "9200,2948"}, datagrams, fields)
 }
 
+// TsharkMMS dissects each bare MMS PDU as the body of a WSP push, whose own type is
+// the first value of wsp.header.content_type.
+func TsharkMMS(t testing.TB, pdus [][]byte, fields ...string) []Row {
+	t.Helper()
+	var pushes [][]byte
+	for _, pdu := range pdus {
+		pushes = append(pushes, append([]byte{0x01, 0x06, 0x01, 0xBE}, pdu...))
+	}
+	return TsharkWSP(t, pushes, fields...)
+}
+
 // TsharkAs hands each packet straight to the named dissector, such as gsm_sms or
 // gsm_cbs, and returns a row for each.
 func TsharkAs(t testing.TB, dissector string, packets [][]byte, fields ...string) []Row {

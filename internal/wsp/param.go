@@ -160,12 +160,12 @@ func (r *Reader) paramValue(kind paramKind) (string, bool) {
 		return string(bytes.TrimPrefix(text, []byte(`"`))), ok
 	}
 	n, ok := r.Integer()
-	switch {
-	case kind == paramCharset:
+	switch kind {
+	case paramCharset:
 		return CharsetName(n), ok
-	case kind == paramMedia:
+	case paramMedia:
 		return mediaTypeName(n), ok
-	case kind == paramVersion:
+	case paramVersion:
 		return FormatVersion(byte(n)), ok
 	}
 	return strconv.FormatUint(n, 10), ok
