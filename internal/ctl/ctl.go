@@ -28,6 +28,8 @@ type commands struct {
 	Version kong.VersionFlag `help:"Print the version and exit."`
 
 	Send   sendCommand   `cmd:"" help:"Send a PDU file, or one built from flags, and wait for the outcome."`
+	Decode decodeCommand `cmd:"" help:"Explain a PDU, a push, its segments or a modem's reply, layer by layer."`
+	Encode encodeCommand `cmd:"" help:"Build a PDU, a push, its segments, submit_sm or TPDUs for AT+CMGS."`
 	Status statusCommand `cmd:"" help:"Show the history of a push, or of every push to a handset."`
 	Watch  watchCommand  `cmd:"" help:"Show status events as they happen."`
 	Cancel cancelCommand `cmd:"" help:"Stop a push that is still waiting, and its resends."`

@@ -88,24 +88,39 @@ func detect(pdu []byte, among []candidate) (string, error) {
 	return "", errors.New("the octets are ambiguous: they read equally well as " + inWords(readings, "or"))
 }
 
-// chooseSplit decides whether line breaks end PDUs or only wrap one.
+// chooseSplit decides whether line breaks end PDUs or only wrap one. It takes
+// the finest split in which nothing is broken, or else the one that has the
+// most PDUs to be sure of, less those that are nothing.
 func chooseSplit(splits [][][]byte, among []candidate) [][]byte {
-	whole := splits[len(splits)-1]
-	for _, pdus := range splits[:len(splits)-1] {
+	chosen, top := splits[len(splits)-1], 1
+	if len(splits) == 1 {
+		return chosen
+	}
+	for _, pdus := range splits {
 		if len(pdus) > maxPDUs {
 			continue
 		}
-		var tally [confirmed + 1]int
+		var units []unit
+		score := 0
 		for _, pdu := range pdus {
-			_, top := best(pdu, among)
-			tally[top]++
+			if payload, ok := packetPayload(pdu); ok {
+				pdu = payload
+			}
+			switch winners, got := best(pdu, among); {
+			case got >= parses:
+				units, score = append(units, unit{winners[0].start, pdu}), score+1
+			case got == unlike:
+				score--
+			}
 		}
-		// One damaged line among good ones is still a line of its own.
-		if tally[unlike] == 0 && tally[confirmed]+tally[parses] > 0 && tally[resembles] <= 1 || tally[confirmed]*2 > len(pdus) {
+		if len(units) == len(pdus) && explain(units).Problem == nil {
 			return pdus
 		}
+		if score > top || score == top && len(units) > 1 {
+			chosen, top = pdus, score
+		}
 	}
-	return whole
+	return chosen
 }
 
 func smppConfidence(b []byte) confidence {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pushd/pushd/internal/wbxml"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/sms"
 	"github.com/pushd/pushd/wdp"
@@ -15,6 +14,9 @@ import (
 
 // KindPDU asks Encode for a push's content, whatever its kind.
 const KindPDU = "pdu"
+
+// ErrNoRecipient means that a layer to be made needs Options.To.
+var ErrNoRecipient = errors.New("this layer needs the handset's number")
 
 // depths orders the layers from the outside in.
 var depths = map[string]int{KindSMPP: 0, KindTPDU: 0, KindUDH: 1, KindWSP: 2, KindPDU: 3, KindMMS: 3, KindWBXML: 3, KindData: 3}
@@ -58,6 +60,9 @@ type Encoded struct {
 // their octets, and those outside them are made. The kind "" is the outermost
 // that it has; KindTPDU always gives SMS-SUBMIT.
 func (r Report) Encode(kind string, o Options) (pdus []Encoded, err error) {
+	if err := r.checkEditsReach(kind, o); err != nil {
+		return nil, err
+	}
 	for _, m := range r.messages {
 		more, err := m.encode(kind, o)
 		if err != nil {
@@ -67,6 +72,30 @@ func (r Report) Encode(kind string, o Options) (pdus []Encoded, err error) {
 	}
 	return pdus, nil
 }
+
+// checkEditsReach refuses to drop an edit with the layer that it was made in.
+func (r Report) checkEditsReach(kind string, o Options) error {
+	for _, edited := range r.edited {
+		for _, m := range r.messages {
+			reaches := kind == "" || depths[edited] >= depths[kind]
+			switch edited {
+			case KindSMPP, KindTPDU:
+				reaches = reaches && m.keeps(kind, o)
+			case KindUDH:
+				reaches = reaches && (m.keeps(kind, o) || m.keepsUserData(o))
+			case KindWSP:
+				reaches = reaches && !o.shapePush()
+			}
+			if !reaches {
+				return fmt.Errorf("the edit to the %s layer would be lost: the output leaves that layer out, or the flags make it afresh", edited)
+			}
+		}
+	}
+	return nil
+}
+
+// Outermost returns the kind of layer that Encode gives for "".
+func (r Report) Outermost() string { return r.Layers[0].Kind }
 
 func (m *message) encode(kind string, o Options) (pdus []Encoded, err error) {
 	if m.keeps(kind, o) {
@@ -146,8 +175,6 @@ func (m *message) pushOctets(o Options) (pdu []byte, err error) {
 		}
 		if m.mediaType == mediaMMS {
 			push.AppID = wsppush.AppIDMMS
-		} else if wbxml.ForBinary(m.mediaType) != nil {
-			o.AppID = cmp.Or(o.AppID, "x-wap-application:wml.ua")
 		}
 	}
 	if o.TransactionID != nil {
@@ -211,7 +238,7 @@ func (o Options) coding() byte {
 
 func (o Options) destination() (sms.Address, error) {
 	if o.To == "" {
-		return sms.Address{}, errors.New("this layer needs the handset's number: give --to")
+		return sms.Address{}, ErrNoRecipient
 	}
 	return sms.ParseAddress(o.To)
 }

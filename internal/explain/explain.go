@@ -116,15 +116,13 @@ func Content(contentType string, body []byte) Report {
 	media, _, _ := strings.Cut(cmp.Or(contentType, mediaMMS), ";")
 	media = strings.ToLower(strings.TrimSpace(media))
 	m := &message{mediaType: media, contentType: contentType, content: readContent(media, body)}
-	return report([]*message{m}, m.content.Kind)
+	return report([]*message{m})
 }
 
 func explain(units []unit) Report {
 	var messages []*message
-	var starts []string
 	for _, u := range units {
-		starts = appendOnce(starts, u.start)
-		m := &message{start: u.start}
+		m := new(message)
 		switch u.start {
 		case KindMMS:
 			m.mediaType, m.content = mediaMMS, readMMS(u.pdu)
@@ -137,16 +135,17 @@ func explain(units []unit) Report {
 			messages = gather(messages, readSegment(u))
 			continue
 		}
+		m.nodes()[0].ReadAs = u.start
 		messages = append(messages, m)
 	}
 	for _, m := range messages {
 		m.join()
 	}
-	return report(messages, strings.Join(starts, ", "))
+	return report(messages)
 }
 
-func report(messages []*message, start string) Report {
-	r := Report{Start: start, Layers: []Layer{}, Objections: []string{}, Notes: []string{}, messages: messages}
+func report(messages []*message) Report {
+	r := Report{Layers: []Layer{}, Objections: []string{}, Notes: []string{}, messages: messages}
 	for _, m := range messages {
 		for _, n := range m.nodes() {
 			n.index, n.Octets = len(r.Layers), hex.EncodeToString(n.octets)
@@ -165,7 +164,7 @@ func report(messages []*message, start string) Report {
 func checksum(layers []Layer) string {
 	sum := crc32.NewIEEE()
 	for _, l := range layers {
-		fmt.Fprintln(sum, l.Kind, strings.ToLower(l.Octets))
+		fmt.Fprintln(sum, l.ReadAs, strings.ToLower(l.Octets))
 	}
 	return fmt.Sprintf("%08x", sum.Sum32())
 }

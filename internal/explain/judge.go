@@ -75,7 +75,7 @@ func missingNote(m *message, at sms.Concat) string {
 	if len(numbers) > 1 {
 		subject, verb = "Segments", "are"
 	}
-	effect := "what they carry is shown as far as the gap"
+	effect := "the push is shown as far as the gap"
 	if m.missing[0] == 1 {
 		effect = "the rest cannot be read without the first"
 	}

@@ -24,7 +24,6 @@ type segment struct {
 	isText    bool
 	packed    bool // in septets
 	unsplit   bool // in message_payload, for the SMSC to divide
-	opaque    bool // an SMPP PDU without a message
 	odd       bool // a TPDU that no network would write
 }
 
@@ -41,6 +40,7 @@ func readSegment(u unit) (s *segment) {
 	if s.layer = u.start; s.hasHeader && len(s.carrier.inner) > 0 {
 		s.readUserData(s.carrier.inner)
 	}
+	s.nodes()[0].ReadAs = u.start
 	return s
 }
 
@@ -65,7 +65,6 @@ func present(nodes ...*node) []*node {
 
 // message is a push with as many of its layers as were given.
 type message struct {
-	start    string     // for one that came without segments
 	segments []*segment // in the order given
 	missing  []int
 	payload  []byte // the segments joined, as far as the first gap

@@ -35,6 +35,7 @@ func newNode(kind, title string, octets []byte) *node {
 }
 
 func (n *node) put(f Field, edit editor) {
+	f.Name, f.Value = string([]rune(f.Name)), string([]rune(f.Value)) // as JSON will give them back
 	n.Fields, n.editors = append(n.Fields, f), append(n.editors, edit)
 }
 

@@ -24,9 +24,7 @@ const (
 // Report is all that could be read. Each message has its segments in the order
 // given, and then the layers that they carry.
 type Report struct {
-	// Form is how the input was written, and Start the layer that it was read as.
-	Form  string `json:"form,omitempty"`
-	Start string `json:"start"`
+	Form string `json:"form,omitempty"` // how the input was written
 	// Checksum covers every layer's octets, so that an edit to them is noticed.
 	Checksum   string   `json:"checksum"`
 	Layers     []Layer  `json:"layers"`
@@ -36,19 +34,22 @@ type Report struct {
 	Problem    *Problem `json:"problem,omitempty"`    // the first; nil unless broken
 
 	messages []*message
+	edited   []string // the kinds of layer that Edited found changed
 }
 
 // Layer is one PDU, whose octets include those of the layers within it.
 type Layer struct {
-	Kind   string  `json:"kind"`
-	Title  string  `json:"title"`
+	Kind  string `json:"kind"`
+	Title string `json:"title"`
+	// ReadAs is set on a PDU that was given, and not found inside another.
+	ReadAs string  `json:"read_as,omitempty"`
 	Octets string  `json:"octets"` // hex
 	Fields []Field `json:"fields"`
 	XML    string  `json:"xml,omitempty"`
 }
 
-// Field is a run of its layer's octets. Deeper fields lie within the one before
-// them, or in WBXML belong to it.
+// Field is a run of its layer's octets. A deeper field belongs to the one before
+// it, and in a TPDU or user data lies within it.
 type Field struct {
 	Offset int    `json:"offset"`
 	Length int    `json:"length"`

@@ -58,7 +58,7 @@ func readSMPP(pdu []byte) *segment {
 	}
 	if id != submitSM && id != deliverSM {
 		n.addInner(len(n.rest()), "Body")
-		n.inner, s.opaque = nil, true
+		n.inner = nil
 	} else {
 		s.readMessage()
 	}

@@ -1,0 +1,54 @@
+package explain
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/pushd/pushd/internal/paste"
+)
+
+// jsonStart tells an object from an array of C, which also starts with a brace.
+var jsonStart = regexp.MustCompile(`^\s*(?:\[\s*)?\{\s*(?:["“”'}]|//|/\*|[a-z_]+\s*:|$)`)
+
+// IsJSON reports whether input is meant as JSON rather than as a PDU.
+func IsJSON(input []byte) bool {
+	text, isText := paste.Text(input)
+	return isText && jsonStart.MatchString(text)
+}
+
+// FromJSON reads a report as decode prints it, and applies its edits: see [Edited].
+func FromJSON(input []byte) (Report, error) {
+	text, _ := paste.Text(input)
+	if !utf8.Valid(input) && !strings.ContainsRune(string(input), 0) {
+		return Report{}, errors.New("the JSON is in an unknown code page; save it as UTF-8")
+	}
+	decoder := json.NewDecoder(strings.NewReader(text))
+	decoder.DisallowUnknownFields()
+	var doc Report
+	err := decoder.Decode(&doc)
+	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		if e.Field == "" {
+			return Report{}, errors.New("the JSON should be one object, as decode --json prints")
+		}
+		return Report{}, fmt.Errorf("the JSON, line %d: %s cannot be a %s; a field's value is always in quotes", lineAt(text, e.Offset), e.Field, e.Value)
+	}
+	if e, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return Report{}, fmt.Errorf("the JSON, line %d: %w", lineAt(text, e.Offset), err)
+	}
+	if err != nil {
+		return Report{}, fmt.Errorf("the JSON is not what decode --json prints: %s", strings.TrimPrefix(err.Error(), "json: "))
+	}
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
+		return Report{}, fmt.Errorf("the JSON, line %d: something follows the report", lineAt(text, decoder.InputOffset()))
+	}
+	return Edited(doc)
+}
+
+func lineAt(text string, offset int64) int {
+	return 1 + strings.Count(text[:min(int(offset), len(text))], "\n")
+}
