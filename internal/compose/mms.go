@@ -12,7 +12,7 @@ import (
 )
 
 func (f Fields) buildMMS(to string, spell Spelling) ([]byte, error) {
-	version, err := pick(spell("mms-version"), cmp.Or(f.MMSVersion, "1.2"), mms.Version10, mms.Version13)
+	version, err := f.version(spell)
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +33,11 @@ func (f Fields) buildMMS(to string, spell Spelling) ([]byte, error) {
 	return mms.Encode(pdu)
 }
 
-func (f Fields) notification(version mms.Version, spell Spelling) (mms.PDU, error) {
+func (f Fields) version(spell Spelling) (mms.Version, error) {
+	return pick(spell("mms-version"), cmp.Or(f.MMSVersion, "1.2"), mms.Version10, mms.Version13)
+}
+
+func (f Fields) notification(version mms.Version, spell Spelling) (*mms.NotificationInd, error) {
 	if f.Location == "" {
 		return nil, fmt.Errorf("give a PDU, or %s, %s, %s, %s or %s to build one", spell("location"), spell("delivery-report"), spell("read-report"), spell("si"), spell("sl"))
 	}

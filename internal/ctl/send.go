@@ -14,12 +14,13 @@ import (
 )
 
 type sendCommand struct {
-	File    string        `arg:"" optional:"" help:"An encoded PDU or other content, or - for standard input."`
-	To      string        `required:"" placeholder:"NUMBER" help:"The handset."`
-	Wait    string        `enum:"none,submitted,delivered" default:"submitted" help:"Wait until it is stored (none), submitted or delivered."`
-	Timeout time.Duration `default:"1m" help:"How long to wait."`
+	File    string         `arg:"" optional:"" help:"An encoded PDU or other content, or - for standard input."`
+	To      string         `required:"" placeholder:"NUMBER" help:"The handset."`
+	Wait    string         `enum:"none,submitted,delivered" default:"submitted" help:"Wait until it is stored (none), submitted or delivered."`
+	Timeout *time.Duration `placeholder:"1m" help:"How long to wait. Default: 1m, or 5m with --serve."`
 
 	PDU    compose.Fields `embed:""`
+	Served serveFlags     `embed:"" group:"A whole message, for a test handset"`
 	Push   pushFlags      `embed:"" group:"Delivery"`
 	Direct accountFlags   `embed:"" group:"Without a daemon"`
 }
@@ -64,26 +65,50 @@ func (f pushFlags) push(to string, content compose.Content) bus.Push {
 }
 
 func (c *sendCommand) Run(run *invocation) error {
-	if c.Timeout <= 0 {
+	if c.timeout() <= 0 {
 		return usageError("--timeout must be positive, such as 30s")
+	}
+	if err := c.checkRoute(); err != nil {
+		return err
+	}
+	if c.Served.given() {
+		ctx, cancel := context.WithTimeout(run.ctx, c.timeout())
+		defer cancel()
+		return c.serve(ctx, run)
 	}
 	content, err := c.content(run)
 	if err != nil {
 		return err
 	}
 	push := c.Push.push(c.To, content)
-	ctx, cancel := context.WithTimeout(run.ctx, c.Timeout)
+	ctx, cancel := context.WithTimeout(run.ctx, c.timeout())
 	defer cancel()
 	if c.Direct.SMSC != "" {
-		if address, err := mms.ParseAddress(c.To); err == nil && (address.Type == mms.AddressIPv4 || address.Type == mms.AddressIPv6) {
-			return usageError("an IP address is reached by the daemon, not by an SMSC; leave out --smsc")
-		}
 		return c.sendDirect(ctx, run, push)
 	}
-	if c.Direct != (accountFlags{}) {
-		return usageError("the account's flags need --smsc; through the bus, the daemon's own settings apply")
-	}
 	return onBus(func(client *bus.Client, _ *store.Store) error { return c.publish(ctx, run, client, push) })
+}
+
+func (c *sendCommand) timeout() time.Duration {
+	switch {
+	case c.Timeout != nil:
+		return *c.Timeout
+	case c.Served.given():
+		return 5 * time.Minute // someone may have to tap the message
+	}
+	return time.Minute
+}
+
+// checkRoute refuses flags that belong to the other way of sending.
+func (c *sendCommand) checkRoute() error {
+	if c.Direct.SMSC == "" {
+		if c.Direct != (accountFlags{}) {
+			return usageError("the account's flags need --smsc; through the bus, the daemon's own settings apply")
+		}
+	} else if address, err := mms.ParseAddress(c.To); err == nil && (address.Type == mms.AddressIPv4 || address.Type == mms.AddressIPv6) {
+		return usageError("an IP address is reached by the daemon, not by an SMSC; leave out --smsc")
+	}
+	return nil
 }
 
 func (c *sendCommand) content(run *invocation) (content compose.Content, err error) {
