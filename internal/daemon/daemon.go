@@ -17,6 +17,7 @@ import (
 	"github.com/pushd/pushd/internal/cancel"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/dispatch"
+	"github.com/pushd/pushd/internal/handset"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/metrics"
 	"github.com/pushd/pushd/internal/receipt"
@@ -42,6 +43,7 @@ type Daemon struct {
 	receipts     *receipt.Tracker
 	dispatcher   *dispatch.Dispatcher
 	intake       *intake.Intake
+	inbox        *handset.Inbox // nil outside the sandbox
 	serveCancels func(context.Context)
 }
 

@@ -8,17 +8,24 @@ import (
 
 	"github.com/pushd/pushd/internal/access"
 	"github.com/pushd/pushd/internal/callback"
+	"github.com/pushd/pushd/internal/console"
+	"github.com/pushd/pushd/internal/handset"
 	"github.com/pushd/pushd/internal/httpapi"
 	"github.com/pushd/pushd/internal/pap"
 	"github.com/pushd/pushd/internal/route"
 	"github.com/pushd/pushd/internal/sendsms"
 )
 
+// ShowInbox gives the console a virtual handset. Call it before Run.
+func (d *Daemon) ShowInbox(inbox *handset.Inbox) { d.inbox = inbox }
+
 func (d *Daemon) httpServer() *http.Server {
+	page := &console.Console{Store: d.store, Intake: d.intake, Sender: d.dispatcher, Metrics: d.metrics.Registry, Inbox: d.inbox}
 	guard := access.New(d.cfg.HTTP.Passwords)
 	routes := &httpapi.Server{
 		Store: d.store, Metrics: d.metrics, Intake: d.intake, Guard: guard,
 		Bound:   func() bool { return d.dispatcher.IsUp(route.Table(d.cfg.Accounts).Everything()) },
+		Console: page.Serve,
 		SendSMS: sendsms.Handler(d.intake, guard),
 		PAP:     pap.Handler(d.intake, guard),
 	}

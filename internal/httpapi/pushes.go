@@ -10,6 +10,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/backlog"
+	"github.com/pushd/pushd/internal/intake"
 )
 
 type accepted struct {
@@ -19,15 +20,23 @@ type accepted struct {
 	Warnings  []string `json:"warnings"`
 }
 
-func (s *Server) createPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
+func (s *Server) readChecked(w http.ResponseWriter, r *http.Request, origin string) (intake.Checked, *problem) {
 	push, failure := readPush(w, r)
 	if failure != nil {
-		return failure
+		return intake.Checked{}, failure
 	}
 	push.Origin = cmp.Or(origin, bus.DefaultOrigin)
 	checked, rejection := s.Intake.Check(push)
 	if rejection != nil {
-		return rejected(rejection)
+		return checked, rejected(rejection)
+	}
+	return checked, nil
+}
+
+func (s *Server) createPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
+	checked, failure := s.readChecked(w, r, origin)
+	if failure != nil {
+		return failure
 	}
 	ack, err := s.Intake.Store(r.Context(), checked)
 	if err != nil {

@@ -22,6 +22,8 @@ type Server struct {
 	Intake  *intake.Intake
 	Guard   *access.Guard
 	Bound   func() bool
+	// Console serves a request that is admitted to the pushes of origin.
+	Console func(w http.ResponseWriter, r *http.Request, origin string)
 
 	// These check their own users, since each refuses in its own way.
 	SendSMS, PAP http.Handler
@@ -40,6 +42,10 @@ func (s *Server) routes() map[string]http.Handler {
 		"POST /cgi-bin/sendsms":     s.SendSMS,
 		"POST /pap":                 s.PAP,
 		"POST /wappush":             s.PAP,
+		"GET /{$}":                  s.asUser(s.console),
+		"GET /console/{name}":       s.asUser(s.console),
+		"POST /console/decode":      s.asUser(s.console),
+		"POST /console/check":       s.asUser(s.checkPush),
 	}
 }
 

@@ -55,6 +55,9 @@ type Checked struct {
 	push bus.Push
 }
 
+// Octets returns the size of the body, as it was given.
+func (c Checked) Octets() int { return len(c.push.Body) }
+
 // Check runs the daemon's own checks on a push, so that bad input is refused at
 // once. The push's Origin must be its owner: ids are scoped to it. A push
 // without an id gets one.

@@ -46,6 +46,7 @@ func Run(ctx context.Context, cfg *config.Config, log *slog.Logger, out io.Write
 	if err != nil {
 		return err
 	}
+	d.ShowInbox(&screen.inbox)
 	screen.welcome(d.NATSURL(), d.HTTPAddr(), smsc.Addr())
 
 	ctx, stop := context.WithCancel(ctx)

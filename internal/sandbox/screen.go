@@ -15,11 +15,12 @@ import (
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 
-// screen is what the sandbox prints.
+// screen is what the sandbox shows, in the terminal and in the console.
 type screen struct {
 	mu       sync.Mutex
 	out      io.Writer
 	handsets handset.Handsets
+	inbox    handset.Inbox
 	next     string // what to try, shown once after the sample
 }
 
@@ -29,7 +30,7 @@ func (s *screen) welcome(natsURL, httpAddr, smscAddr string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	fmt.Fprintf(s.out, "pushd sandbox: nothing here reaches a real phone, and nothing is kept.\n\n"+
-		"  Bus    %s\n  HTTP   http://%s\n  SMSC   %s (simulated)\n", natsURL, httpAddr, smscAddr)
+		"  Console  http://%s/\n  Bus      %s\n  SMSC     %s (simulated)\n", httpAddr, natsURL, smscAddr)
 	send := "go run ./cmd/pushctl send"
 	if natsURL != "nats://127.0.0.1:4222" {
 		send += " --nats-url " + natsURL
@@ -50,6 +51,7 @@ func (s *screen) receive(submit *smpptest.Submit) {
 	if arrival == nil {
 		return
 	}
+	s.inbox.Add(arrival, submit.ID)
 	var text strings.Builder
 	kind, fields := arrival.Describe()
 	fmt.Fprintf(&text, "\nHandset %s received %s\n", printable.Line(arrival.To), printable.Line(kind))
@@ -59,10 +61,14 @@ func (s *screen) receive(submit *smpptest.Submit) {
 	s.print(text.String())
 }
 
-// event shows why a push will never reach the handset.
+// event tells the inbox whose a push is, or shows why it will never get there.
 func (s *screen) event(msg *nats.Msg) {
 	var event bus.Event
-	if json.Unmarshal(msg.Data, &event) != nil || event.Attempt > 0 {
+	if json.Unmarshal(msg.Data, &event) != nil {
+		return
+	}
+	if event.Attempt > 0 {
+		s.inbox.Claim(event)
 		return
 	}
 	s.mu.Lock()

@@ -1,0 +1,79 @@
+import { call } from "./api.js";
+import { $, el, empty, fill, notice, pairs, redraw } from "./dom.js";
+import { badge, clock, plural, sentence, toneOf, visible } from "./format.js";
+import { drawReport } from "./report.js";
+import { latest, poll } from "./timing.js";
+
+const sources = {
+  sent: "As they were submitted to the SMSC.",
+  waiting: "As published. The push is still to be sent.",
+  kept: "As published, from the copy that is kept for replay.",
+};
+
+let messages = 0;
+
+// showPush follows one push until it ends, or shows none.
+export const showPush = latest(0, (signal, push) => {
+  const show = (...content) => redraw($("timeline"), ++messages, () => content);
+  fill($("octets"));
+  $("detail").classList.toggle("unused", !push);
+  if (!push) return show(empty("Choose a push", "See what became of it, and its octets layer by layer."));
+  show(empty("Loading…"));
+  if (matchMedia("(max-width: 60rem)").matches) $("detail").focus(); // it is out of sight, below the list
+
+  let source;
+  let step;
+  poll(signal, async () => {
+    const timeline = await call("console/timeline", { query: push, signal });
+    const events = timeline.events ?? [];
+    redraw($("timeline"), timeline, () => drawTimeline(events, timeline.waiting));
+    if (source !== "sent" && step !== events.length) {
+      const octets = await call("console/octets", { query: push, signal });
+      if (octets.source !== source) fill($("octets"), drawOctets(octets));
+      [source, step] = [octets.source, events.length];
+    }
+    return Boolean(timeline.waiting) || !events.at(-1).final;
+  }, (error) => {
+    if (error.status === 404) show(empty("No such push", sentence(error.message)));
+    else if (!source) show(notice("bad", sentence(error.message)));
+  });
+});
+
+function drawTimeline(events, waiting) {
+  const last = events.at(-1);
+  const push = last ?? waiting;
+  const state = last && !(last.final && waiting) ? last.state : "waiting";
+  const facts = [["To", visible(push.to)], ["Type", last?.type], ["Origin", push.origin], ["SMSC", last?.smsc], ["Segments", last?.segments]];
+  return [
+    el("header", "push-head", el("h2", "mono", visible(push.id)), badge(state)),
+    pairs(facts.filter(([, value]) => value)),
+    el("ol", "steps", events.map(drawEvent), waiting && drawWaiting(waiting)),
+    last?.warnings.map((warning) => notice("warn", visible(warning))),
+  ];
+}
+
+function drawEvent(event) {
+  const ids = event.state === "submitted" ? event.smsc_ids.filter(Boolean) : [];
+  const story = [
+    event.attempt > 1 && `attempt ${event.attempt}`,
+    ids.length && `${plural(ids.length, "segment")} accepted as ${ids.join(", ")}`,
+    event.reason.replaceAll("_", " "),
+    event.detail,
+  ];
+  return drawStep(event.state, clock(event.time, { precise: true }),
+    visible(story.filter(Boolean).join(" · ")), event.next && [" · next at ", clock(event.next)]);
+}
+
+function drawWaiting({ published, until, route }) {
+  const reason = until ? ["until ", clock(until)] : route ? `for a link to ${route}` : "for its turn";
+  return drawStep("waiting", null, reason, " · published at ", clock(published));
+}
+
+const drawStep = (state, time, ...story) => el("li", toneOf(state), el("strong", "", state), el("span", "faint", story), time);
+
+function drawOctets({ source, report }) {
+  if (source === "gone") {
+    return empty("Its octets are no longer kept", "An instance remembers the last 1,024 pushes that it sent to an SMSC, until it stops.");
+  }
+  return [el("div", "card-head", el("h2", "", "Octets"), el("span", "faint", sources[source])), drawReport(report)];
+}
