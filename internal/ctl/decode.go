@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"regexp"
+	"strings"
 	"syscall"
 
 	"github.com/pushd/pushd/internal/explain"
@@ -29,6 +30,9 @@ func (c *decodeCommand) Run(run *invocation) error {
 		return err
 	}
 	report, err := explain.Several(inputs, c.Layer)
+	if err != nil && explain.IsJSON(inputs[0].Data) {
+		return errors.New("this is JSON, not a PDU; encode reads what decode --json prints")
+	}
 	if err != nil {
 		return err
 	}
@@ -71,7 +75,10 @@ func gatherInputs(args []string, run *invocation) (inputs []explain.Input, err e
 			last.Data = append(last.Data, " "+arg...)
 			continue
 		case absent && !fileLike.MatchString(arg):
-			input = explain.Input{Name: fmt.Sprintf("argument %d (there is no such file)", i+1), Data: []byte(arg)}
+			input = explain.Input{Name: fmt.Sprintf("argument %d", i+1), Data: []byte(arg)}
+			if strings.Trim(arg, "0123456789abcdefABCDEFx:, ") != "" {
+				input.Name += " is no file"
+			}
 		case err != nil:
 			return nil, err
 		case arg == "-":

@@ -76,6 +76,9 @@ func (c *encodeCommand) Run(run *invocation) error {
 	if p := report.Problem; p != nil {
 		warnings = append(warnings, fmt.Sprintf("%s is broken at offset %d: %s", report.Layers[p.Layer].Title, p.Offset, p.Reason))
 	}
+	if report.Incomplete {
+		warnings = append(warnings, "segments are missing, or differ in their reference or address")
+	}
 	for _, warning := range warnings {
 		fmt.Fprintln(run.errOut, "pushctl: warning:", printable.Line(warning))
 	}

@@ -78,7 +78,7 @@ func detect(pdu []byte, among []candidate) (string, error) {
 		return winners[0].start, nil
 	}
 	if top == unlike && len(among) == len(candidates) {
-		return "", errors.New(count(len(pdu), "octet") + " starting " + spaced(pdu[:min(len(pdu), 6)]) +
+		return "", errors.New(octetCount(len(pdu)) + " starting " + spaced(pdu[:min(len(pdu), 6)]) +
 			" look like no MMS PDU, WSP push, user data, TPDU or submit_sm; name the layer (--layer) to see where reading stops")
 	}
 	var readings []string

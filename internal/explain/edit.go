@@ -128,7 +128,7 @@ func (e *editing) layer(n *node, inner []byte) (octets []byte, err error) {
 		e.kinds = appendOnce(e.kinds, n.Kind)
 	}
 	switch {
-	case doc.Kind != n.Kind || doc.Title != n.Title:
+	case doc.Kind != n.Kind || doc.Title != "" && doc.Title != n.Title:
 		return nil, errors.New("its kind and title follow from the octets, and cannot be edited")
 	case doc.XML != n.XML && n.compile == nil:
 		return nil, errors.New("it has no XML to edit")

@@ -36,8 +36,7 @@ func TestAnEditedSubjectResegments(t *testing.T) {
 }
 
 func TestEditsTakeEffect(t *testing.T) {
-	deliver := slices.Concat(fixture.Octets("029121 44 04D0C834 00 F5 6210203040500A 1A 0605040B8423F0 010601AE"), fixture.Octets(indication))
-	deliver[17] = byte(len(deliver) - 18)
+	deliver := fixture.Octets("029121 44 04D0C834 00 F5 6210203040500A 1B 0605040B8423F0 010601AE " + indication)
 	for _, tt := range []struct {
 		pdu   []byte
 		edits map[string]string
@@ -131,4 +130,36 @@ func FuzzFromJSON(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestJSONAsPeopleSaveIt(t *testing.T) {
+	r := decoded(t, notification("Hyvää"))
+	text := string(must(json.MarshalIndent(r, "", " ")))
+	for _, input := range []string{"\uFEFF" + strings.ReplaceAll(text, "\n", "\r\n"), "```json\n" + text + "\n```", "// mine\n" + text} {
+		if got, err := explain.FromJSON([]byte(input)); !explain.IsJSON([]byte(input)) || err != nil || got.Checksum != r.Checksum {
+			t.Errorf("%.20q: %v", input, err)
+		}
+	}
+	for want, input := range map[string]string{
+		"code page":         strings.ReplaceAll(text, "ä", "\xe4"),
+		"wants string":      strings.Replace(text, `"3000"`, "3000", 1),
+		"unknown field":     strings.Replace(text, `"value"`, `"valeu"`, 1),
+		"something follows": text + text,
+	} {
+		if _, err := explain.FromJSON([]byte(input)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestAValidityIsNotRoundedSilently(t *testing.T) {
+	r := decoded(t, fixture.Octets("00 11 00 02811A 00 00 A9 02 C834"))
+	field(r, "TP-VP").Value = "7m"
+	if _, err := throughJSON(r); err == nil || !strings.Contains(err.Error(), "10m0s") {
+		t.Errorf("got %v", err)
+	}
+	field(r, "TP-VP").Value = "10m"
+	if got := must(throughJSON(r)).Layers[0].Octets; got != "00110002811a00000102c834" {
+		t.Errorf("got %s", got)
+	}
 }

@@ -110,6 +110,9 @@ func (m *message) encode(kind string, o Options) (pdus []Encoded, err error) {
 	if len(m.missing) > 0 {
 		return nil, errors.New(missingNote(m, m.segments[0].place()))
 	}
+	if m.damaged {
+		return nil, errors.New("a segment is broken, so what it carries is not whole; decode shows where")
+	}
 	if depths[kind] == depths[KindPDU] {
 		if m.content == nil {
 			return nil, errors.New("the input holds no content that can be read")

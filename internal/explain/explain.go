@@ -13,7 +13,7 @@ import (
 
 const (
 	maxPDUs   = 1024 // in one report
-	maxFields = 1024 // of a WSP push; the rest are shown as one
+	maxFields = 1024 // in an SMPP PDU or a WSP push
 )
 
 // Input is something pasted, and what to call it in an error.

@@ -135,36 +135,82 @@ func TestSubmits(t *testing.T) {
 	}
 }
 
-// FuzzPasted also edits one field, which must fail or leave the PDU whole.
-func FuzzPasted(f *testing.F) {
-	for i, kind := range kinds {
-		f.Add(pushed(kind, "Hi")[0], uint8(i), uint8(7), "1")
+func TestSegmentsAfterACutOneAreNotJoined(t *testing.T) {
+	pdus := pushed("tpdu", longSubject)
+	r := decoded(t, pdus[0][:60], pdus[1])
+	if r.Problem == nil || r.Problem.Layer != 0 || field(r, "Subject").Value != "" || len(r.Objections) > 0 {
+		t.Errorf("got %+v", r)
 	}
-	f.Add(fixture.Octets("01 06 01 AE 02 05 6A 00 45 C6 0C 03 61 00 01 03 62 00 01 01"), uint8(1), uint8(11), "x")
-	f.Fuzz(func(t *testing.T, input []byte, layer, which uint8, value string) {
-		r, err := explain.Pasted(input, append([]string{"", "wbxml"}, kinds...)[layer%7])
-		if err != nil {
-			return
-		}
-		var all []*explain.Field
-		for _, l := range r.Layers {
-			for i, f := range l.Fields {
-				if all = append(all, &l.Fields[i]); f.Offset < 0 || f.Length < 0 || 2*(f.Offset+f.Length) > len(l.Octets) {
-					t.Fatalf("%+v is outside %s", f, l.Octets)
-				}
+	if _, err := r.Encode("pdu", explain.Options{}); err == nil {
+		t.Error("the cut PDU was encoded")
+	}
+}
+
+func seeds() [][]byte {
+	all := [][]byte{
+		fixture.Octets("029121 44 04D0C834 00 F5 6210203040500A 1B 0605040B8423F0 010601AE " + indication),
+		fixture.Octets("00 51 00 02811A 00 00 A9 09 050003010101 906901"),
+		fixture.Octets("01 06 0C 83 8D82 92011F 7F02 8181 4100 6869"),
+		fixture.Octets(withTLVs("Hi", true).Layers[0].Octets),
+		fixture.Octets(withTLVs("Hi", false).Layers[0].Octets),
+	}
+	for _, kind := range kinds {
+		all = append(all, pushed(kind, "Hi")[0])
+	}
+	return all
+}
+
+func TestDamagedPDUsKeepTheirPromises(t *testing.T) {
+	all := seeds()
+	rapid.Check(t, func(t *rapid.T) {
+		for _, seed := range all {
+			pdu := slices.Clone(seed)
+			for range rapid.IntRange(0, 2).Draw(t, "changes") {
+				pdu[rapid.IntRange(0, len(pdu)-1).Draw(t, "at")] = rapid.Byte().Draw(t, "octet")
 			}
-		}
-		if p := r.Problem; p != nil && (p.Offset < 0 || 2*p.Offset > len(r.Layers[p.Layer].Octets)) {
-			t.Fatalf("%+v is outside its layer", p)
-		}
-		if back, err := throughJSON(r); err != nil || back.Checksum != r.Checksum {
-			t.Fatalf("unedited, it came back as %+v, %v", back, err)
-		}
-		if len(all) > 0 {
-			all[int(which)%len(all)].Value = value
-			if edited, err := throughJSON(r); err == nil && r.Problem == nil && edited.Problem != nil {
-				t.Fatalf("the edit broke it: %+v", edited.Problem)
+			if rapid.Bool().Draw(t, "cut") {
+				pdu = pdu[:rapid.IntRange(1, len(pdu)).Draw(t, "length")]
 			}
+			value := rapid.SampledFrom([]string{"", "0", "1", "255", "AB", longSubject}).Draw(t, "value")
+			checkPromises(t, hexLines(pdu), rapid.Uint8().Draw(t, "layer"), rapid.Uint8().Draw(t, "field"), value)
 		}
 	})
+}
+
+func FuzzPasted(f *testing.F) {
+	for i, seed := range seeds() {
+		f.Add(seed, uint8(0), uint8(i), "1")
+	}
+	f.Fuzz(func(t *testing.T, input []byte, layer, which uint8, value string) {
+		checkPromises(t, input, layer, which, value)
+	})
+}
+
+// checkPromises checks that offsets lie within their layer, that the JSON comes
+// back, and that an edit to one field fails or leaves the PDU whole.
+func checkPromises(t rapid.TB, input []byte, layer, which uint8, value string) {
+	r, err := explain.Pasted(input, append([]string{"", "wbxml"}, kinds...)[layer%7])
+	if err != nil {
+		return
+	}
+	var all []*explain.Field
+	for _, l := range r.Layers {
+		for i, f := range l.Fields {
+			if all = append(all, &l.Fields[i]); f.Offset < 0 || f.Length < 0 || 2*(f.Offset+f.Length) > len(l.Octets) {
+				t.Fatalf("%+v is outside %s", f, l.Octets)
+			}
+		}
+	}
+	if p := r.Problem; p != nil && (p.Offset < 0 || 2*p.Offset > len(r.Layers[p.Layer].Octets)) {
+		t.Fatalf("%+v is outside its layer", p)
+	}
+	if back, err := throughJSON(r); err != nil || back.Checksum != r.Checksum {
+		t.Fatalf("unedited, it came back as %+v, %v", back, err)
+	}
+	if len(all) > 0 {
+		all[int(which)%len(all)].Value = value
+		if edited, err := throughJSON(r); err == nil && r.Problem == nil && edited.Problem != nil {
+			t.Fatalf("the edit broke it: %+v", edited.Problem)
+		}
+	}
 }

@@ -16,7 +16,7 @@ func (r *Report) judge(m *message) {
 	if len(m.segments) > 0 {
 		r.judgeSegments(m)
 	}
-	if len(m.missing) > 0 || m.content == nil || m.mediaType == "" {
+	if len(m.missing) > 0 || m.damaged || m.content == nil || m.mediaType == "" {
 		return
 	}
 	if m.push != nil {
@@ -88,7 +88,7 @@ func (r *Report) judgePush(m *message) {
 	}
 	for _, f := range m.push.Fields {
 		if size := len(m.envelope.Body); f.Name == contentLength && f.Value != strconv.Itoa(size) {
-			r.note(fmt.Sprintf("Content-Length is %s, but the body has %s. Carriers send this too.", f.Value, count(size, "octet")))
+			r.note(fmt.Sprintf("Content-Length is %s, but the body has %s. Carriers send this too.", f.Value, octetCount(size)))
 		}
 	}
 }
@@ -122,10 +122,10 @@ func (r *Report) judgeSize(m *message) {
 	}
 	over := len(pdu) - room
 	if over <= 0 {
-		r.note(fmt.Sprintf("%s %s, and fits one SMS with %d to spare.", subject, count(len(pdu), "octet"), -over))
+		r.note(fmt.Sprintf("%s %s, and fits one SMS with %d to spare.", subject, octetCount(len(pdu)), -over))
 		return
 	}
-	text := fmt.Sprintf("%s %d octets: %s too long for one SMS, so it takes %d.", subject, len(pdu), count(over, "octet"), wdp.Push(pdu).SMSCount(sms.Reference8))
+	text := fmt.Sprintf("%s %d octets: %s too long for one SMS, so it takes %d.", subject, len(pdu), octetCount(over), wdp.Push(pdu).SMSCount(sms.Reference8))
 	if m.push != nil && m.mediaType == mediaMMS {
 		if lean := (wsppush.Push{ContentType: wsppush.ContentTypeMMS, AppID: wsppush.AppIDMMS, Body: m.envelope.Body}).Append(nil); len(lean) <= room {
 			text += " With the shortest WSP headers it would fit."

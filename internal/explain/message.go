@@ -51,6 +51,10 @@ func (s *segment) payload() []byte {
 	return nodes[len(nodes)-1].inner
 }
 
+func (s *segment) isBroken() bool {
+	return slices.ContainsFunc(s.nodes(), func(n *node) bool { return n.problem != nil })
+}
+
 // place returns where the segment belongs. A lone message is number 1 of 1.
 func (s *segment) place() sms.Concat {
 	if c, ok := s.header.Concat(); ok {
@@ -67,6 +71,7 @@ func present(nodes ...*node) []*node {
 type message struct {
 	segments []*segment // in the order given
 	missing  []int
+	damaged  bool   // a segment is broken, so those after it would not line up
 	payload  []byte // the segments joined, as far as the first gap
 
 	push        *node
@@ -120,8 +125,8 @@ func (m *message) join() {
 	for number := 1; number <= int(m.segments[0].place().Total); number++ {
 		if s := m.segment(number); s == nil {
 			m.missing = append(m.missing, number)
-		} else if len(m.missing) == 0 {
-			m.payload = append(m.payload, s.payload()...)
+		} else if len(m.missing) == 0 && !m.damaged {
+			m.payload, m.damaged = append(m.payload, s.payload()...), s.isBroken()
 		}
 	}
 	first := m.segment(1)

@@ -84,7 +84,7 @@ func (n *node) addLength(size int, name, unit string) int {
 
 // addInner adds the field that holds the next layer.
 func (n *node) addInner(length int, name string) {
-	if start := n.next; length > 0 && n.add(length, name, count(length, "octet"), "", nil) {
+	if start := n.next; length > 0 && n.add(length, name, octetCount(length), "", nil) {
 		n.inner = n.octets[start:n.next]
 	}
 }

@@ -23,7 +23,7 @@ func (m *message) refill(units []unit, payload []byte) (filled []unit, err error
 		if s.place().Total != was.place().Total || s.place().Number != was.place().Number {
 			return nil, errors.New("the segments are numbered afresh when the content is edited, so their numbers cannot be edited too")
 		}
-		if slices.ContainsFunc(s.nodes(), func(n *node) bool { return n.problem != nil }) {
+		if s.isBroken() {
 			return nil, errors.New("the content cannot be put into a broken segment")
 		}
 		number := int(s.place().Number)

@@ -77,11 +77,11 @@ func appendOnce(list []string, text string) []string {
 	return append(list, text)
 }
 
-func count(n int, thing string) string {
+func octetCount(n int) string {
 	if n == 1 {
-		return "1 " + thing
+		return "1 octet"
 	}
-	return fmt.Sprintf("%d %ss", n, thing)
+	return fmt.Sprintf("%d octets", n)
 }
 
 // inWords joins items as a sentence does.

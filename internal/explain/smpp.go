@@ -63,7 +63,7 @@ func readSMPP(pdu []byte) *segment {
 		s.readMessage()
 	}
 	if length != len(pdu) {
-		n.fail(0, fmt.Sprintf("command_length is %d, but the PDU has %s", length, count(len(pdu), "octet")))
+		n.fail(0, fmt.Sprintf("command_length is %d, but the PDU has %s", length, octetCount(len(pdu))))
 	}
 	return s
 }
@@ -118,6 +118,10 @@ func (s *segment) readTLV() {
 	const prefix = 4
 	n := s.carrier
 	tag, length := smpp.Tag(n.peek(4)>>16), int(n.peek(4)&0xFFFF)
+	if len(n.Fields) == maxFields {
+		n.fail(n.next, fmt.Sprintf("the PDU has more than %d fields", maxFields))
+		return
+	}
 	if len(n.rest()) < prefix+length {
 		n.fail(n.next, "an optional parameter is cut short")
 		return
@@ -130,7 +134,7 @@ func (s *segment) readTLV() {
 	text, meaning, edit := spaced(value), "", editor(editHex)
 	switch {
 	case tag == smpp.TagMessagePayload:
-		n.add(prefix+length, name, count(length, "octet"), "", nil)
+		n.add(prefix+length, name, octetCount(length), "", nil)
 		n.inner, s.unsplit = value, true
 		return
 	case tag == smpp.TagReceiptedMessageID:

@@ -207,6 +207,14 @@ func editValidFor(_ []byte, value string) ([]byte, error) {
 	if err != nil || d <= 0 {
 		return nil, fmt.Errorf("want a period such as %v", 72*time.Hour)
 	}
+	pdu, err := (&sms.Submit{ValidFor: d}).AppendBinary(nil)
+	if err != nil {
+		return nil, err
+	}
+	written, _ := sms.ParseTPDU(pdu)
+	if submit, ok := written.(*sms.Submit); ok && submit.ValidFor != d {
+		return nil, fmt.Errorf("one octet cannot say %v; the next that it can is %v", d, submit.ValidFor)
+	}
 	return validityOctets(sms.Submit{ValidFor: d}, 1)
 }
 

@@ -89,7 +89,7 @@ func (n *node) readHeaders() {
 		n.add(len(start)-len(r), name, text, meaning, edit)
 	}
 	if len(r) > 0 {
-		n.add(len(r), "More headers", count(len(r), "octet"), "", nil)
+		n.add(len(r), "More headers", octetCount(len(r)), "", nil)
 	}
 }
 

@@ -16,6 +16,7 @@ var (
 
 func readModem(lines []line) ([][][]byte, error) {
 	var pdus []line
+	var words [][]string // of each PDU
 	starts, begun := false, false
 	for _, l := range lines {
 		if textMode.MatchString(l.text) {
@@ -34,12 +35,15 @@ func readModem(lines []line) ([][][]byte, error) {
 		}
 		text := strings.TrimSuffix(l.text, "^Z")
 		if starts {
-			pdus, starts = append(pdus, line{number: l.number}), false
+			pdus, words, starts = append(pdus, l), append(words, nil), false
 		}
-		pdus[len(pdus)-1].text += strings.Join(hexWords(text), "")
+		words[len(words)-1] = append(words[len(words)-1], hexWords(text)...)
 	}
 	if len(pdus) == 0 {
 		return nil, lines[0].errorf("the modem's reply holds no %s", "PDU")
+	}
+	for i := range pdus {
+		pdus[i].text = strings.Join(words[i], "")
 	}
 	splits, err := readHex(pdus)
 	if err != nil {
