@@ -62,6 +62,7 @@ func consoleSendsByKeyboard(browser context.Context, t *testing.T) {
 	tab.tabTo("#sent a")
 	tab.press(kb.Enter)
 	tab.await("#timeline .steps", "submitted", "delivered")
+	tab.await("#octets", "submitted to the SMSC")
 	tab.await("#octets .layer.mms .fields", consoleMarkup)
 	tab.await("#rows [aria-current]", "delivered")
 

@@ -20,7 +20,9 @@ export function redraw(element, data, draw) {
   const key = JSON.stringify(data);
   if (drawn.get(element) === key) return;
   drawn.set(element, key);
+  const focused = element.querySelector("a:focus")?.href;
   fill(element, draw(data));
+  [...element.querySelectorAll("a")].find((link) => link.href === focused)?.focus({ preventScroll: true });
 }
 
 export const empty = (title, ...advice) => el("div", "empty", el("strong", "", title), el("p", "", advice));
