@@ -12,6 +12,7 @@ const usage = `pushd takes MMS notifications from NATS and submits them to an SM
 Flags:
   --sandbox   run against a simulated SMSC and handset, keeping nothing
   --check     validate the settings and exit
+  --health    exit with 0 if the pushd at PUSHD_HTTP_ADDR takes publishes
   --version   print the version and exit
   --help      print this and exit
 

@@ -30,6 +30,7 @@ func main() {
 	flags.SetOutput(io.Discard)
 	inSandbox := flags.Bool("sandbox", false, "")
 	checkOnly := flags.Bool("check", false, "")
+	healthOnly := flags.Bool("health", false, "")
 	showVersion := flags.Bool("version", false, "")
 	switch err := flags.Parse(os.Args[1:]); {
 	case errors.Is(err, flag.ErrHelp):
@@ -40,6 +41,10 @@ func main() {
 		exit(2, fmt.Errorf("unexpected argument %q; see --help", flags.Arg(0)))
 	case *showVersion:
 		fmt.Println("pushd", version.String())
+	case *healthOnly:
+		if err := checkHealth(); err != nil {
+			exit(1, err)
+		}
 	default:
 		if err := run(*inSandbox, *checkOnly); err != nil {
 			exit(1, err)
