@@ -37,6 +37,8 @@ type commands struct {
 	Replay replayCommand `cmd:"" help:"Publish rejected or failed pushes again."`
 	Ping   pingCommand   `cmd:"" help:"Bind to each SMSC account, and explain a refusal."`
 	Bench  benchCommand  `cmd:"" help:"Offer a bounded load, and report rate, latency, loss and repeats."`
+
+	Completion completionCommand `cmd:"" help:"Print the completion script for a shell."`
 }
 
 // invocation is what every command is given.
