@@ -26,11 +26,9 @@ func TestSandboxShowsPushesAndTouchesNothingReal(t *testing.T) {
 
 	// Each suggestion must work as it is printed.
 	pushctl := func(args ...string) error {
-		cmd := rig.Command(rig.Context(t), "pushctl", nil, args...)
-		cmd.Dir = ".."
-		return cmd.Run()
+		return rig.Command(rig.Context(t), "pushctl", nil, args...).Run()
 	}
-	suggestions := regexp.MustCompile(`go run ./cmd/pushctl (send --nats-url (\S+) .*)`).FindAllStringSubmatch(sandbox.Output(), -1)
+	suggestions := regexp.MustCompile(regexp.QuoteMeta(strings.TrimSuffix(cmd.Path, "pushd")) + `pushctl (send --nats-url (\S+) .*)`).FindAllStringSubmatch(sandbox.Output(), -1)
 	if len(suggestions) != 2 {
 		t.Fatalf("the suggestions are %q", suggestions)
 	}

@@ -31,13 +31,13 @@ func (s *screen) welcome(natsURL, httpAddr, smscAddr string) {
 	defer s.mu.Unlock()
 	fmt.Fprintf(s.out, "pushd sandbox: nothing here reaches a real phone, and nothing is kept.\n\n"+
 		"  Console  http://%s/\n  Bus      %s\n  SMSC     %s (simulated)\n", httpAddr, natsURL, smscAddr)
-	send := "go run ./cmd/pushctl send"
+	send := pushctlCommand() + " send"
 	if natsURL != "nats://127.0.0.1:4222" {
 		send += " --nats-url " + natsURL
 	}
 	s.next = fmt.Sprintf("\nTry next, in another terminal:\n\n"+
 		"  %[1]s --to %[2]s --location http://mmsc.example/m/1 --size 30000 --subject Hello\n"+
-		"  %[1]s --to %[2]s testdata/delivery.mms\n"+
+		"  %[1]s --to %[2]s --delivery-report retrieved --message-id m1 --recipient +447700900456\n"+
 		"  curl http://%[3]s/metrics\n\nCtrl-C stops the sandbox.\n", send, sampleHandset, httpAddr)
 }
 
