@@ -66,6 +66,10 @@ type Config struct {
 	// goroutine that reads the link and must not block. If it is nil, every
 	// delivery is acknowledged and discarded.
 	OnDeliver func(*Delivery)
+
+	// Trace, if set, sees each PDU before it is written and after it is read.
+	// The two directions call it concurrently, and wait for it.
+	Trace func(Traced)
 }
 
 const (

@@ -14,6 +14,9 @@ func (s *Session) read() {
 	frames := wire.NewFrameReader(s.conn)
 	for {
 		frame, err := frames.Next()
+		if s.cfg.Trace != nil && err == nil {
+			s.cfg.Trace(traceOf(frame.Raw, false))
+		}
 		switch {
 		case errors.Is(err, wire.ErrFraming):
 			s.out.Send(wire.Header{}.Nack(uint32(StatusInvalidCommandLength)), nil) // 4.3

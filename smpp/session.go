@@ -69,7 +69,7 @@ func (s *Session) run() {
 	var others sync.WaitGroup
 	others.Go(s.read)
 	others.Go(s.watch)
-	if err := s.out.Run(s.conn, s.cfg.ResponseTimeout); err != nil {
+	if err := s.out.Run(s.writer(), s.cfg.ResponseTimeout); err != nil {
 		s.abort(fmt.Errorf("smpp: write: %w", err))
 	}
 	_ = s.conn.Close() // the session already has its reason for ending

@@ -109,7 +109,7 @@ func (l *link) handleRequest(frame wire.Frame) {
 		l.out.Send(frame.Response(0), nil)
 		l.hangUp()
 	default:
-		l.refuse(frame.Nack(0), violation(smpp.StatusInvalidCommandID, fmt.Sprintf("command 0x%08X is not supported", frame.Command)))
+		l.refuse(frame.Nack(0), violation(smpp.StatusInvalidCommandID, fmt.Sprintf("command 0x%08X is not supported", uint32(frame.Command))))
 	}
 }
 

@@ -51,14 +51,7 @@ func (r *FrameReader) Next() (Frame, error) {
 		return Frame{}, err
 	}
 	_, err = r.in.Discard(len(raw))
-	return Frame{
-		Header: Header{
-			Command:  Command(binary.BigEndian.Uint32(raw[4:])),
-			Status:   binary.BigEndian.Uint32(raw[8:]),
-			Sequence: binary.BigEndian.Uint32(raw[12:]),
-		},
-		Raw: raw,
-	}, err
+	return Frame{Header: ParseHeader(raw), Raw: raw}, err
 }
 
 // Buffered reports whether the next PDU has already been read whole.

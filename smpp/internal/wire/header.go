@@ -2,7 +2,10 @@
 // client and the simulated SMSC share.
 package wire
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"fmt"
+)
 
 // HeaderLen is the size of the header that starts every PDU (3.2).
 const HeaderLen = 16
@@ -21,6 +24,7 @@ const (
 	DeliverSM         Command = 0x005
 	Unbind            Command = 0x006
 	BindTransceiver   Command = 0x009
+	Outbind           Command = 0x00B
 	EnquireLink       Command = 0x015
 	AlertNotification Command = 0x102
 	DataSM            Command = 0x103
@@ -28,6 +32,23 @@ const (
 )
 
 const responseBit = 0x80000000
+
+var commandNames = map[Command]string{
+	BindReceiver: "bind_receiver", BindTransmitter: "bind_transmitter", BindTransceiver: "bind_transceiver",
+	SubmitSM: "submit_sm", DeliverSM: "deliver_sm", DataSM: "data_sm", Unbind: "unbind", Outbind: "outbind",
+	EnquireLink: "enquire_link", AlertNotification: "alert_notification", GenericNack: "generic_nack",
+}
+
+// String returns the specification's name, or the number.
+func (c Command) String() string {
+	if name, known := commandNames[c]; known {
+		return name
+	}
+	if name, known := commandNames[c&^responseBit]; known {
+		return name + "_resp"
+	}
+	return fmt.Sprintf("0x%08X", uint32(c))
+}
 
 // Response returns the command that answers c.
 func (c Command) Response() Command { return c | responseBit }
@@ -40,6 +61,15 @@ type Header struct {
 	Command  Command
 	Status   uint32
 	Sequence uint32
+}
+
+// ParseHeader reads the header of a PDU of at least HeaderLen octets.
+func ParseHeader(pdu []byte) Header {
+	return Header{
+		Command:  Command(binary.BigEndian.Uint32(pdu[4:])),
+		Status:   binary.BigEndian.Uint32(pdu[8:]),
+		Sequence: binary.BigEndian.Uint32(pdu[12:]),
+	}
 }
 
 // Response returns the header that answers h.
