@@ -1,0 +1,61 @@
+// Package logging makes a log fit to keep and to read: it holds nothing about a
+// subscriber and no secret, and it counts a repeated error.
+package logging
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+)
+
+// Verbatim is a value that is logged as it is, because the operator asked for it.
+type Verbatim string
+
+// Handler masks each record and holds back repeats, before another handler.
+type Handler struct {
+	next    slog.Handler
+	scope   string // its groups and attributes, which tell its errors from others'
+	masker  masker
+	repeats *repeats
+}
+
+// NewHandler wraps next. The secrets are blanked wherever a value quotes them.
+func NewHandler(next slog.Handler, secrets []string) *Handler {
+	return &Handler{next: next, masker: newMasker(secrets), repeats: &repeats{seen: map[string]*repeat{}}}
+}
+
+// Enabled implements slog.Handler.
+func (h *Handler) Enabled(ctx context.Context, level slog.Level) bool {
+	return h.next.Enabled(ctx, level)
+}
+
+// Handle implements slog.Handler.
+func (h *Handler) Handle(ctx context.Context, record slog.Record) error {
+	masked := slog.NewRecord(record.Time, record.Level, maskText(record.Message), record.PC)
+	record.Attrs(func(attr slog.Attr) bool {
+		masked.AddAttrs(h.masker.attr(attr))
+		return true
+	})
+	if record.Level >= slog.LevelWarn && h.repeats.hold(h.next, h.scope, masked) {
+		return nil
+	}
+	return h.next.Handle(ctx, masked)
+}
+
+// WithAttrs implements slog.Handler.
+func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
+	masked := h.masker.attrs(attrs)
+	return h.derive(h.next.WithAttrs(masked), fmt.Sprint(masked))
+}
+
+// WithGroup implements slog.Handler.
+func (h *Handler) WithGroup(name string) slog.Handler {
+	return h.derive(h.next.WithGroup(name), name+".")
+}
+
+func (h *Handler) derive(next slog.Handler, scope string) *Handler {
+	return &Handler{next: next, scope: h.scope + scope, masker: h.masker, repeats: h.repeats}
+}
+
+// Flush logs the counts that are still held back. Call it before exiting.
+func (h *Handler) Flush() { h.repeats.flush() }
