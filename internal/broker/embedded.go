@@ -1,18 +1,21 @@
 package broker
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"os"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/store"
 )
 
 // syncInterval bounds what a power cut costs under PUSHD_SYNC=interval.
@@ -23,6 +26,10 @@ type Embedded struct {
 	server *server.Server
 	token  string
 	lock   *os.File
+
+	gate      *gate
+	stopGuard context.CancelFunc
+	guarding  sync.WaitGroup
 }
 
 // Start opens the data folder and listens for publishers.
@@ -33,6 +40,11 @@ func Start(cfg *config.Config, log *slog.Logger) (*Embedded, error) {
 	}
 	lock, err := lockFolder(cfg.DataDir)
 	if err != nil {
+		return nil, fmt.Errorf("PUSHD_DATA_DIR: %w", err)
+	}
+	disk := disk{folder: cfg.DataDir, reserve: uint64(cfg.DiskReserve)}
+	if err := errors.Join(makePrivate(cfg.DataDir), disk.checkRoomToOpen()); err != nil {
+		lock.Close()
 		return nil, fmt.Errorf("PUSHD_DATA_DIR: %w", err)
 	}
 	ns, err := server.NewServer(options)
@@ -53,6 +65,16 @@ func Start(cfg *config.Config, log *slog.Logger) (*Embedded, error) {
 			ready = ns.ReadyForConnections(50 * time.Millisecond)
 		}
 	}
+	if embedded.gate, err = newGate(embedded); err != nil {
+		embedded.Stop()
+		return nil, fmt.Errorf("embedded NATS server: %w", err)
+	}
+	guard := &diskGuard{disk: disk, server: ns, jetStream: *ns.JetStreamConfig(), serverLog: logger, gate: embedded.gate, log: log}
+	guard.jetStream.StoreDir = cfg.DataDir // the server adds its subfolder each time
+	guard.setGate()
+	ctx, stop := context.WithCancel(context.Background())
+	embedded.stopGuard = stop
+	embedded.guarding.Go(func() { store.Every(ctx, diskInterval, guard.check) })
 	return embedded, nil
 }
 
@@ -99,8 +121,16 @@ func (e *Embedded) Connect(options ...nats.Option) (*nats.Conn, error) {
 	return Connect("", config.NATS{Token: e.token}, append(options, nats.InProcessServer(e.server))...)
 }
 
+// DiskFull reports whether publishers are refused because of the disk.
+func (e *Embedded) DiskFull() bool { return e.gate.shut.Load() }
+
 // Stop flushes the streams and releases the data folder.
 func (e *Embedded) Stop() {
+	if e.gate != nil {
+		e.stopGuard()
+		e.guarding.Wait()
+		e.gate.conn.Close()
+	}
 	e.server.Shutdown()
 	e.server.WaitForShutdown()
 	e.lock.Close()

@@ -3,6 +3,8 @@ package broker
 import (
 	"fmt"
 	"log/slog"
+	"strings"
+	"sync/atomic"
 )
 
 // serverLog passes the embedded server's log to slog. The server's interface
@@ -10,6 +12,9 @@ import (
 type serverLog struct {
 	log   *slog.Logger
 	fatal chan string
+	// writeFailed is set when a stream stops writing. For a failure in the
+	// background, the log is all that the server gives.
+	writeFailed atomic.Bool
 }
 
 func (l *serverLog) Noticef(format string, args ...any) { l.Debugf(format, args...) }
@@ -24,6 +29,9 @@ func (l *serverLog) Warnf(format string, args ...any) {
 }
 
 func (l *serverLog) Errorf(format string, args ...any) {
+	if strings.Contains(strings.ToLower(format), "critical write error") {
+		l.writeFailed.Store(true)
+	}
 	l.log.Error("NATS server", "says", fmt.Sprintf(format, args...))
 }
 

@@ -19,8 +19,6 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/time/rate"
-
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/metrics"
 	"github.com/pushd/pushd/internal/store"
@@ -70,7 +68,7 @@ func (s *Sender) Run(ctx, finish context.Context) {
 	defer client.CloseIdleConnections()
 	var group sync.WaitGroup
 	for _, name := range s.Hosts {
-		h := &host{Sender: s, name: name, client: client, failureLog: rate.Sometimes{Interval: time.Minute}}
+		h := &host{Sender: s, name: name, client: client}
 		group.Go(func() { h.run(ctx, finish) })
 	}
 	group.Wait()
@@ -78,9 +76,8 @@ func (s *Sender) Run(ctx, finish context.Context) {
 
 type host struct {
 	*Sender
-	name       string
-	client     *http.Client
-	failureLog rate.Sometimes
+	name   string
+	client *http.Client
 }
 
 func (h *host) run(ctx, finish context.Context) {
@@ -155,7 +152,7 @@ func (h *host) attempt(ctx context.Context, c call) {
 	}
 	h.Metrics.Callback(result)
 	if err != nil {
-		h.failureLog.Do(func() { h.Log.Warn("a callback failed", "host", h.name, "error", err, "result", result) })
+		h.Log.Warn("a callback failed", "host", h.name, "error", err, "result", result)
 	}
 }
 

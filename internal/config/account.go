@@ -61,6 +61,8 @@ type Account struct {
 	CountryCode string `split_words:"true" desc:"Turns national and 00 numbers into international ones, such as 358. Unset: numbers go as published."`
 	TrunkPrefix string `split_words:"true" default:"0" desc:"What a national number starts with, and loses for the country code. May be empty."`
 
+	Trace bool `default:"false" desc:"Log every SMPP PDU, with its numbers and content but not the password."`
+
 	tls *tls.Config
 }
 

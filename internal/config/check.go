@@ -52,6 +52,7 @@ func (c *Config) check() error {
 	checks.that("RECEIPT_TIMEOUT", checkRange(c.ReceiptTimeout, time.Second, bus.MaxLifetime))
 	checks.that("DRAIN_TIMEOUT", checkRange(c.DrainTimeout, time.Second, time.Hour))
 	checks.that("QUEUE_MAX_BYTES", checkRange(c.QueueMaxBytes, 64<<10, 1<<50))
+	checks.that("DISK_RESERVE", checkRange(c.DiskReserve, 1<<20, 1<<50))
 	checks.that("STATUS_MAX_AGE", checkRange(c.StatusMaxAge, time.Minute, 10*365*24*time.Hour))
 	checks.that("FAILED_MAX_AGE", checkRange(c.FailedMaxAge, time.Minute, 10*365*24*time.Hour))
 	checks.that("STATUS_MAX_EVENTS", checkRange(c.StatusMaxEvents, 100, 1e10))
@@ -73,6 +74,9 @@ func (n *NATS) check(c *checker) {
 	if n.URL != "" {
 		return
 	}
+	if n.TLSCa != "" && n.TLSCert == "" {
+		c.that("NATS_TLS_CA", errors.New("alone would leave the embedded server without TLS; set PUSHD_NATS_TLS_CERT and _KEY"))
+	}
 	if n.Replicas > 1 {
 		c.that("NATS_REPLICAS", errors.New("the embedded server is one node; set PUSHD_NATS_URL to a cluster"))
 	}
@@ -88,6 +92,9 @@ var userName = regexp.MustCompile(`^[A-Za-z0-9_@+-]{1,64}$`)
 
 func (h *HTTP) check(c *checker) {
 	c.secret("HTTP_USERS", &h.Users, h.UsersFile)
+	if h.TLSCert+h.TLSKey != "" {
+		h.tls = c.tls("HTTP_", "", h.TLSCert, h.TLSKey)
+	}
 	h.Passwords = map[string]string{}
 	entries := strings.FieldsFunc(h.Users, func(r rune) bool { return r == ',' || r == '\n' || r == '\r' })
 	for i, entry := range entries {

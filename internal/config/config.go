@@ -7,6 +7,8 @@ package config
 import (
 	"crypto/tls"
 	"log/slog"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/pushd/pushd/bus"
@@ -15,10 +17,11 @@ import (
 
 // Config is every setting.
 type Config struct {
-	NATS    NATS
-	DataDir string `split_words:"true" default:"./pushd-data" desc:"The embedded server's files."`
-	Sync    Sync   `default:"interval" desc:"interval, or always: fsync before each acknowledgement."`
-	HTTP    HTTP
+	NATS        NATS
+	DataDir     string `split_words:"true" default:"./pushd-data" desc:"The embedded server's files."`
+	Sync        Sync   `default:"interval" desc:"interval, or always: fsync before each acknowledgement."`
+	DiskReserve Size   `split_words:"true" default:"64MiB" desc:"Publishers are refused while the embedded server's disk has less free."`
+	HTTP        HTTP
 
 	MaxSegments    int           `split_words:"true" default:"10" desc:"A longer push is rejected, never cut."`
 	Fit            int           `default:"0" desc:"Push-Fit for a push that has none. 0: never alter a PDU."`
@@ -55,7 +58,7 @@ type NATS struct {
 	Token     string `desc:"The token for the bus."`
 	TokenFile string `split_words:"true" desc:"A file that holds the token."`
 	Creds     string `desc:"A NATS credentials file, for an existing cluster."`
-	TLSCa     string `split_words:"true" desc:"PEM authorities that the existing cluster's certificate is verified against."`
+	TLSCa     string `split_words:"true" desc:"PEM authorities that the server's certificate is verified against: an existing cluster's, or by pushctl the embedded one's."`
 	TLSCert   string `split_words:"true" desc:"PEM certificate: the client's for an existing cluster, or the embedded server's own."`
 	TLSKey    string `split_words:"true" desc:"Its PEM key."`
 	Replicas  int    `default:"1" desc:"Copies of each stream, in an existing cluster."`
@@ -71,9 +74,25 @@ type HTTP struct {
 	Addr      string `default:"127.0.0.1:9280" desc:"The HTTP listener. Beyond loopback it needs PUSHD_HTTP_USERS."`
 	Users     string `desc:"name:password,..."`
 	UsersFile string `split_words:"true" desc:"A file that holds the users, separated by commas or lines."`
+	TLSCert   string `split_words:"true" desc:"A PEM certificate, with its chain. The listener then speaks only HTTPS."`
+	TLSKey    string `split_words:"true" desc:"Its PEM key."`
 
 	// Passwords is Users, by name.
 	Passwords map[string]string `ignored:"true"`
+
+	tls *tls.Config
+}
+
+// TLSConfig returns the listener's certificate, or nil if there is none.
+func (h *HTTP) TLSConfig() *tls.Config { return h.tls.Clone() }
+
+// Secrets returns the passwords and the token.
+func (c *Config) Secrets() []string {
+	secrets := append(slices.Collect(maps.Values(c.HTTP.Passwords)), c.NATS.Token)
+	for _, account := range c.Accounts {
+		secrets = append(secrets, account.Password)
+	}
+	return secrets
 }
 
 // Limits returns the bounds of the streams.

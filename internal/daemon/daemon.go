@@ -3,6 +3,7 @@ package daemon
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -19,6 +20,7 @@ import (
 	"github.com/pushd/pushd/internal/dispatch"
 	"github.com/pushd/pushd/internal/handset"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/logging"
 	"github.com/pushd/pushd/internal/metrics"
 	"github.com/pushd/pushd/internal/receipt"
 	"github.com/pushd/pushd/internal/report"
@@ -31,8 +33,9 @@ const setupTimeout = time.Minute
 
 // Daemon is one instance.
 type Daemon struct {
-	cfg *config.Config
-	log *slog.Logger
+	cfg        *config.Config
+	log        *slog.Logger
+	logHandler *logging.Handler
 
 	listener net.Listener
 	embedded *broker.Embedded // nil with an existing cluster
@@ -50,7 +53,8 @@ type Daemon struct {
 // Open claims the ports and sets up the streams. From then on the bus takes
 // publishes. Run must follow.
 func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, error) {
-	d := &Daemon{cfg: cfg, log: log}
+	handler := logging.NewHandler(log.Handler(), cfg.Secrets())
+	d := &Daemon{cfg: cfg, log: slog.New(handler), logHandler: handler}
 	ctx, stop := context.WithTimeout(ctx, setupTimeout)
 	defer stop()
 	if err := d.open(ctx); err != nil {
@@ -63,6 +67,9 @@ func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, e
 func (d *Daemon) open(ctx context.Context) (err error) {
 	if d.listener, err = net.Listen("tcp", d.cfg.HTTP.Addr); err != nil {
 		return fmt.Errorf("PUSHD_HTTP_ADDR: %w", err)
+	}
+	if secured := d.cfg.HTTP.TLSConfig(); secured != nil {
+		d.listener = tls.NewListener(d.listener, secured)
 	}
 	if err = d.connect(); err != nil {
 		return err
@@ -106,7 +113,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 }
 
 func (d *Daemon) connect() (err error) {
-	logging := []nats.Option{
+	handlers := []nats.Option{
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			if err != nil {
 				d.log.Warn("lost the NATS server", "error", err)
@@ -116,13 +123,13 @@ func (d *Daemon) connect() (err error) {
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { d.log.Error("NATS", "error", err) }),
 	}
 	if d.cfg.NATS.URL != "" {
-		d.conn, err = broker.Connect(d.cfg.NATS.URL, d.cfg.NATS, logging...)
+		d.conn, err = broker.Connect(d.cfg.NATS.URL, d.cfg.NATS, handlers...)
 		return err
 	}
 	if d.embedded, err = broker.Start(d.cfg, d.log); err != nil {
 		return err
 	}
-	d.conn, err = d.embedded.Connect(logging...)
+	d.conn, err = d.embedded.Connect(handlers...)
 	return err
 }
 
@@ -133,6 +140,9 @@ func (d *Daemon) Conn() *nats.Conn { return d.conn }
 func (d *Daemon) NATSURL() string {
 	if d.embedded != nil {
 		return d.embedded.URL()
+	}
+	if _, err := d.conn.TLSConnectionState(); err == nil {
+		return "tls://" + d.conn.ConnectedAddr()
 	}
 	return "nats://" + d.conn.ConnectedAddr()
 }
@@ -202,4 +212,5 @@ func (d *Daemon) close() {
 	if d.listener != nil {
 		d.listener.Close()
 	}
+	d.logHandler.Flush()
 }

@@ -21,6 +21,7 @@ var (
 	windowInUse = gauge("window_in_use", "Submits that are unanswered.", "smsc")
 	throttled   = gauge("throttled", "1 while the account is slowed because the SMSC throttled it.", "smsc")
 	busUp       = gauge("bus_up", "1 if JetStream answered this scrape.")
+	diskFull    = gauge("disk_full", "1 while publishers are refused because the embedded server's disk is full or failing.")
 	queueDepth  = gauge("queue_depth", "Pushes that are new, or wait for a link or a time, over all instances.", "queue")
 	queueOldest = gauge("queue_oldest_age_seconds", "How long the first push of a queue has been due.", "queue")
 	queueFill   = gauge("queue_fill_ratio", "The share of PUSHD_QUEUE_MAX_BYTES that new or waiting pushes take.", "queue")
@@ -31,7 +32,7 @@ var (
 type gauges struct{ *Daemon }
 
 func (gauges) Describe(descs chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{bindsUp, bindsWanted, windowSize, windowInUse, throttled, busUp, queueDepth, queueOldest, queueFill, tracked} {
+	for _, desc := range []*prometheus.Desc{bindsUp, bindsWanted, windowSize, windowInUse, throttled, busUp, diskFull, queueDepth, queueOldest, queueFill, tracked} {
 		descs <- desc
 	}
 }
@@ -47,6 +48,7 @@ func (g gauges) Collect(metrics chan<- prometheus.Metric) {
 		set(windowInUse, float64(link.InFlight), link.Name)
 		set(throttled, oneIf(link.Throttled), link.Name)
 	}
+	set(diskFull, oneIf(g.embedded != nil && g.embedded.DiskFull()))
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
 	defer cancel()
 	depth, depthErr := backlog.Measure(ctx, g.store)

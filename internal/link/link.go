@@ -41,9 +41,9 @@ type Link struct {
 	metrics     *metrics.Account
 	log         *slog.Logger
 
-	tried     chan struct{}
-	triedOnce sync.Once
-	failures  failureLog
+	tried       chan struct{}
+	triedOnce   sync.Once
+	lastFailure atomic.Pointer[failure]
 
 	bindsUp, inFlight atomic.Int64
 }
@@ -53,7 +53,7 @@ func New(account *config.Account, maxSegments int, m *metrics.Account, log *slog
 	log = log.With("smsc", account.Name)
 	return &Link{
 		account: account, maxSegments: maxSegments, pacer: newPacer(account.Rate),
-		metrics: m, log: log, tried: make(chan struct{}), failures: failureLog{log: log},
+		metrics: m, log: log, tried: make(chan struct{}),
 	}
 }
 
@@ -66,15 +66,18 @@ func (l *Link) markTried() { l.triedOnce.Do(func() { close(l.tried) }) }
 // finishes the pushes that it has begun and unbinds, unless finish ends first.
 func (l *Link) Run(ctx, finish context.Context, source Source, onDeliver func(*smpp.Delivery)) {
 	var group sync.WaitGroup
+	connections := 0
 	maintain := func(bind smpp.BindType, serve func(*smpp.Session)) {
 		session := l.account.Session(bind)
-		session.OnDeliver = onDeliver
+		connections++
+		session.OnDeliver, session.Trace = onDeliver, l.tracer(connections)
 		group.Go(func() {
 			smpp.Maintain(ctx, session, func(s *smpp.Session) {
 				l.log.Info("bound", "addr", l.account.Addr, "bind", bind)
 				serve(s)
 			}, func(err error, retryIn time.Duration) {
-				l.failures.note(err, retryIn)
+				l.lastFailure.Store(&failure{err, time.Now()})
+				l.log.Warn("no link to the SMSC; pushes wait", "error", err, "retry_in", retryIn.Round(time.Millisecond))
 				l.markTried()
 			})
 		})

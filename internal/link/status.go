@@ -20,6 +20,12 @@ type Status struct {
 	LastErrorAt time.Time `json:"last_error_at,omitzero"`
 }
 
+// failure is why a connection ended, or could not be made.
+type failure struct {
+	err error
+	at  time.Time
+}
+
 // Status returns the link's state.
 func (l *Link) Status() Status {
 	status := Status{
@@ -29,6 +35,8 @@ func (l *Link) Status() Status {
 	if status.Rate, status.Throttled = l.pacer.state(time.Now()); math.IsInf(status.Rate, 1) {
 		status.Rate = 0
 	}
-	status.LastError, status.LastErrorAt = l.failures.latest()
+	if last := l.lastFailure.Load(); last != nil {
+		status.LastError, status.LastErrorAt = last.err.Error(), last.at
+	}
 	return status
 }

@@ -90,9 +90,7 @@ func quotable(receipt smpp.Receipt) string {
 
 func (a *account) giveUp(why string) {
 	a.metrics.Unmatched.Inc()
-	a.unmatchedLog.Do(func() {
-		a.log.Warn("a receipt is unmatched; pushd_receipts_unmatched_total counts them all", "why", why)
-	})
+	a.log.Warn("a receipt is unmatched; pushd_receipts_unmatched_total counts them all", "why", why)
 }
 
 func (t *Tracker) storeArrivals(ctx context.Context) {

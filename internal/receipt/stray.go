@@ -45,9 +45,7 @@ func (t *Tracker) suggestBase(ctx context.Context, a *account, key string) bool 
 			return false
 		}
 		if r := records[subject]; r != nil && r.Kind != kindClosed {
-			a.hintLog.Do(func() {
-				a.log.Warn("an unmatched receipt would match with PUSHD_SMSC_RECEIPT_IDS="+string(mode), "now", a.ReceiptIDS)
-			})
+			a.log.Warn("an unmatched receipt would match with PUSHD_SMSC_RECEIPT_IDS="+string(mode), "now", a.ReceiptIDS)
 		}
 	}
 	return true

@@ -12,8 +12,6 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/time/rate"
-
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/metrics"
 	"github.com/pushd/pushd/internal/report"
@@ -38,8 +36,6 @@ type account struct {
 	// push can take to be sent and answered.
 	patience time.Duration
 
-	hintLog, unmatchedLog rate.Sometimes
-
 	mu      sync.Mutex
 	lastKey string
 }
@@ -51,9 +47,7 @@ func NewTracker(cfg *config.Config, s *store.Store, reporter report.Reporter) *T
 		pacing := time.Duration(float64(cfg.MaxSegments*a.Binds) / float64(a.Rate) * float64(time.Second))
 		t.accounts[a.Name] = &account{
 			Account: a, metrics: reporter.Metrics.Account(a.Name), log: reporter.Log.With("smsc", a.Name),
-			patience:     2*a.ResponseTimeout + pacing + 10*time.Second,
-			hintLog:      rate.Sometimes{Interval: time.Minute},
-			unmatchedLog: rate.Sometimes{Interval: time.Minute},
+			patience: 2*a.ResponseTimeout + pacing + 10*time.Second,
 		}
 	}
 	return t

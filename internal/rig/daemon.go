@@ -70,6 +70,12 @@ func (d *Daemon) connect(t testing.TB) {
 	if d.Settings["NATS_URL"] == "" {
 		options = append(options, nats.NoReconnect()) // the port may pass to another test
 	}
+	if ca := d.Settings["NATS_TLS_CA"]; ca != "" {
+		options = append(options, nats.RootCAs(ca))
+	}
+	if cert := d.Settings["NATS_TLS_CERT"]; cert != "" {
+		options = append(options, nats.ClientCert(cert, d.Settings["NATS_TLS_KEY"]))
+	}
 	conn, err := nats.Connect(d.NATSURL, options...)
 	Must(t, err)
 	t.Cleanup(conn.Close)

@@ -11,7 +11,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"golang.org/x/time/rate"
 )
 
 // Store is safe for concurrent use.
@@ -24,7 +23,6 @@ type Store struct {
 	waiting waitingState
 
 	crashedBefore time.Time // zero after a clean stop
-	troubleLog    rate.Sometimes
 }
 
 // New returns a store on conn. It changes nothing on the server.
@@ -37,10 +35,7 @@ func New(conn *nats.Conn, log *slog.Logger) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Store{
-		conn: conn, js: js, log: log, replies: replies,
-		troubleLog: rate.Sometimes{Interval: 10 * time.Second},
-	}, nil
+	return &Store{conn: conn, js: js, log: log, replies: replies}, nil
 }
 
 // Conn returns the connection.
@@ -58,13 +53,13 @@ func (s *Store) Run(ctx context.Context) {
 	group.Wait()
 }
 
-// Trouble logs a failure that the caller will try again, at most once in ten
-// seconds, and pauses. It reports whether ctx still runs.
+// Trouble logs a failure that the caller will try again, and pauses. It
+// reports whether ctx still runs.
 func (s *Store) Trouble(ctx context.Context, doing string, err error) bool {
 	if ctx.Err() != nil {
 		return false
 	}
-	s.troubleLog.Do(func() { s.log.Warn("the bus is failing; trying again", "doing", doing, "error", err) })
+	s.log.Warn("the bus is failing; trying again", "doing", doing, "error", err)
 	select {
 	case <-time.After(250 * time.Millisecond):
 		return true
