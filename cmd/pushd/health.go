@@ -6,7 +6,6 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"os"
 	"strings"
 	"time"
 
@@ -30,7 +29,7 @@ func checkHealth() error {
 		host = "127.0.0.1"
 	}
 	scheme := "http"
-	if os.Getenv("PUSHD_HTTP_TLS_CERT") != "" {
+	if cfg.HTTP.TLSConfig() != nil {
 		scheme = "https"
 	}
 	// The certificate names the public host, and this request holds no secret.
