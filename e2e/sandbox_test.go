@@ -28,7 +28,7 @@ func TestSandboxShowsPushesAndTouchesNothingReal(t *testing.T) {
 	pushctl := func(args ...string) error {
 		return rig.Command(rig.Context(t), "pushctl", nil, args...).Run()
 	}
-	suggestions := regexp.MustCompile(regexp.QuoteMeta(strings.TrimSuffix(cmd.Path, "pushd")) + `pushctl (send --nats-url (\S+) .*)`).FindAllStringSubmatch(sandbox.Output(), -1)
+	suggestions := regexp.MustCompile(regexp.QuoteMeta(strings.TrimSuffix(cmd.Path, "pushd"))+`pushctl (send --nats-url (\S+) .*)`).FindAllStringSubmatch(sandbox.Output(), -1)
 	if len(suggestions) != 2 {
 		t.Fatalf("the suggestions are %q", suggestions)
 	}
