@@ -44,7 +44,10 @@ func mountSmallDisk(t *testing.T, size string) smallDisk {
 }
 
 func (s smallDisk) settings(smsc string) rig.Settings {
-	return rig.Settings{"DATA_DIR": filepath.Join(s.root, "data"), "DISK_RESERVE": "2MiB", "SMSC_ADDR": smsc, "SMSC_RECEIPTS": "none"}
+	return rig.Settings{
+		"DATA_DIR": filepath.Join(s.root, "data"), "DISK_RESERVE": "2MiB", "NATS_LISTEN": rig.ReserveAddr(s.t),
+		"SMSC_ADDR": smsc, "SMSC_RECEIPTS": "none",
+	}
 }
 
 // fill takes all the room but some, as another program might.
@@ -158,6 +161,7 @@ func TestDiskFilledByAnotherProgramLosesNothing(t *testing.T) {
 				<-full.Done()
 				return smpptest.Action{}
 			}})
+			defer markFull()
 			d := rig.StartDaemon(t, disk.settings(smsc.Addr()))
 			var accepted []string
 			for i := range 100 {
@@ -176,6 +180,9 @@ func TestDiskFilledByAnotherProgramLosesNothing(t *testing.T) {
 			}
 			if release(); ending == "killed" {
 				d.Restart()
+			} else {
+				d.WaitOutput("has started again")
+				d.Reconnect()
 			}
 			expectDiskRecovery(t, d, smsc, accepted)
 			d.Stop()

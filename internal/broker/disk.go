@@ -5,14 +5,16 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"net"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 )
 
 const (
-	diskInterval   = 200 * time.Millisecond
-	reopenInterval = 5 * time.Second
+	diskInterval    = 200 * time.Millisecond
+	restartInterval = 5 * time.Second
 )
 
 // disk is the data folder's file system.
@@ -38,66 +40,68 @@ func (d disk) checkRoomToOpen() error {
 	return nil
 }
 
-// diskGuard refuses publishers before the disk is full, and mends the server if
-// it fills all the same. After one failed write a stream refuses every other
-// until it is opened again, however much room there is by then.
+// diskGuard refuses publishers before the disk is full, and replaces the server
+// if it fills all the same. Restarting JetStream alone would keep the clients
+// connected, but races with their requests.
 type diskGuard struct {
 	disk
-	server    *server.Server
-	jetStream server.JetStreamConfig
-	serverLog *serverLog
-	gate      *gate
-	log       *slog.Logger
+	options *server.Options
+	log     *slog.Logger
 
-	broken     bool
-	reopenedAt time.Time
+	current  atomic.Pointer[instance]
+	refusing atomic.Bool
+
+	restartedAt time.Time
 }
 
+// InProcessConn implements nats.InProcessConnProvider.
+func (g *diskGuard) InProcessConn() (net.Conn, error) { return g.current.Load().InProcessConn() }
+
 func (g *diskGuard) check() {
-	g.broken = g.serverLog.writeFailed.Swap(false) || g.broken || !g.server.JetStreamEnabled()
-	g.setGate()
-	if !g.broken || time.Since(g.reopenedAt) < reopenInterval {
+	broken := g.current.Load().broken() // first, so that a restart finds the gate shut
+	g.adjustGate()
+	if !broken || time.Since(g.restartedAt) < restartInterval {
 		return
 	}
 	if g.checkRoomToOpen() != nil {
 		g.log.Error("nothing can be stored or sent until the disk of PUSHD_DATA_DIR has room")
 		return
 	}
-	g.reopenedAt = time.Now()
-	if err := g.reopen(); err != nil {
-		g.log.Error("the streams cannot be opened again", "error", err)
+	g.restartedAt = time.Now()
+	if err := g.restart(); err != nil {
+		g.log.Error("the embedded NATS server cannot start again", "error", err)
 		return
 	}
-	g.broken = false
-	g.log.Info("the streams are open again")
+	g.log.Info("the embedded NATS server has started again")
 }
 
-func (g *diskGuard) setGate() {
-	free, needed := g.free(), g.reserve
-	if g.gate.shut.Load() {
+func (g *diskGuard) adjustGate() {
+	in, free, needed := g.current.Load(), g.free(), g.reserve
+	if g.refusing.Load() {
 		needed += g.reserve / 8 // or the gate would flap
 	}
-	shut := g.broken || free < needed
-	switch changed := g.gate.set(shut); {
-	case changed && shut:
+	refuse := in.broken() || free < needed
+	if refuse == g.refusing.Load() {
+		return
+	}
+	in.setGate(refuse)
+	if g.refusing.Store(refuse); refuse {
 		g.log.Error("the disk is full or failing; publishers are refused", "free_bytes", free, "reserve_bytes", g.reserve)
-	case changed:
+	} else {
 		g.log.Info("the disk has room; publishers are accepted")
 	}
 }
 
-// reopen restarts JetStream alone, so clients keep their connections.
-func (g *diskGuard) reopen() error {
-	if err := g.server.ShutdownJetStream(); err != nil {
+func (g *diskGuard) restart() error {
+	g.current.Load().stop()
+	in, err := startInstance(g.options, g.log, true)
+	if err != nil {
 		return err
 	}
-	g.serverLog.writeFailed.Store(false)
-	config := g.jetStream
-	if err := g.server.EnableJetStream(&config); err != nil {
-		return err
-	}
-	if health := g.server.Healthz(nil); health.Error != "" {
+	if health := in.Healthz(nil); health.Error != "" { // a stream did not open
+		in.stop()
 		return errors.New(health.Error)
 	}
+	g.current.Store(in)
 	return nil
 }

@@ -23,11 +23,11 @@ const syncInterval = 10 * time.Second
 
 // Embedded is a NATS server in this process, with JetStream on disk.
 type Embedded struct {
-	server *server.Server
-	token  string
-	lock   *os.File
+	token    string
+	lock     *os.File
+	guard    *diskGuard
+	refusals *nats.Conn
 
-	gate      *gate
 	stopGuard context.CancelFunc
 	guarding  sync.WaitGroup
 }
@@ -42,40 +42,31 @@ func Start(cfg *config.Config, log *slog.Logger) (*Embedded, error) {
 	if err != nil {
 		return nil, fmt.Errorf("PUSHD_DATA_DIR: %w", err)
 	}
-	disk := disk{folder: cfg.DataDir, reserve: uint64(cfg.DiskReserve)}
-	if err := errors.Join(makePrivate(cfg.DataDir), disk.checkRoomToOpen()); err != nil {
+	guard := &diskGuard{disk: disk{folder: cfg.DataDir, reserve: uint64(cfg.DiskReserve)}, options: options, log: log}
+	if err := errors.Join(makePrivate(cfg.DataDir), guard.checkRoomToOpen()); err != nil {
 		lock.Close()
 		return nil, fmt.Errorf("PUSHD_DATA_DIR: %w", err)
 	}
-	ns, err := server.NewServer(options)
+	first, err := startInstance(options, log, false)
 	if err != nil {
 		lock.Close()
-		return nil, fmt.Errorf("embedded NATS server: %w", err)
+		return nil, fmt.Errorf("embedded NATS server (PUSHD_NATS_LISTEN, PUSHD_DATA_DIR): %w", err)
 	}
-	embedded := &Embedded{server: ns, token: cfg.NATS.Token, lock: lock}
-	logger := &serverLog{log: log, fatal: make(chan string, 1)}
-	ns.SetLogger(logger, false, false)
-	ns.Start()
-	for ready := false; !ready; {
-		select {
-		case problem := <-logger.fatal:
-			embedded.Stop()
-			return nil, errors.New("embedded NATS server (PUSHD_NATS_LISTEN, PUSHD_DATA_DIR): " + problem)
-		default:
-			ready = ns.ReadyForConnections(50 * time.Millisecond)
-		}
-	}
-	if embedded.gate, err = newGate(embedded); err != nil {
-		embedded.Stop()
-		return nil, fmt.Errorf("embedded NATS server: %w", err)
-	}
-	guard := &diskGuard{disk: disk, server: ns, jetStream: *ns.JetStreamConfig(), serverLog: logger, gate: embedded.gate, log: log}
-	guard.jetStream.StoreDir = cfg.DataDir // the server adds its subfolder each time
-	guard.setGate()
+	options.Port = first.Addr().(*net.TCPAddr).Port // where a restart must listen again
+	guard.current.Store(first)
+	guard.adjustGate()
+
 	ctx, stop := context.WithCancel(context.Background())
-	embedded.stopGuard = stop
-	embedded.guarding.Go(func() { store.Every(ctx, diskInterval, guard.check) })
-	return embedded, nil
+	e := &Embedded{token: cfg.NATS.Token, lock: lock, guard: guard, stopGuard: stop}
+	if e.refusals, err = e.Connect(); err == nil {
+		err = answerRefused(e.refusals)
+	}
+	if err != nil {
+		e.Stop()
+		return nil, err
+	}
+	e.guarding.Go(func() { store.Every(ctx, diskInterval, guard.check) })
+	return e, nil
 }
 
 func serverOptions(cfg *config.Config) (*server.Options, error) {
@@ -114,24 +105,21 @@ func serverOptions(cfg *config.Config) (*server.Options, error) {
 }
 
 // URL returns where publishers connect.
-func (e *Embedded) URL() string { return e.server.ClientURL() }
+func (e *Embedded) URL() string { return e.guard.current.Load().ClientURL() }
 
 // Connect returns a connection that does not leave the process.
 func (e *Embedded) Connect(options ...nats.Option) (*nats.Conn, error) {
-	return Connect("", config.NATS{Token: e.token}, append(options, nats.InProcessServer(e.server))...)
+	return Connect("", config.NATS{Token: e.token}, append(options, nats.InProcessServer(e.guard))...)
 }
 
 // DiskFull reports whether publishers are refused because of the disk.
-func (e *Embedded) DiskFull() bool { return e.gate.shut.Load() }
+func (e *Embedded) DiskFull() bool { return e.guard.refusing.Load() }
 
 // Stop flushes the streams and releases the data folder.
 func (e *Embedded) Stop() {
-	if e.gate != nil {
-		e.stopGuard()
-		e.guarding.Wait()
-		e.gate.conn.Close()
-	}
-	e.server.Shutdown()
-	e.server.WaitForShutdown()
+	e.stopGuard()
+	e.guarding.Wait()
+	e.refusals.Close()
+	e.guard.current.Load().stop()
 	e.lock.Close()
 }

@@ -58,6 +58,13 @@ func (d *Daemon) Restart() {
 	d.connect(d.t)
 }
 
+// Reconnect replaces Conn and Client, after the embedded server has dropped them.
+func (d *Daemon) Reconnect() {
+	d.t.Helper()
+	d.Conn.Close()
+	d.connect(d.t)
+}
+
 func (d *Daemon) connect(t testing.TB) {
 	t.Helper()
 	d.WaitOutput("msg=started")
