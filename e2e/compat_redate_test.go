@@ -38,6 +38,12 @@ func redateFolder(t *testing.T, folder string, by time.Duration) {
 		}
 		rig.Must(t, os.WriteFile(path, block, 0o600))
 	}
+	// The index of message TTLs has no checksum that would show it to be stale.
+	wheels, err := filepath.Glob(filepath.Join(folder, "jetstream/*/streams/*/msgs/thw.db"))
+	rig.Must(t, err)
+	for _, path := range wheels {
+		rig.Must(t, os.Remove(path))
+	}
 	consumers, err := filepath.Glob(filepath.Join(folder, "jetstream/*/streams/*/obs/*/o.dat"))
 	rig.Must(t, err)
 	for _, path := range consumers {
