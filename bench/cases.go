@@ -51,8 +51,8 @@ func cases() []benchCase {
 		}, []figure{p50, p99}},
 		{"backlog", []trial{
 			{name: "200,000", count: 200_000, backlog: true},
-			{name: "Kannel, 200,000", kannel: true, count: 200_000, backlog: true},
-			{name: "2,000,000", count: 2_000_000, backlog: true},
+			{name: "Kannel, 200,000", kannel: true, count: 200_000, backlog: true, once: true},
+			{name: "2,000,000", count: 2_000_000, backlog: true, once: true},
 		}, []figure{peak, drainRate}},
 		{"durability", []trial{
 			{name: "bus", count: 100_000},
@@ -66,6 +66,9 @@ func (c benchCase) run(ctx context.Context, programs string, rounds int) error {
 	outcomes := make([][]outcome, len(c.trials))
 	for round := range rounds {
 		for i, t := range c.trials {
+			if t.once && round > 0 {
+				continue
+			}
 			fmt.Fprintf(os.Stderr, "%s, round %d: %s\n", c.name, round+1, t.name)
 			o, err := t.run(ctx, programs)
 			if err != nil {
@@ -79,7 +82,7 @@ func (c benchCase) run(ctx context.Context, programs string, rounds int) error {
 		_, base, _ := f.spread(outcomes[0])
 		for i, t := range c.trials {
 			least, median, most := f.spread(outcomes[i])
-			fmt.Printf("  %-22s %9.5g %s (%.5g to %.5g), %.2f x the first\n", t.name, median, f.unit, least, most, median/base)
+			fmt.Printf("  %-22s %9.5g %s (%.5g to %.5g in %d), %.2f x the first\n", t.name, median, f.unit, least, most, len(outcomes[i]), median/base)
 		}
 	}
 	return nil

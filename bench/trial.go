@@ -29,6 +29,8 @@ type trial struct {
 	delay time.Duration // of the SMSC's answers
 	// backlog offers everything with the SMSC down.
 	backlog bool
+	// once is for a trial that takes minutes.
+	once bool
 
 	kannel bool
 	// The rest is for pushd.

@@ -71,6 +71,22 @@ func TestCancelOfAPushThatAwaitsItsTurn(t *testing.T) {
 	}
 }
 
+func TestCancelIsNotAnsweredOnAReservedSubject(t *testing.T) {
+	t.Parallel()
+	d, _ := start(t, smpptest.Config{}, nil)
+	seen, err := d.Conn.SubscribeSync("*.elsewhere")
+	rig.Must(t, err)
+	for _, reply := range []string{"$JS.elsewhere", "push.elsewhere", "pushd.elsewhere"} {
+		rig.Must(t, d.Conn.PublishRequest(bus.SubjectCancel, reply, nil)) // with no id, an answer would come at once
+	}
+	rig.Must(t, d.Conn.PublishRequest(bus.SubjectCancel, "mine.elsewhere", []byte("absent")))
+	first, err := seen.NextMsgWithContext(rig.Context(t))
+	rig.Must(t, err)
+	if first.Subject != "mine.elsewhere" {
+		t.Errorf("a reply went to %s", first.Subject)
+	}
+}
+
 func TestCancelStopsRetriesAndResends(t *testing.T) {
 	t.Parallel()
 	d, smsc := start(t, inTurn(smpptest.Action{Status: smpp.StatusQueueFull}, smpptest.Action{NoReceipt: true}), rig.Settings{"RETRY": "4s"})

@@ -15,6 +15,11 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "pushd at {{ $labels.instance }} cannot reach JetStream"}
 
+      - alert: PushdDiskFull
+        expr: pushd_disk_full == 1
+        labels: {severity: critical}
+        annotations: {summary: "pushd at {{ $labels.instance }} refuses publishers for lack of disk"}
+
       - alert: PushdNoBind
         expr: sum by (smsc) (pushd_binds_up) == 0
         for: 2m

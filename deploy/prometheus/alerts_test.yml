@@ -27,6 +27,18 @@ tests:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations: {summary: "pushd at a cannot reach JetStream"}
 
+  - name: PushdDiskFull
+    interval: 1m
+    input_series:
+      - {series: 'pushd_disk_full{instance="a"}', values: 0x5 1x5}
+    alert_rule_test:
+      - {alertname: PushdDiskFull, eval_time: 5m}
+      - alertname: PushdDiskFull
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations: {summary: "pushd at a refuses publishers for lack of disk"}
+
   - name: PushdNoBind
     interval: 1m
     input_series:

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -53,6 +54,13 @@ type server struct {
 }
 
 func (s *server) answer(ctx context.Context, request *nats.Msg) {
+	// NATS does not check a reply subject against its sender's permissions, so the
+	// reply would be published there with pushd's.
+	for _, reserved := range []string{"$", "push.", "pushd."} {
+		if strings.HasPrefix(request.Reply, reserved) {
+			return
+		}
+	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	t := target{Origin: request.Header.Get(bus.HeaderOrigin), ID: string(request.Data)}

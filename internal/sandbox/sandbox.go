@@ -47,7 +47,11 @@ func Run(ctx context.Context, cfg *config.Config, log *slog.Logger, out io.Write
 		return err
 	}
 	d.ShowInbox(&screen.inbox)
-	screen.welcome(d.NATSURL(), d.HTTPAddr(), smsc.Addr())
+	scheme := "http://"
+	if cfg.HTTP.TLSCert != "" {
+		scheme = "https://"
+	}
+	screen.welcome(d.NATSURL(), scheme+d.HTTPAddr(), smsc.Addr())
 
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()

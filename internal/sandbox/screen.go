@@ -26,11 +26,11 @@ type screen struct {
 
 func newScreen(out io.Writer) *screen { return &screen{out: out} }
 
-func (s *screen) welcome(natsURL, httpAddr, smscAddr string) {
+func (s *screen) welcome(natsURL, httpURL, smscAddr string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	fmt.Fprintf(s.out, "pushd sandbox: nothing here reaches a real phone, and nothing is kept.\n\n"+
-		"  Console  http://%s/\n  Bus      %s\n  SMSC     %s (simulated)\n", httpAddr, natsURL, smscAddr)
+		"  Console  %s/\n  Bus      %s\n  SMSC     %s (simulated)\n", httpURL, natsURL, smscAddr)
 	send := pushctlCommand() + " send"
 	if natsURL != "nats://127.0.0.1:4222" {
 		send += " --nats-url " + natsURL
@@ -38,7 +38,7 @@ func (s *screen) welcome(natsURL, httpAddr, smscAddr string) {
 	s.next = fmt.Sprintf("\nTry next, in another terminal:\n\n"+
 		"  %[1]s --to %[2]s --location http://mmsc.example/m/1 --size 30000 --subject Hello\n"+
 		"  %[1]s --to %[2]s --delivery-report retrieved --message-id m1 --recipient +447700900456\n"+
-		"  curl http://%[3]s/metrics\n\nCtrl-C stops the sandbox.\n", send, sampleHandset, httpAddr)
+		"  curl %[3]s/metrics\n\nCtrl-C stops the sandbox.\n", send, sampleHandset, httpURL)
 }
 
 func (s *screen) receive(submit *smpptest.Submit) {
