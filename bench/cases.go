@@ -35,8 +35,8 @@ func cases() []benchCase {
 	const slow = 20 * time.Millisecond
 	return []benchCase{
 		{"throughput", []trial{
-			{name: "Kannel, sendsms", kannel: true, count: 50_000},
-			{name: "bus", count: 200_000},
+			{name: "Kannel, sendsms", kannel: true, count: 100_000},
+			{name: "bus", count: 100_000},
 			{name: "bus, receipts matched", count: 100_000, receipts: true},
 			{name: "sendsms", count: 100_000, sendsms: true},
 		}, []figure{rate}},
