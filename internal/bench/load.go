@@ -14,8 +14,8 @@ import (
 	"github.com/pushd/pushd/mms"
 )
 
-// MaxCount bounds a load.
-const MaxCount = 10_000_000
+// maxCount bounds a load.
+const maxCount = 10_000_000
 
 // A notification carries its number near each end, so that each of its two
 // segments can be told without reassembly.
@@ -42,8 +42,8 @@ type maker struct {
 }
 
 func newMaker(load Load) (*maker, error) {
-	if load.Count < 1 || load.Count > MaxCount {
-		return nil, fmt.Errorf("the count is %d; it must be from 1 to %d", load.Count, MaxCount)
+	if load.Count < 1 || load.Count > maxCount {
+		return nil, fmt.Errorf("the count is %d; it must be from 1 to %d", load.Count, maxCount)
 	}
 	blank := strings.Repeat("0", digits)
 	n := &mms.NotificationInd{

@@ -8,7 +8,7 @@ import (
 )
 
 func TestEachEndOfANotificationCarriesItsNumber(t *testing.T) {
-	m, err := newMaker(Load{Count: MaxCount})
+	m, err := newMaker(Load{Count: maxCount})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/pushd/pushd/smpp"
 )
 
-// DefaultAccount names the account when PUSHD_SMSCS is unset.
-const DefaultAccount = "default"
+// defaultAccount names the account when PUSHD_SMSCS is unset.
+const defaultAccount = "default"
 
 // Account is one login at an SMSC.
 type Account struct {

@@ -66,7 +66,7 @@ func (c *Config) loadAccounts() error {
 
 // UseSMSC checks account, and makes it the only one.
 func (c *Config) UseSMSC(account Account) error {
-	account.Name = DefaultAccount
+	account.Name = defaultAccount
 	checks := checker{variable: func(name string) string { return accountPrefix + "_" + name }}
 	account.check(&checks)
 	c.Accounts = []*Account{&account}

@@ -9,10 +9,10 @@ import (
 	"strconv"
 )
 
-// Edited takes a report that has been through JSON and a person's hands, and
+// applyEdits takes a report that has been through JSON and a person's hands, and
 // returns the report of the octets that it now describes. Lengths and segments
 // follow the edits. An edit that cannot be honoured is an error.
-func Edited(doc Report) (Report, error) {
+func applyEdits(doc Report) (Report, error) {
 	original, err := reread(doc)
 	if err != nil {
 		return Report{}, err

@@ -12,14 +12,14 @@ import (
 	"github.com/pushd/pushd/wsppush"
 )
 
-// KindPDU asks Encode for a push's content, whatever its kind.
-const KindPDU = "pdu"
+// kindPDU asks Encode for a push's content, whatever its kind.
+const kindPDU = "pdu"
 
 // ErrNoRecipient means that a layer to be made needs Options.To.
 var ErrNoRecipient = errors.New("this layer needs the handset's number")
 
 // depths orders the layers from the outside in.
-var depths = map[string]int{KindSMPP: 0, KindTPDU: 0, KindUDH: 1, KindWSP: 2, KindPDU: 3, KindMMS: 3, KindWBXML: 3, KindData: 3}
+var depths = map[string]int{KindSMPP: 0, KindTPDU: 0, KindUDH: 1, KindWSP: 2, kindPDU: 3, KindMMS: 3, KindWBXML: 3, KindData: 3}
 
 // Options shape the layers that Encode makes. Setting one has its layer made
 // afresh, even where the report has it.
@@ -113,7 +113,7 @@ func (m *message) encode(kind string, o Options) (pdus []Encoded, err error) {
 	if m.damaged {
 		return nil, errors.New("a segment is broken, so what it carries is not whole; decode shows where")
 	}
-	if depths[kind] == depths[KindPDU] {
+	if depths[kind] == depths[kindPDU] {
 		if m.content == nil {
 			return nil, errors.New("the input holds no content that can be read")
 		}

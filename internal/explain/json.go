@@ -30,7 +30,7 @@ func IsJSON(input []byte) bool {
 	return isText && jsonStart.MatchString(text)
 }
 
-// FromJSON reads a report as decode prints it, and applies its edits: see [Edited].
+// FromJSON reads a report as decode prints it, and applies its edits: see [applyEdits].
 func FromJSON(input []byte) (Report, error) {
 	text, _ := jsonText(input)
 	if !utf8.Valid(input) && !strings.ContainsRune(string(input), 0) {
@@ -55,7 +55,7 @@ func FromJSON(input []byte) (Report, error) {
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
 		return Report{}, fmt.Errorf("the JSON, line %d: something follows the report", lineAt(text, decoder.InputOffset()))
 	}
-	return Edited(doc)
+	return applyEdits(doc)
 }
 
 func lineAt(text string, offset int64) int {

@@ -34,7 +34,7 @@ type Report struct {
 	Problem    *Problem `json:"problem,omitempty"`    // the first; nil unless broken
 
 	messages []*message
-	edited   []string // the kinds of layer that Edited found changed
+	edited   []string // the kinds of layer that applyEdits found changed
 }
 
 // Layer is one PDU, whose octets include those of the layers within it.
