@@ -7,6 +7,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/smpp/smpptest"
 	"github.com/pushd/pushd/sms"
 )
@@ -34,5 +35,31 @@ func TestOneHandsetAmidThousandsGetsDistinctReferences(t *testing.T) {
 	}
 	if len(references) != 100 {
 		t.Errorf("100 pushes amid %d got %d references", len(pushes), len(references))
+	}
+}
+
+func TestReferenceOfAHalfFailedPushIsNotUsedAgain(t *testing.T) {
+	t.Parallel()
+	d, smsc := start(t, smpptest.Config{Script: func(s *smpptest.Submit) smpptest.Action {
+		if s.Number == 2 {
+			return smpptest.Action{Status: smpp.StatusInvalidDestination}
+		}
+		return smpptest.Action{}
+	}}, rig.Settings{"SMSC_RECEIPTS": "none"})
+	pushes := ledgerPushes(t, "h", 300, 0)
+	for i := range pushes {
+		pushes[i].To = handset
+	}
+	d.Publish(pushes[0])
+	d.WaitEvent(pushes[0].ID, bus.Failed)
+	d.Publish(pushes[1:]...)
+	smsc.WaitArrivals(len(pushes) - 1)
+
+	submits := smsc.Submits()
+	_, _, leftover := ledgerSegment(t, submits[0])
+	for _, submit := range submits[2:] {
+		if id, _, reference := ledgerSegment(t, submit); reference == leftover {
+			t.Errorf("%s would join the segment left under reference %d", id, leftover)
+		}
 	}
 }

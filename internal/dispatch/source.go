@@ -55,6 +55,9 @@ func (s *source) Settle(attempts []*link.Attempt) {
 			moves = append(moves, s.waitForLink(a.Job))
 			continue
 		}
+		if a.Outcome != link.Accepted && a.Job.Reference != nil && a.Job.Attempts > 0 {
+			s.references.Taint(a.Job.Number, *a.Job.Reference)
+		}
 		event, sent := a.Event(), *a.Job // follow may forget the segments
 		if a.Outcome == link.Accepted && sent.Resends == 0 {
 			s.reporter.Metrics.Account(a.Account.Name).Submitted(event.Time.Sub(sent.FirstDue()))

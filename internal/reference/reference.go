@@ -19,6 +19,8 @@ const (
 	period = 251
 	// remembered is how many of a handset's references are not used again.
 	remembered = 128
+	// quarantined is how many tainted ones are not, besides. Some must stay free.
+	quarantined = 100
 	// generation is how many handsets are remembered at the least; at most twice as many.
 	generation = 1 << 16
 	// identifying digits are the same in a number's national and international forms.
@@ -36,41 +38,44 @@ func Derive(sequence uint64) uint16 {
 type Table struct {
 	seed maphash.Seed
 
-	mu           sync.Mutex
-	young, older map[uint64][]byte // low octets, oldest first
+	mu              sync.Mutex
+	recent, tainted history
 }
 
 // NewTable returns an empty table.
 func NewTable() *Table {
-	return &Table{seed: maphash.MakeSeed(), young: map[uint64][]byte{}}
+	return &Table{seed: maphash.MakeSeed(), recent: history{most: remembered}, tainted: history{most: quarantined}}
 }
 
-// Choose returns the derived reference if the handset has not had it lately,
-// and else another, which the caller must store before it sends.
+// Choose returns the derived reference if it is free at the handset, and else
+// another, which the caller must store before it sends.
 func (t *Table) Choose(number string, sequence uint64) (reference uint16, derived bool) {
 	reference = Derive(sequence)
 	key := t.key(number)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	recent := t.recent(key)
+	recent, tainted := t.recent.of(key), t.tainted.of(key)
 	low := byte(reference)
-	for bytes.IndexByte(recent, low) >= 0 {
+	for bytes.IndexByte(recent, low) >= 0 || bytes.IndexByte(tainted, low) >= 0 {
 		low-- // away from those that the next pushes derive
 	}
-	t.record(key, recent, low)
+	t.recent.add(key, low)
 	return reference&0xFF00 | uint16(low), low == byte(reference)
 }
 
 // Note remembers afresh a reference that was chosen earlier, perhaps elsewhere.
 func (t *Table) Note(number string, reference uint16) {
-	key := t.key(number)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	recent := t.recent(key)
-	if i := bytes.IndexByte(recent, byte(reference)); i >= 0 {
-		recent = slices.Delete(recent, i, i+1)
-	}
-	t.record(key, recent, byte(reference))
+	t.recent.add(t.key(number), byte(reference))
+}
+
+// Taint keeps a reference out of use however many pushes follow, because a lone
+// segment may be lying on the handset under it.
+func (t *Table) Taint(number string, reference uint16) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.tainted.add(t.key(number), byte(reference))
 }
 
 // key may join two handsets, which only makes the choice more careful.
@@ -78,19 +83,30 @@ func (t *Table) key(number string) uint64 {
 	return maphash.String(t.seed, number[max(len(number)-identifying, 0):])
 }
 
-func (t *Table) recent(key uint64) []byte {
-	if recent, found := t.young[key]; found {
-		return recent
-	}
-	return t.older[key]
+// history is the last few low octets of each handset, oldest first.
+type history struct {
+	most         int
+	young, older map[uint64][]byte
 }
 
-func (t *Table) record(key uint64, recent []byte, low byte) {
-	if len(recent) == remembered {
-		recent = recent[:copy(recent, recent[1:])]
+func (h *history) of(key uint64) []byte {
+	if octets, found := h.young[key]; found {
+		return octets
 	}
-	t.young[key] = append(recent, low)
-	if len(t.young) == generation {
-		t.young, t.older = map[uint64][]byte{}, t.young
+	return h.older[key]
+}
+
+func (h *history) add(key uint64, low byte) {
+	octets := h.of(key)
+	if i := bytes.IndexByte(octets, low); i >= 0 {
+		octets = slices.Delete(octets, i, i+1)
+	} else if len(octets) == h.most {
+		octets = slices.Delete(octets, 0, 1)
+	}
+	if h.young == nil {
+		h.young = map[uint64][]byte{}
+	}
+	if h.young[key] = append(octets, low); len(h.young) == generation {
+		h.young, h.older = nil, h.young
 	}
 }

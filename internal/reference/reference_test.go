@@ -50,12 +50,27 @@ func TestNotingKeepsAReferenceReserved(t *testing.T) {
 	}
 }
 
+func TestTaintedReferenceOutlastsAnyNumberOfPushes(t *testing.T) {
+	table := NewTable()
+	for low := range uint16(256) { // only the last are kept, or none would be free
+		table.Taint("1", low)
+	}
+	for i := range 2 * generation {
+		table.Choose("2"+strconv.Itoa(i), 1)
+	}
+	for sequence := range uint64(4 * period) {
+		if chosen, _ := table.Choose("1", sequence); byte(chosen) >= 256-quarantined {
+			t.Fatalf("push %d took the tainted reference %d", sequence, byte(chosen))
+		}
+	}
+}
+
 func TestTableIsBoundedAndRemembersAGeneration(t *testing.T) {
 	table := NewTable()
 	for i := range 3 * generation {
 		table.Choose(strconv.Itoa(i), 1)
 	}
-	if n := len(table.young) + len(table.older); n > 2*generation {
+	if n := len(table.recent.young) + len(table.recent.older); n > 2*generation {
 		t.Errorf("it holds %d handsets", n)
 	}
 	if _, derived := table.Choose(strconv.Itoa(2*generation), 1); derived {
