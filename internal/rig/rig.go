@@ -35,7 +35,7 @@ func Main(m *testing.M) int {
 		return 1
 	}
 	defer os.RemoveAll(binaries)
-	args := []string{"build", "-o", binaries}
+	args := []string{"build", "-ldflags=-w", "-o", binaries} // debug data only slows the link
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		args = append(args, "-race")
 	}
