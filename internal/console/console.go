@@ -28,11 +28,11 @@ type Sender interface {
 
 // Console is what the page needs of the daemon.
 type Console struct {
-	Store   *store.Store
-	Intake  *intake.Intake
-	Sender  Sender
-	Metrics prometheus.Gatherer
-	Inbox   *handset.Inbox // nil outside the sandbox
+	Store  *store.Store
+	Intake *intake.Intake
+	Sender Sender
+	Events prometheus.Gatherer // the counter of status events
+	Inbox  *handset.Inbox      // nil outside the sandbox
 
 	traffic trafficCache
 }

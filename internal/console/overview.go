@@ -71,11 +71,8 @@ func (c *Console) measureTraffic(ctx context.Context) (traffic, error) {
 
 func (c *Console) countEvents() map[bus.State]int {
 	counts := map[bus.State]int{}
-	families, _ := c.Metrics.Gather() // one collector's failure leaves the others
+	families, _ := c.Events.Gather() // a counter cannot fail
 	for _, family := range families {
-		if family.GetName() != "pushd_pushes_total" {
-			continue
-		}
 		for _, series := range family.GetMetric() {
 			for _, label := range series.GetLabel() {
 				if label.GetName() == "state" {

@@ -20,7 +20,7 @@ import (
 func (d *Daemon) ShowInbox(inbox *handset.Inbox) { d.inbox = inbox }
 
 func (d *Daemon) httpServer() *http.Server {
-	page := &console.Console{Store: d.store, Intake: d.intake, Sender: d.dispatcher, Metrics: d.metrics.Registry, Inbox: d.inbox}
+	page := &console.Console{Store: d.store, Intake: d.intake, Sender: d.dispatcher, Events: d.metrics.Events, Inbox: d.inbox}
 	guard := access.New(d.cfg.HTTP.Passwords)
 	routes := &httpapi.Server{
 		Store: d.store, Metrics: d.metrics, Intake: d.intake, Guard: guard,

@@ -81,8 +81,6 @@ func (d *Dispatcher) waitForLink(j *job.Job) *nats.Msg {
 
 // waitUntil returns the write that puts j there at a later time.
 func (d *Dispatcher) waitUntil(j *job.Job, due time.Time) *nats.Msg {
-	subject := d.laneSubject(j)
-	d.lanes.get(subject).expects(j.Expiry)
 	j.Due = due
-	return timer.At(j.Waiting(subject), due)
+	return timer.At(d.waitForLink(j), due)
 }

@@ -17,6 +17,8 @@ import (
 // Metrics is one instance's registry.
 type Metrics struct {
 	Registry *prometheus.Registry
+	// Events has pushd_pushes_total alone. Gathering Registry asks JetStream too.
+	Events *prometheus.Registry
 
 	pushes    *prometheus.CounterVec
 	callbacks *prometheus.CounterVec
@@ -50,7 +52,8 @@ func New(accounts []string) *Metrics {
 	for _, result := range []CallbackResult{CallbackSent, CallbackRetried, CallbackDropped} {
 		callbacks.WithLabelValues(string(result))
 	}
-	m := &Metrics{Registry: registry, pushes: pushes, callbacks: callbacks, accounts: map[string]*Account{}}
+	m := &Metrics{Registry: registry, Events: prometheus.NewRegistry(), pushes: pushes, callbacks: callbacks, accounts: map[string]*Account{}}
+	m.Events.MustRegister(pushes)
 	pushes.WithLabelValues("M-Notification.ind", string(bus.Submitted), "")
 	for _, name := range accounts {
 		own := prometheus.Labels{"smsc": name}
