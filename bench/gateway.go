@@ -19,7 +19,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/pushd/pushd/internal/kannel"
+	"github.com/pushd/pushd/internal/testing/kannel"
 )
 
 // gateway is the program being measured, in processes of its own.

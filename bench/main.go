@@ -49,7 +49,7 @@ func run(ctx context.Context, rounds int, only string) error {
 	}
 	defer os.RemoveAll(programs)
 	const module = "github.com/pushd/pushd"
-	build := exec.CommandContext(ctx, "go", "build", "-o", programs, module+"/cmd/pushd", module+"/internal/rig/natsnode")
+	build := exec.CommandContext(ctx, "go", "build", "-o", programs, module+"/cmd/pushd", module+"/internal/testing/rig/natsnode")
 	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building: %w\n%s", err, output)
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/bench"
-	"github.com/pushd/pushd/internal/kannel"
+	"github.com/pushd/pushd/internal/testing/kannel"
+	"github.com/pushd/pushd/internal/tool/bench"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

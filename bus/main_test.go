@@ -11,7 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/fixture"
+	"github.com/pushd/pushd/internal/testing/fixture"
 )
 
 func TestMain(m *testing.M) { fixture.Main(m) }

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/dcs"
-	"github.com/pushd/pushd/internal/peers"
+	"github.com/pushd/pushd/internal/testing/peers"
 )
 
 // deliver builds an SMS-DELIVER from the number 100.

@@ -6,7 +6,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
 )
 
 func TestMain(m *testing.M) { os.Exit(rig.Main(m)) }

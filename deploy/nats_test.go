@@ -15,7 +15,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

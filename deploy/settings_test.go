@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/internal/config"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
 )
 
 // How each kind of file names a setting and its value.

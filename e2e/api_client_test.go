@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
 )
 
 // apiClient calls the JSON API, as a user if it has a name.

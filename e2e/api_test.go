@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/peers"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/peers"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/mms"
 	"github.com/pushd/pushd/smpp/smpptest"
 )

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pushd/pushd/internal/bench"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
+	"github.com/pushd/pushd/internal/tool/bench"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

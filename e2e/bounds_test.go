@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/rig"
-	"github.com/pushd/pushd/internal/store"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/rig"
-	"github.com/pushd/pushd/internal/sendsms"
+	"github.com/pushd/pushd/internal/intake/sendsms"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"github.com/minio/highwayhash"
 
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
 )
 
 // redateFolder moves every message of a data folder forward in time, since a kept

@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/broker"
 	"github.com/pushd/pushd/internal/config"
-	"github.com/pushd/pushd/internal/rig"
-	"github.com/pushd/pushd/internal/store"
+	"github.com/pushd/pushd/internal/jet/embedded"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
@@ -110,10 +110,10 @@ func populateKeptFolder(t *testing.T, folder string) keptNote {
 	d.Stop()
 
 	// Only with no daemon reading does a push stay in the queue.
-	embedded, err := broker.Start(&config.Config{DataDir: folder, NATS: config.NATS{Listen: "127.0.0.1:0"}}, slog.New(slog.DiscardHandler))
+	server, err := embedded.Start(&config.Config{DataDir: folder, NATS: config.NATS{Listen: "127.0.0.1:0"}}, slog.New(slog.DiscardHandler))
 	rig.Must(t, err)
-	defer embedded.Stop()
-	conn, err := embedded.Connect()
+	defer server.Stop()
+	conn, err := server.Connect()
 	rig.Must(t, err)
 	defer conn.Close()
 	client, err := bus.NewClient(conn)

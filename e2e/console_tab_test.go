@@ -14,7 +14,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
 )
 
 var consoleShots = flag.String("console-shots", "", "save the console's screenshots in this folder")

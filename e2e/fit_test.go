@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/mms"
 	"github.com/pushd/pushd/smpp/smpptest"
 )

@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pushd/pushd/internal/kannel"
-	"github.com/pushd/pushd/internal/peers"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/kannel"
+	"github.com/pushd/pushd/internal/testing/peers"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/smpp/smpptest"
 )

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/bus"
-	phones "github.com/pushd/pushd/internal/handset"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
+	phones "github.com/pushd/pushd/internal/tool/handset"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

@@ -15,8 +15,8 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
-	"github.com/pushd/pushd/internal/peers"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/peers"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/smpp/smpptest"
 )

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/samples"
+	"github.com/pushd/pushd/internal/testing/samples"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

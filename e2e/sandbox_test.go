@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/rig"
-	"github.com/pushd/pushd/internal/store"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

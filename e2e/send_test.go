@@ -12,9 +12,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/fixture"
-	"github.com/pushd/pushd/internal/rig"
-	"github.com/pushd/pushd/internal/store"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/testing/fixture"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

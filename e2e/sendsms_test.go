@@ -12,8 +12,8 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
-	"github.com/pushd/pushd/internal/kannel"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/kannel"
+	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 

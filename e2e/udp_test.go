@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/peers"
-	"github.com/pushd/pushd/internal/rig"
+	"github.com/pushd/pushd/internal/testing/peers"
+	"github.com/pushd/pushd/internal/testing/rig"
 )
 
 const udpHandset4 = "127.0.0.1/TYPE=IPv4"

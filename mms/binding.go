@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/codec/wsp"
 )
 
 // binding ties a header to the struct field that holds its value.

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
-	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/codec/wsp"
 )
 
 // The media types of the usual bodies.

@@ -3,7 +3,7 @@ package mms
 import (
 	"fmt"
 
-	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/codec/wsp"
 )
 
 // MessageType is the X-Mms-Message-Type octet (7.2.16).

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/codec/wsp"
 )
 
 var tooDeep = fmt.Sprintf("parts are nested beyond the limit of %d levels", maxNesting)

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/codec/wsp"
 )
 
 // notation is how people read and write the values of one header. Its errors

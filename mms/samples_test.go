@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pushd/pushd/internal/samples"
+	"github.com/pushd/pushd/internal/testing/samples"
 	"github.com/pushd/pushd/mms"
 )
 

@@ -3,7 +3,7 @@ package mms
 import (
 	"fmt"
 
-	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/codec/wsp"
 )
 
 // scanner steps through the headers of a PDU. It alone decides where a header

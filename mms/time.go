@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/codec/wsp"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pushd/pushd/internal/peers"
-	"github.com/pushd/pushd/internal/samples"
+	"github.com/pushd/pushd/internal/testing/peers"
+	"github.com/pushd/pushd/internal/testing/samples"
 	"github.com/pushd/pushd/mms"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/pushd/pushd/internal/fixture"
+	"github.com/pushd/pushd/internal/testing/fixture"
 	"github.com/pushd/pushd/smpp/internal/testkit"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/codec/wsp"
 )
 
 // ContentType is a media type with its parameters, in one particular encoding:

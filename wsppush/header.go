@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/pushd/pushd/internal/wsp"
-	"github.com/pushd/pushd/internal/wspheader"
+	"github.com/pushd/pushd/internal/codec/wsp"
+	"github.com/pushd/pushd/internal/codec/wspheader"
 )
 
 const (

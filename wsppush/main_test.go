@@ -3,7 +3,7 @@ package wsppush_test
 import (
 	"testing"
 
-	"github.com/pushd/pushd/internal/fixture"
+	"github.com/pushd/pushd/internal/testing/fixture"
 )
 
 func TestMain(m *testing.M) { fixture.Main(m) }

@@ -12,7 +12,7 @@ package wsppush
 import (
 	"fmt"
 
-	"github.com/pushd/pushd/internal/wsp"
+	"github.com/pushd/pushd/internal/codec/wsp"
 )
 
 const pduTypePush = 0x06

@@ -10,7 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/pushd/pushd/internal/samples"
+	"github.com/pushd/pushd/internal/testing/samples"
 	"github.com/pushd/pushd/wsppush"
 )
 

@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/pushd/pushd/internal/ctl"
+	"github.com/pushd/pushd/internal/tool/ctl"
 )
 
 func main() {

@@ -16,8 +16,8 @@ import (
 
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/daemon"
-	"github.com/pushd/pushd/internal/printable"
-	"github.com/pushd/pushd/internal/sandbox"
+	"github.com/pushd/pushd/internal/tool/printable"
+	"github.com/pushd/pushd/internal/tool/sandbox"
 	"github.com/pushd/pushd/internal/version"
 )
 

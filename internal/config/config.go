@@ -10,9 +10,6 @@ import (
 	"maps"
 	"slices"
 	"time"
-
-	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/store"
 )
 
 // Config is every setting.
@@ -93,18 +90,4 @@ func (c *Config) Secrets() []string {
 		secrets = append(secrets, account.Password)
 	}
 	return secrets
-}
-
-// Limits returns the bounds of the streams.
-func (c *Config) Limits() store.Limits {
-	return store.Limits{
-		Limits: bus.Limits{
-			Replicas:        c.NATS.Replicas,
-			QueueMaxBytes:   int64(c.QueueMaxBytes),
-			StatusMaxAge:    c.StatusMaxAge,
-			StatusMaxEvents: c.StatusMaxEvents,
-		},
-		FailedMaxAge: c.FailedMaxAge,
-		MaxTracked:   c.MaxTracked,
-	}
 }

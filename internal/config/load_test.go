@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pushd/pushd/internal/peers"
+	"github.com/pushd/pushd/internal/testing/peers"
 	"github.com/pushd/pushd/smpp"
 )
 

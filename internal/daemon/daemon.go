@@ -14,18 +14,19 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/pushd/pushd/internal/broker"
-	"github.com/pushd/pushd/internal/cancel"
 	"github.com/pushd/pushd/internal/config"
-	"github.com/pushd/pushd/internal/dispatch"
-	"github.com/pushd/pushd/internal/handset"
+	"github.com/pushd/pushd/internal/delivery/cancel"
+	"github.com/pushd/pushd/internal/delivery/dispatch"
+	"github.com/pushd/pushd/internal/delivery/receipt"
+	"github.com/pushd/pushd/internal/delivery/report"
 	"github.com/pushd/pushd/internal/intake"
-	"github.com/pushd/pushd/internal/logging"
-	"github.com/pushd/pushd/internal/metrics"
-	"github.com/pushd/pushd/internal/receipt"
-	"github.com/pushd/pushd/internal/report"
-	"github.com/pushd/pushd/internal/store"
-	"github.com/pushd/pushd/internal/timer"
+	"github.com/pushd/pushd/internal/jet/connect"
+	"github.com/pushd/pushd/internal/jet/embedded"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/jet/timer"
+	"github.com/pushd/pushd/internal/observe/logging"
+	"github.com/pushd/pushd/internal/observe/metrics"
+	"github.com/pushd/pushd/internal/tool/handset"
 	"github.com/pushd/pushd/internal/version"
 )
 
@@ -38,7 +39,7 @@ type Daemon struct {
 	logHandler *logging.Handler
 
 	listener net.Listener
-	embedded *broker.Embedded // nil with an existing cluster
+	embedded *embedded.Server // nil with an existing cluster
 	conn     *nats.Conn
 
 	store        *store.Store
@@ -77,7 +78,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	if d.store, err = store.New(d.conn, d.log); err != nil {
 		return err
 	}
-	if err = d.store.Setup(ctx, d.cfg.Limits()); err != nil {
+	if err = d.store.Setup(ctx, streamLimits(d.cfg)); err != nil {
 		return fmt.Errorf("setting up JetStream: %w", err)
 	}
 	if d.embedded != nil {
@@ -123,10 +124,10 @@ func (d *Daemon) connect() (err error) {
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { d.log.Error("NATS", "error", err) }),
 	}
 	if d.cfg.NATS.URL != "" {
-		d.conn, err = broker.Connect(d.cfg.NATS.URL, d.cfg.NATS, handlers...)
+		d.conn, err = connect.Dial(d.cfg.NATS.URL, d.cfg.NATS, handlers...)
 		return err
 	}
-	if d.embedded, err = broker.Start(d.cfg, d.log); err != nil {
+	if d.embedded, err = embedded.Start(d.cfg, d.log); err != nil {
 		return err
 	}
 	d.conn, err = d.embedded.Connect(handlers...)

@@ -6,8 +6,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/pushd/pushd/internal/backlog"
-	"github.com/pushd/pushd/internal/store"
+	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/jet/store"
 )
 
 func gauge(name, help string, labels ...string) *prometheus.Desc {

@@ -6,14 +6,14 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/pushd/pushd/internal/access"
-	"github.com/pushd/pushd/internal/callback"
-	"github.com/pushd/pushd/internal/console"
-	"github.com/pushd/pushd/internal/handset"
-	"github.com/pushd/pushd/internal/httpapi"
-	"github.com/pushd/pushd/internal/pap"
-	"github.com/pushd/pushd/internal/route"
-	"github.com/pushd/pushd/internal/sendsms"
+	"github.com/pushd/pushd/internal/delivery/route"
+	"github.com/pushd/pushd/internal/intake/access"
+	"github.com/pushd/pushd/internal/intake/callback"
+	"github.com/pushd/pushd/internal/intake/console"
+	"github.com/pushd/pushd/internal/intake/httpapi"
+	"github.com/pushd/pushd/internal/intake/pap"
+	"github.com/pushd/pushd/internal/intake/sendsms"
+	"github.com/pushd/pushd/internal/tool/handset"
 )
 
 // ShowInbox gives the console a virtual handset. Call it before Run.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/store"
+	"github.com/pushd/pushd/internal/jet/store"
 )
 
 // spareMemory collects garbage sooner around a backlog, for a few per cent of

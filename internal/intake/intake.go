@@ -11,12 +11,12 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/callback"
+	"github.com/pushd/pushd/internal/bearer/framing"
 	"github.com/pushd/pushd/internal/config"
-	"github.com/pushd/pushd/internal/framing"
-	"github.com/pushd/pushd/internal/job"
-	"github.com/pushd/pushd/internal/route"
-	"github.com/pushd/pushd/internal/store"
+	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/route"
+	"github.com/pushd/pushd/internal/intake/callback"
+	"github.com/pushd/pushd/internal/jet/store"
 )
 
 // Limits that the interfaces share.

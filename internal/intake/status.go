@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/backlog"
+	"github.com/pushd/pushd/internal/delivery/backlog"
 )
 
 // Status is what is known of one push.

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pushd/pushd/internal/fixture"
+	"github.com/pushd/pushd/internal/testing/fixture"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/smpp/internal/testkit"
 )

@@ -5,7 +5,7 @@ import (
 	"net"
 	"testing"
 
-	"github.com/pushd/pushd/internal/fixture"
+	"github.com/pushd/pushd/internal/testing/fixture"
 	"github.com/pushd/pushd/smpp/internal/testkit"
 )
 

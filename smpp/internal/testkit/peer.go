@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pushd/pushd/internal/fixture"
+	"github.com/pushd/pushd/internal/testing/fixture"
 )
 
 // Peer is one end of a link, worked PDU by PDU from literals that leave out only

@@ -11,7 +11,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/pushd/pushd/internal/fixture"
+	"github.com/pushd/pushd/internal/testing/fixture"
 )
 
 func TestMain(m *testing.M) { fixture.Main(m) }

@@ -1,0 +1,96 @@
+package smsc
+
+import (
+	"slices"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/pushd/pushd/internal/config"
+)
+
+// turns returns when each of n segments may go, from now.
+func turns(t *testing.T, p *pacer, n int) []time.Duration {
+	t.Helper()
+	began, times := time.Now(), make([]time.Duration, n)
+	for i := range times {
+		if err := p.wait(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		times[i] = time.Since(began).Round(time.Microsecond)
+	}
+	return times
+}
+
+// inASecond sends for a second, and returns how many segments went.
+func inASecond(t *testing.T, p *pacer) (n int) {
+	t.Helper()
+	for began := time.Now(); time.Since(began) < time.Second; n++ {
+		turns(t, p, 1)
+	}
+	return n
+}
+
+func TestPacerIsEvenAfterAPause(t *testing.T) {
+	for _, interval := range []time.Duration{20 * time.Second, 100 * time.Millisecond, 4 * time.Millisecond} {
+		synctest.Test(t, func(t *testing.T) {
+			p := newPacer(config.Rate(1 / interval.Seconds()))
+			for range 2 {
+				want := []time.Duration{0, interval, 2 * interval, 3 * interval}
+				if got := turns(t, p, 4); !slices.Equal(got, want) {
+					t.Errorf("turns at %v, want %v", got, want)
+				}
+				time.Sleep(time.Hour)
+			}
+		})
+	}
+}
+
+func TestPacerHalvesOnceAndRecovers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPacer(100)
+		inASecond(t, p)
+		for range 10 { // a window's worth of refusals
+			p.throttled()
+		}
+		if took := turns(t, p, 20)[19]; took < 390*time.Millisecond || took > 410*time.Millisecond {
+			t.Errorf("20 segments took %v, want half the rate", took)
+		}
+		inASecond(t, p)
+		inASecond(t, p)
+		if n := inASecond(t, p); n < 99 || n > 101 {
+			t.Errorf("%d a second after recovering, want 100", n)
+		}
+	})
+}
+
+func TestPacerNeverStopsAndBecomesUnlimitedAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPacer(config.Unlimited)
+		for range 30 {
+			turns(t, p, 1)
+			p.throttled()
+		}
+		if took := turns(t, p, 2)[1]; took < time.Second/slowestThrottled || took > 2*time.Second/slowestThrottled {
+			t.Errorf("two segments took %v under constant throttling", took)
+		}
+		time.Sleep(20 * time.Second)
+		if took := turns(t, p, 1000)[999]; took != 0 {
+			t.Errorf("after a calm, 1000 segments took %v", took)
+		}
+	})
+}
+
+func TestPacerApproachLeavesTheTurn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPacer(0.1)
+		turns(t, p, 1)
+		began := time.Now()
+		if err := p.approach(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		if left := turns(t, p, 1)[0]; left > 50*time.Millisecond || time.Since(began).Round(time.Millisecond) != 10*time.Second {
+			t.Errorf("the turn came %v after the approach, and %v after the last", left, time.Since(began))
+		}
+	})
+}

@@ -1,0 +1,40 @@
+// Package udp sends a push to a handset's IP address, where WDP is UDP.
+package udp
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+	"syscall"
+	"time"
+)
+
+// Name stands for the bearer where an event would name an SMSC account.
+const Name = "udp"
+
+// Send writes one datagram. Success means only that it left this host.
+func Send(to netip.AddrPort, payload []byte) error {
+	// A socket for each push keeps one handset's ICMP error from failing the
+	// next push, and leaves nothing listening.
+	conn, err := dial(to)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if err := conn.SetWriteDeadline(time.Now().Add(time.Second)); err != nil {
+		return err
+	}
+	_, err = conn.Write(payload)
+	return err
+}
+
+// dial takes back the leave to broadcast that Go gives every UDP socket: the
+// last address of an allowed network would reach all of its handsets.
+func dial(to netip.AddrPort) (net.Conn, error) {
+	dialer := net.Dialer{Control: func(_, _ string, raw syscall.RawConn) error {
+		var err error
+		controlErr := raw.Control(func(socket uintptr) { err = forbidBroadcast(socket) })
+		return errors.Join(controlErr, err)
+	}}
+	return dialer.Dial("udp", to.String())
+}

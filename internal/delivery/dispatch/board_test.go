@@ -1,0 +1,145 @@
+package dispatch
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/route"
+)
+
+const first, second, either route.Set = 1, 2, 3
+
+// boundBoard has two accounts, with one bind each.
+func boundBoard(capacity int) *board {
+	b := newBoard(2, func(route.Set) int { return capacity })
+	b.setBound(0, true)
+	b.setBound(1, true)
+	return b
+}
+
+func mustOffer(t *testing.T, b *board, priority bus.Priority, accounts route.Set) *job.Job {
+	t.Helper()
+	j := &job.Job{Push: bus.Push{Priority: priority}, Route: accounts}
+	if !b.offer(j, accounts, time.Time{}) {
+		t.Error("the board refused a push")
+	}
+	return j
+}
+
+func TestBoardStarvesNoPriority(t *testing.T) {
+	b := boundBoard(100)
+	for _, priority := range priorities {
+		for range 100 {
+			mustOffer(t, b, priority, first)
+		}
+	}
+	taken := map[bus.Priority]int{}
+	for range 100 {
+		taken[b.take(t.Context(), 0).Priority]++
+	}
+	if want := map[bus.Priority]int{bus.High: 70, bus.Normal: 20, bus.Low: 10}; !maps.Equal(taken, want) {
+		t.Errorf("took %v, want %v", taken, want)
+	}
+}
+
+func TestBoardAlternatesAnAccountsRoutes(t *testing.T) {
+	b := boundBoard(10)
+	for _, accounts := range []route.Set{second, first, first, either, either} {
+		mustOffer(t, b, bus.Normal, accounts)
+	}
+	var taken []route.Set
+	for range 4 {
+		taken = append(taken, b.take(t.Context(), 0).Route)
+	}
+	if want := []route.Set{first, either, first, either}; !slices.Equal(taken, want) {
+		t.Errorf("took %v, want %v", taken, want)
+	}
+}
+
+func TestBoardStrandsOnlyWhatHasNoLink(t *testing.T) {
+	b := boundBoard(10)
+	b.setBound(0, true)
+	own, shared := mustOffer(t, b, bus.Low, first), mustOffer(t, b, bus.High, either)
+	for i, step := range []struct {
+		account  int
+		stranded []*job.Job
+	}{{0, nil}, {0, []*job.Job{own}}, {1, []*job.Job{shared}}} {
+		if got := b.setBound(step.account, false); !slices.Equal(got, step.stranded) {
+			t.Errorf("step %d stranded %v, want %v", i, got, step.stranded)
+		}
+	}
+	if b.offer(own, either, time.Time{}) {
+		t.Error("the board took a push with no link")
+	}
+}
+
+func TestBoardEndsAWaitingOffer(t *testing.T) {
+	for name, c := range map[string]struct {
+		event func(*board)
+		want  bool
+	}{
+		"room":     {func(b *board) { b.take(context.Background(), 0) }, true},
+		"link":     {func(b *board) { b.setBound(0, false) }, false},
+		"deadline": {func(*board) { time.Sleep(time.Minute) }, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				b, result := boundBoard(1), make(chan bool, 1)
+				mustOffer(t, b, bus.Normal, first)
+				go func() {
+					result <- b.offer(&job.Job{Push: bus.Push{Priority: bus.Normal}}, first, time.Now().Add(time.Minute))
+				}()
+				if synctest.Wait(); len(result) > 0 {
+					t.Fatal("the offer did not wait for room")
+				}
+				c.event(b)
+				if synctest.Wait(); len(result) == 0 || <-result != c.want {
+					t.Errorf("the offer should have ended as %v", c.want)
+				}
+			})
+		})
+	}
+}
+
+func TestBoardHandsOutEachPushOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const each = 500
+		b, taken := boundBoard(4), make(chan *job.Job, 6*each)
+		ctx, stop := context.WithCancel(t.Context())
+		var group sync.WaitGroup
+		for bind := range 4 {
+			group.Go(func() {
+				for j := b.take(ctx, bind%2); j != nil; j = b.take(ctx, bind%2) {
+					if taken <- j; j.Route&route.Only(bind%2) == 0 {
+						t.Error("an account took another's push")
+					}
+				}
+			})
+		}
+		for _, accounts := range []route.Set{first, second, either} {
+			group.Go(func() {
+				for i := range each {
+					mustOffer(t, b, priorities[i%len(priorities)], accounts)
+				}
+			})
+		}
+		synctest.Wait()
+		stop()
+		group.Wait()
+		close(taken)
+		count, distinct := len(taken), map[*job.Job]bool{}
+		for j := range taken {
+			distinct[j] = true
+		}
+		if count != 3*each || len(distinct) != count {
+			t.Errorf("%d pushes were taken %d times, of %d", len(distinct), count, 3*each)
+		}
+	})
+}

@@ -1,0 +1,93 @@
+// Package console is the web page at /, and the JSON routes that only it uses.
+package console
+
+import (
+	"encoding/json"
+	"errors"
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/pushd/pushd/internal/bearer/smsc"
+	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/tool/handset"
+	"github.com/pushd/pushd/smpp"
+)
+
+// policy lets the page load only its own files, and makes the browser refuse to
+// parse any string as markup.
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
+
+// Sender is what the console asks of the dispatcher.
+type Sender interface {
+	Links() []smsc.Status
+	Submits(origin, id string) []*smpp.Message
+}
+
+// Console is what the page needs of the daemon.
+type Console struct {
+	Store  *store.Store
+	Intake *intake.Intake
+	Sender Sender
+	Events prometheus.Gatherer // the counter of status events
+	Inbox  *handset.Inbox      // nil outside the sandbox
+
+	traffic trafficCache
+}
+
+// Serve answers a request that has been admitted. It shows only the pushes of
+// origin, or everyone's if that is empty.
+func (c *Console) Serve(w http.ResponseWriter, r *http.Request, origin string) {
+	w.Header().Set("Content-Security-Policy", policy)
+	w.Header().Set("Referrer-Policy", "no-referrer")
+	w.Header().Set("Cache-Control", "no-store")
+	switch r.URL.Path {
+	case "/console/overview":
+		answer(w, r, origin, c.overview)
+	case "/console/pushes":
+		answer(w, r, origin, c.pushes)
+	case "/console/timeline":
+		answer(w, r, origin, c.timeline)
+	case "/console/octets":
+		answer(w, r, origin, c.octets)
+	case "/console/inbox":
+		answer(w, r, origin, c.inbox)
+	case "/console/decode":
+		r.Body = http.MaxBytesReader(w, r.Body, intake.MaxRequestSize)
+		answer(w, r, origin, decode)
+	default:
+		serveAsset(w, r)
+	}
+}
+
+// refusal is an error that is not the bus's fault.
+type refusal struct {
+	status int
+	reason string
+}
+
+func (r refusal) Error() string { return r.reason }
+
+// answer writes a route's value as JSON, or its error as a line of text.
+func answer[T any](w http.ResponseWriter, r *http.Request, origin string, route func(*http.Request, string) (T, error)) {
+	value, err := route(r, origin)
+	if refused, ok := errors.AsType[refusal](err); ok {
+		http.Error(w, refused.reason, refused.status)
+		return
+	}
+	if err != nil {
+		http.Error(w, "the bus did not answer: "+err.Error(), http.StatusServiceUnavailable)
+		return
+	}
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.NewEncoder(w).Encode(value) // only the client can make this fail
+}
+
+func (c *Console) inbox(_ *http.Request, origin string) ([]handset.Message, error) {
+	if c.Inbox == nil {
+		return nil, refusal{http.StatusNotFound, "only the sandbox has a virtual handset"}
+	}
+	return c.Inbox.Messages(origin), nil
+}

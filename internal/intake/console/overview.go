@@ -1,0 +1,85 @@
+package console
+
+import (
+	"context"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/bearer/smsc"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/version"
+)
+
+// overview is the same for every user, as /metrics is.
+type overview struct {
+	Version string        `json:"version"`
+	Origin  string        `json:"origin"`
+	Sandbox bool          `json:"sandbox"`
+	Links   []smsc.Status `json:"links"`
+	Traffic traffic       `json:"traffic"`
+}
+
+// traffic holds totals, from which the page works out rates.
+type traffic struct {
+	Time      time.Time         `json:"time"`
+	Queued    uint64            `json:"queued"`
+	Waiting   uint64            `json:"waiting"`
+	Published uint64            `json:"published"`
+	Events    map[bus.State]int `json:"events"` // of this instance
+}
+
+// trafficCache lets any number of open pages cost as much as one.
+type trafficCache struct {
+	mu   sync.Mutex
+	last traffic
+}
+
+func (c *Console) overview(r *http.Request, origin string) (overview, error) {
+	now, err := c.recentTraffic(r.Context())
+	return overview{Version: version.String(), Origin: origin, Sandbox: c.Inbox != nil, Links: c.Sender.Links(), Traffic: now}, err
+}
+
+func (c *Console) recentTraffic(ctx context.Context) (traffic, error) {
+	c.traffic.mu.Lock()
+	last := c.traffic.last
+	c.traffic.mu.Unlock()
+	if time.Since(last.Time) < time.Second {
+		return last, nil
+	}
+	now, err := c.measureTraffic(ctx)
+	if err == nil {
+		c.traffic.mu.Lock()
+		c.traffic.last = now
+		c.traffic.mu.Unlock()
+	}
+	return now, err
+}
+
+func (c *Console) measureTraffic(ctx context.Context) (traffic, error) {
+	queue, err := c.Store.State(ctx, bus.StreamQueue)
+	if err != nil {
+		return traffic{}, err
+	}
+	waiting, err := c.Store.State(ctx, store.StreamWaiting)
+	if err != nil {
+		return traffic{}, err
+	}
+	return traffic{Time: time.Now(), Queued: queue.Msgs, Waiting: waiting.Msgs, Published: queue.LastSeq, Events: c.countEvents()}, nil
+}
+
+func (c *Console) countEvents() map[bus.State]int {
+	counts := map[bus.State]int{}
+	families, _ := c.Events.Gather() // a counter cannot fail
+	for _, family := range families {
+		for _, series := range family.GetMetric() {
+			for _, label := range series.GetLabel() {
+				if label.GetName() == "state" {
+					counts[bus.State(label.GetValue())] += int(series.GetCounter().GetValue())
+				}
+			}
+		}
+	}
+	return counts
+}

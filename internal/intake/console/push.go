@@ -1,0 +1,87 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/delivery/report"
+	"github.com/pushd/pushd/internal/tool/explain"
+)
+
+var errNoPush = refusal{http.StatusNotFound, "no waiting push and no kept event has this id"}
+
+// named reads which push a request is about. Only someone who may see every
+// origin can choose one.
+func named(r *http.Request, own string) (origin, id string, err error) {
+	asked, id := cmp.Or(r.FormValue("origin"), own, bus.DefaultOrigin), r.FormValue("id")
+	if id == "" || own != "" && asked != own {
+		return "", "", errNoPush
+	}
+	return asked, id, nil
+}
+
+type timeline struct {
+	Events  []bus.Event    `json:"events"`
+	Waiting *backlog.Entry `json:"waiting"`
+}
+
+func (c *Console) timeline(r *http.Request, own string) (timeline, error) {
+	origin, id, err := named(r, own)
+	if err != nil {
+		return timeline{}, err
+	}
+	status, err := c.Intake.Status(r.Context(), origin, id)
+	if err == nil && !status.Known() {
+		err = errNoPush
+	}
+	return timeline{status.Events, status.Waiting}, err
+}
+
+// source says which of a push's octets are still at hand.
+type source string
+
+const (
+	asSent    source = "sent"
+	asWaiting source = "waiting"
+	asKept    source = "kept"
+	gone      source = "gone"
+)
+
+type octets struct {
+	Source source         `json:"source"`
+	Report explain.Report `json:"report,omitzero"`
+}
+
+func (c *Console) octets(r *http.Request, own string) (octets, error) {
+	origin, id, err := named(r, own)
+	if err != nil {
+		return octets{}, err
+	}
+	if submits := c.Sender.Submits(origin, id); len(submits) > 0 {
+		return octets{asSent, explain.Submits(submits)}, nil
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), busTimeout)
+	defer cancel()
+	status, err := c.Intake.Status(ctx, origin, id)
+	switch {
+	case err != nil:
+		return octets{}, err
+	case !status.Known():
+		return octets{}, errNoPush
+	case status.Waiting != nil:
+		return octets{asWaiting, explainBody(status.Waiting.Job.Push)}, nil
+	}
+	failures, err := report.Failures(ctx, c.Store, origin, id)
+	if err != nil || len(failures) == 0 {
+		return octets{Source: gone}, err
+	}
+	kept := failures[len(failures)-1].Push
+	push, _, _ := bus.ParsePush(&nats.Msg{Subject: kept.Subject, Header: kept.Header}) // a bad header may be why it is here
+	push.Body = kept.Body
+	return octets{asKept, explainBody(push)}, nil
+}

@@ -1,0 +1,121 @@
+package httpapi
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"net/url"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/intake"
+)
+
+type accepted struct {
+	ID        string   `json:"id"`
+	Duplicate bool     `json:"duplicate"`
+	Segments  int      `json:"segments"`
+	Warnings  []string `json:"warnings"`
+}
+
+func (s *Server) readChecked(w http.ResponseWriter, r *http.Request, origin string) (intake.Checked, *problem) {
+	push, failure := readPush(w, r)
+	if failure != nil {
+		return intake.Checked{}, failure
+	}
+	push.Origin = cmp.Or(origin, bus.DefaultOrigin)
+	checked, rejection := s.Intake.Check(push)
+	if rejection != nil {
+		return checked, rejected(rejection)
+	}
+	return checked, nil
+}
+
+func (s *Server) createPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
+	checked, failure := s.readChecked(w, r, origin)
+	if failure != nil {
+		return failure
+	}
+	ack, err := s.Intake.Store(r.Context(), checked)
+	if err != nil {
+		return unavailable(err)
+	}
+	w.Header().Set("Location", location(ack.ID))
+	writeJSON(w, http.StatusAccepted, accepted{ack.ID, ack.Duplicate, checked.Segments, append([]string{}, checked.Warnings...)})
+	return nil
+}
+
+func location(id string) string {
+	segment := url.PathEscape(id)
+	if id == "." || id == ".." { // which a client would resolve away
+		segment = strings.Repeat("%2E", len(id))
+	}
+	return "/v1/pushes/" + segment
+}
+
+// pathID reports false for what no push can have as its id.
+func pathID(r *http.Request) (id string, possible bool) {
+	id = r.PathValue("id")
+	return id, id != "" && len(id) <= bus.MaxIDLength && utf8.ValidString(id)
+}
+
+type pushStatus struct {
+	ID      string         `json:"id"`
+	State   bus.State      `json:"state"`
+	Final   bool           `json:"final"`
+	Events  []bus.Event    `json:"events"`
+	Waiting *backlog.Entry `json:"waiting,omitempty"`
+}
+
+func notFound() *problem {
+	return newProblem(http.StatusNotFound, string(bus.CancelNotFound), "no waiting push and no kept event has this id")
+}
+
+func (s *Server) getPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
+	id, possible := pathID(r)
+	if !possible {
+		return notFound()
+	}
+	status, err := s.Intake.Status(r.Context(), origin, id)
+	if err != nil {
+		return unavailable(err)
+	}
+	if !status.Known() {
+		return notFound()
+	}
+	answer := pushStatus{ID: id, State: "waiting", Events: append([]bus.Event{}, status.Events...), Waiting: status.Waiting}
+	if len(status.Events) > 0 {
+		// A final event beside a waiting push is that of an earlier one, since replayed.
+		if last := status.Events[len(status.Events)-1]; !last.Final || status.Waiting == nil {
+			answer.State, answer.Final = last.State, last.Final
+		}
+	}
+	writeJSON(w, http.StatusOK, answer)
+	return nil
+}
+
+func (s *Server) cancelPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
+	id, possible := pathID(r)
+	if !possible {
+		return notFound()
+	}
+	reply, err := s.Intake.Cancel(r.Context(), origin, id)
+	if header, ok := errors.AsType[*bus.HeaderError](err); ok {
+		return rejectedAs(bus.BadHeader, header.Error())
+	}
+	switch {
+	case err != nil:
+		return unavailable(err)
+	case reply.Result == bus.CancelNotFound:
+		return notFound()
+	case reply.Result == bus.CancelTooLate:
+		return newProblem(http.StatusConflict, string(reply.Result), reply.Detail)
+	case reply.Result == bus.CancelPending:
+		writeJSON(w, http.StatusAccepted, reply)
+	default:
+		writeJSON(w, http.StatusOK, reply)
+	}
+	return nil
+}

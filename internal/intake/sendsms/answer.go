@@ -1,0 +1,81 @@
+package sendsms
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/intake"
+)
+
+// answer is a response. Where Kannel has words for it the body is exactly those,
+// since clients match them, and anything more goes in a header.
+type answer struct {
+	status int
+	body   string
+	detail string
+}
+
+var (
+	accepted     = &answer{status: http.StatusAccepted, body: "0: Accepted for delivery"}
+	queued       = &answer{status: http.StatusAccepted, body: "3: Queued for later delivery"}
+	unauthorized = &answer{status: http.StatusForbidden, body: "Authorization failed for sendsms"}
+	unavailable  = &answer{status: http.StatusServiceUnavailable, body: "Temporal failure, try again later."}
+	wrongMethod  = &answer{status: http.StatusMethodNotAllowed, body: "Only GET and POST send a message"}
+
+	plainText = refuse("Only binary messages with ports in the UDH are sent, not plain text")
+)
+
+// plainContent is not Kannel's text/html, since a refusal may quote the request.
+var plainContent = []string{"text/plain; charset=utf-8"}
+
+func (a *answer) write(w http.ResponseWriter) {
+	header := w.Header()
+	header["Content-Type"] = plainContent
+	if a.detail != "" {
+		header.Set("Push-Detail", a.detail)
+	}
+	switch a.status {
+	case http.StatusServiceUnavailable:
+		header.Set("Retry-After", intake.RetryAfter)
+	case http.StatusMethodNotAllowed:
+		header.Set("Allow", "GET, POST")
+	}
+	w.WriteHeader(a.status)
+	_, _ = io.WriteString(w, a.body) // fails only if the client has gone
+}
+
+func refuse(why string) *answer {
+	return &answer{status: http.StatusBadRequest, body: why + ", rejected"}
+}
+
+func misformed(p parameter, detail string) *answer {
+	refusal := refuse(parameters[p].label + " field misformed")
+	refusal.detail = detail
+	return refusal
+}
+
+func badURL(err error) *answer { return refuse("DLR-URL cannot be used: " + err.Error()) }
+
+func unreadable(err error) *answer {
+	if !errors.As(err, new(*http.MaxBytesError)) {
+		return refuse("The body is incomplete")
+	}
+	refusal := refuse(fmt.Sprintf("The body is over %d octets", intake.MaxRequestSize))
+	refusal.status = http.StatusRequestEntityTooLarge
+	return refusal
+}
+
+func rejected(r *job.Rejection) *answer {
+	switch r.Reason {
+	case bus.NoRoute:
+		return &answer{http.StatusForbidden, "Not routable. Do not try again.", r.Detail}
+	case bus.BadAddress:
+		return &answer{http.StatusBadRequest, "Number(s) has/have been denied by white- and/or black-lists.", r.Detail}
+	default:
+		return refuse(r.Error())
+	}
+}

@@ -1,0 +1,12 @@
+//go:build unix
+
+package embedded
+
+import "syscall"
+
+// freeSpace returns the octets that an ordinary user may still write in folder.
+func freeSpace(folder string) (uint64, error) {
+	var stat syscall.Statfs_t
+	err := syscall.Statfs(folder, &stat)
+	return uint64(stat.Bavail) * uint64(stat.Bsize), err //nolint:unconvert // the types differ between systems
+}

@@ -1,0 +1,93 @@
+// Package timer publishes a message at a later time, durably.
+//
+// A message waits in the tier whose delay is the longest that does not
+// overshoot, and then moves to a shorter tier. Each tier doubles the one
+// below. Within a tier every message waits equally long, so the oldest is
+// always due first, and only the front of each tier costs any memory.
+//
+// The server's own message schedules are not used because a stream that has
+// them cannot refuse writes when it is full: it would drop accepted pushes.
+package timer
+
+import (
+	"context"
+	"math/bits"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/pushd/pushd/internal/jet/store"
+)
+
+const (
+	shortest = 250 * time.Millisecond
+	front    = 512 // messages at the front of a tier whose time the server watches
+
+	headerTarget = "Pushd-Target"
+	headerDue    = "Pushd-Due"
+	headerLeave  = "Pushd-Leave" // when it leaves its tier
+)
+
+// At changes msg so that, once stored, it is published on its subject at due.
+func At(msg *nats.Msg, due time.Time) *nats.Msg {
+	if msg.Header == nil {
+		msg.Header = nats.Header{}
+	}
+	tier, leave := tierFor(time.Now(), due)
+	msg.Header.Set(headerTarget, msg.Subject)
+	msg.Header.Set(headerDue, due.UTC().Format(time.RFC3339Nano))
+	msg.Header.Set(headerLeave, leave.UTC().Format(time.RFC3339Nano))
+	msg.Subject = store.SubjectTimer + strconv.Itoa(tier)
+	return msg
+}
+
+// Due returns when a stored message will be published, or zero if it is not
+// waiting for a time.
+func Due(msg *nats.Msg) time.Time { return timeIn(msg, headerDue) }
+
+func tierFor(now, due time.Time) (tier int, leave time.Time) {
+	steps := due.Sub(now) / shortest
+	if steps < 2 {
+		return 0, due
+	}
+	tier = bits.Len64(uint64(steps)) - 1
+	return tier, now.Add(shortest << tier)
+}
+
+func timeIn(msg *nats.Msg, header string) time.Time {
+	t, _ := time.Parse(time.RFC3339Nano, msg.Header.Get(header))
+	return t
+}
+
+// Run moves messages on until ctx ends. Writes under way then have until
+// finish ends.
+func Run(ctx, finish context.Context, s *store.Store) {
+	s.ServeWaiting(ctx, store.SubjectTimer, func(tier string) {
+		feed := store.Feed{Stream: store.StreamWaiting, Subject: tier, Prefetch: front / 2, MaxHeld: front}
+		s.Consume(ctx, feed, func(batch []*store.Delivery) { advance(finish, s, batch) })
+	})
+}
+
+func advance(ctx context.Context, s *store.Store, batch []*store.Delivery) {
+	var moved []*store.Delivery
+	var writes []*nats.Msg
+	for _, d := range batch {
+		if wait := time.Until(timeIn(d.Msg, headerLeave)); wait > 0 {
+			s.Return(d, wait)
+			continue
+		}
+		due := Due(d.Msg)
+		msg := &nats.Msg{Subject: d.Header.Get(headerTarget), Header: d.Header, Data: d.Data}
+		for _, header := range []string{headerTarget, headerDue, headerLeave} {
+			msg.Header.Del(header)
+		}
+		if time.Now().Before(due) {
+			At(msg, due)
+		}
+		moved, writes = append(moved, d), append(writes, store.Once(msg, d.Key()))
+	}
+	if s.Write(ctx, writes...) {
+		s.Ack(ctx, moved...)
+	}
+}

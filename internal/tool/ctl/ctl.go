@@ -1,0 +1,111 @@
+// Package ctl is pushctl's commands.
+package ctl
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/pushd/pushd/internal/tool/printable"
+	"github.com/pushd/pushd/internal/version"
+)
+
+// Exit codes.
+const (
+	exitFailure   = 1
+	exitUsage     = 2
+	exitUndecided = 3 // the wait ended first; the push may still go
+)
+
+type commands struct {
+	JSON    bool             `help:"Print JSON, one value on each line."`
+	NATSURL string           `name:"nats-url" placeholder:"URL" help:"The bus. Default: PUSHD_NATS_URL, or the embedded server at PUSHD_NATS_LISTEN."`
+	Version kong.VersionFlag `help:"Print the version and exit."`
+
+	Send   sendCommand   `cmd:"" help:"Send a PDU file, or one built from flags, and wait for the outcome."`
+	Decode decodeCommand `cmd:"" help:"Explain a PDU, a push, its segments or a modem's reply, layer by layer."`
+	Encode encodeCommand `cmd:"" help:"Build a PDU, a push, its segments, submit_sm or TPDUs for AT+CMGS."`
+	Status statusCommand `cmd:"" help:"Show the history of a push, or of every push to a handset."`
+	Watch  watchCommand  `cmd:"" help:"Show status events as they happen."`
+	Cancel cancelCommand `cmd:"" help:"Stop a push that is still waiting, and its resends."`
+	Failed failedCommand `cmd:"" help:"List the rejected and failed pushes that are kept."`
+	Replay replayCommand `cmd:"" help:"Publish rejected or failed pushes again."`
+	Ping   pingCommand   `cmd:"" help:"Bind to each SMSC account, and explain a refusal."`
+	Bench  benchCommand  `cmd:"" help:"Offer a bounded load, and report rate, latency, loss and repeats."`
+
+	Completion completionCommand `cmd:"" help:"Print the completion script for a shell."`
+}
+
+// invocation is what every command is given.
+type invocation struct {
+	ctx    context.Context
+	in     io.Reader
+	errOut io.Writer
+	printer
+}
+
+// exitError ends the program with a particular code.
+type exitError struct {
+	code    int
+	message string // empty where the output has said it
+}
+
+func (e *exitError) Error() string { return e.message }
+
+func usageError(message string) error { return &exitError{exitUsage, message} }
+
+// Run carries out a command line, and returns the exit code.
+func Run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer) int {
+	var line commands
+	helped := false
+	parser := kong.Must(&line,
+		kong.Name("pushctl"),
+		kong.Description("Send WAP pushes through pushd, and see what became of them. It reads the same PUSHD_ settings as the daemon; flags override them."),
+		kong.Vars{"version": "pushctl " + version.String()},
+		kong.Writers(out, errOut),
+		kong.Exit(func(int) { helped = true }),
+	)
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	parsed, err := parser.Parse(args)
+	switch {
+	case helped:
+		return 0
+	case err != nil:
+		err = usageError(err.Error() + "; see --help")
+	default:
+		if err = override(map[string]string{"NATS_URL": line.NATSURL}); err == nil {
+			err = parsed.Run(&invocation{ctx: ctx, in: in, errOut: errOut, printer: printer{out: out, json: line.JSON}})
+		}
+	}
+	if err == nil {
+		return 0
+	}
+	for text := range strings.Lines(err.Error()) {
+		fmt.Fprintln(errOut, "pushctl:", printable.Line(strings.TrimSuffix(text, "\n")))
+	}
+	if exit, ok := errors.AsType[*exitError](err); ok {
+		return exit.code
+	}
+	return exitFailure
+}
+
+// override puts the flags that were given in place of their PUSHD_ settings, so
+// that both are read and checked in one way.
+func override(flags map[string]string) error {
+	for name, value := range flags {
+		if value == "" {
+			continue
+		}
+		if err := errors.Join(os.Setenv("PUSHD_"+name, value), os.Unsetenv("PUSHD_"+name+"_FILE")); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,112 @@
+package ctl
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/report"
+	"github.com/pushd/pushd/internal/jet/store"
+)
+
+// failureFilter is the flags that pick kept pushes.
+type failureFilter struct {
+	Origin string        `placeholder:"NAME" help:"Only this publisher's pushes."`
+	Reason string        `placeholder:"REASON" help:"Only those with this reason, such as no_route or refused."`
+	Since  time.Duration `placeholder:"1h" help:"Only those that ended within this time."`
+}
+
+func (f failureFilter) find(ctx context.Context, s *store.Store, id string) ([]report.Failure, error) {
+	failures, err := report.Failures(ctx, s, f.Origin, id)
+	return slices.DeleteFunc(failures, func(failure report.Failure) bool {
+		event := failure.Event
+		return f.Reason != "" && f.Reason != string(event.Reason) || f.Since > 0 && time.Since(event.Time) > f.Since
+	}), err
+}
+
+type failedCommand struct {
+	Filter failureFilter `embed:""`
+}
+
+// failedLine is a kept push: its event, and its body in base64.
+type failedLine struct {
+	bus.Event
+	Body []byte `json:"body"`
+}
+
+func (c *failedCommand) Run(run *invocation) error {
+	return onBus(func(_ *bus.Client, s *store.Store) error {
+		failures, err := c.Filter.find(run.ctx, s, "")
+		if err == nil && len(failures) == 0 {
+			run.say("No rejected or failed push is kept.")
+		}
+		for _, failure := range failures {
+			if run.json {
+				show(run.printer, failedLine{failure.Event, failure.Push.Body})
+			} else {
+				run.event(failure.Event)
+			}
+		}
+		return err
+	})
+}
+
+type replayCommand struct {
+	IDs     []string      `arg:"" optional:"" name:"id" help:"The pushes' ids."`
+	All     bool          `help:"Every kept push that the other flags select."`
+	Filter  failureFilter `embed:""`
+	To      string        `placeholder:"NUMBER" help:"Send it to this handset instead."`
+	Account string        `placeholder:"NAME" help:"Force one of PUSHD_SMSCS."`
+	Expires moment        `placeholder:"TIME" help:"A new expiry: an RFC 3339 time, or a wait from now."`
+}
+
+// replayLine names a push that is in the queue again.
+type replayLine struct {
+	ID     string `json:"id"`
+	Origin string `json:"origin"`
+}
+
+func (c *replayCommand) Run(run *invocation) error {
+	switch {
+	case c.All == (len(c.IDs) > 0) || slices.Contains(c.IDs, ""):
+		return usageError("give the ids to replay, or --all")
+	case c.To != "" && len(c.IDs) != 1:
+		return usageError("--to needs exactly one id: it would send other people's notifications to that handset")
+	case c.All:
+		c.IDs = []string{""}
+	}
+	return onBus(func(_ *bus.Client, s *store.Store) error {
+		var chosen []report.Failure
+		for _, id := range c.IDs {
+			failures, err := c.Filter.find(run.ctx, s, id)
+			switch {
+			case err != nil:
+				return err
+			case len(failures) == 0:
+				return &exitError{exitFailure, "no kept push matches " + cmp.Or(id, "the flags") + "; pushctl failed lists them"}
+			case len(failures) > 1 && !c.All:
+				return usageError("several publishers use the id " + id + "; pick one with --origin")
+			}
+			chosen = append(chosen, failures...)
+		}
+		for _, failure := range chosen {
+			if err := failure.Replay(run.ctx, s, c.replacements()); err != nil {
+				return err
+			}
+			show(run.printer, replayLine{failure.Event.ID, failure.Event.Origin}, "replayed "+failure.Event.ID)
+		}
+		return nil
+	})
+}
+
+func (c *replayCommand) replacements() map[string]string {
+	headers := map[string]string{bus.HeaderTo: c.To, bus.HeaderSMSC: c.Account}
+	if expires := time.Time(c.Expires); !expires.IsZero() {
+		headers[bus.HeaderExpires] = expires.Format(time.RFC3339)
+	}
+	maps.DeleteFunc(headers, func(_, value string) bool { return value == "" })
+	return headers
+}

@@ -1,0 +1,89 @@
+package ctl
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/jet/store"
+)
+
+// selection is the flags that pick pushes.
+type selection struct {
+	ID     string `arg:"" optional:"" help:"The push's id."`
+	To     string `placeholder:"NUMBER" help:"Only pushes to this handset."`
+	Origin string `placeholder:"NAME" help:"Only this publisher's pushes."`
+}
+
+func (s selection) filter() bus.Filter { return bus.Filter{ID: s.ID, To: s.To, Origin: s.Origin} }
+
+type statusCommand struct {
+	Selection selection     `embed:""`
+	Timeout   time.Duration `default:"1m" help:"How long to search."`
+}
+
+// waitingLine is a push that is still in a queue, beside the events.
+type waitingLine struct {
+	State string `json:"state"`
+	backlog.Entry
+}
+
+func (c *statusCommand) Run(run *invocation) error {
+	if c.Selection.ID == "" && c.Selection.To == "" {
+		return usageError("give a push's id, or --to")
+	}
+	ctx, cancel := context.WithTimeout(run.ctx, c.Timeout)
+	defer cancel()
+	return onBus(func(client *bus.Client, s *store.Store) error {
+		events, waiting, err := backlog.History(ctx, client, s, c.Selection.filter())
+		for _, event := range events {
+			run.event(event)
+		}
+		for _, entry := range waiting {
+			show(run.printer, waitingLine{"waiting", entry},
+				fmt.Sprintf("%-*s  %-9s  %s to %s, %s", len(timeLayout), "now", "waiting", entry.ID, entry.To, waitsFor(entry)))
+		}
+		if err == nil && len(events)+len(waiting) == 0 {
+			return &exitError{exitFailure, "no waiting push and no kept event matches"}
+		}
+		return err
+	})
+}
+
+func waitsFor(entry backlog.Entry) string {
+	switch {
+	case !entry.Until.IsZero():
+		return "until " + entry.Until.Local().Format(timeLayout)
+	case entry.Route != "":
+		return "for the link to " + entry.Route
+	default:
+		return "in the queue since " + entry.Published.Local().Format(timeLayout)
+	}
+}
+
+type watchCommand struct {
+	Selection selection `embed:""`
+}
+
+func (c *watchCommand) Run(run *invocation) error {
+	return onBus(func(client *bus.Client, _ *store.Store) error {
+		watcher, err := client.Watch(run.ctx, c.Selection.filter())
+		if err != nil {
+			return err
+		}
+		defer watcher.Stop()
+		fmt.Fprintln(run.errOut, "Watching; Ctrl-C stops.")
+		for {
+			event, err := watcher.Next(run.ctx)
+			if run.ctx.Err() != nil {
+				return nil
+			}
+			if err != nil {
+				return err
+			}
+			run.event(event)
+		}
+	})
+}
