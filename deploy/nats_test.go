@@ -39,7 +39,7 @@ func startCluster(t *testing.T) (addr string) {
 		rig.Must(t, err)
 		node.Start()
 		t.Cleanup(func() { node.Shutdown(); node.WaitForShutdown() })
-		if !node.ReadyForConnections(rig.Patience) {
+		if !node.ReadyForConnections(rig.Timeout) {
 			t.Fatal("the node did not start")
 		}
 		addr = node.Addr().String()
@@ -139,7 +139,7 @@ func TestThePublisherOnTheCluster(t *testing.T) {
 		p.submit(t, bus.Push{ID: "later", Origin: "mmsc", NotBefore: time.Now().Add(time.Hour)})
 		reply, err := p.client.Cancel(rig.Context(t), "mmsc", "later")
 		rig.Must(t, err)
-		msg, err := events.NextMsg(rig.Patience)
+		msg, err := events.NextMsg(rig.Timeout)
 		rig.Must(t, err)
 		if !reply.Cancelled || !strings.Contains(string(msg.Data), `"state":"cancelled"`) {
 			t.Errorf("the reply is %+v, and the event %s", reply, msg.Data)
@@ -168,7 +168,7 @@ func TestThePublisherOnTheCluster(t *testing.T) {
 		p := connectPublisher(t, addr)
 		for _, filter := range []string{`"filter_subject":"push.status.>"`, `"filter_subjects":["push.status.other.>"]`, `"filter_subject":""`} {
 			request := fmt.Appendf(nil, `{"stream_name":"PUSH_STATUS","config":{"durable_name":"mmsc","ack_policy":"explicit",%s}}`, filter)
-			reply, err := p.Request("$JS.API.CONSUMER.CREATE.PUSH_STATUS.mmsc.push.status.mmsc.>", request, rig.Patience)
+			reply, err := p.Request("$JS.API.CONSUMER.CREATE.PUSH_STATUS.mmsc.push.status.mmsc.>", request, rig.Timeout)
 			rig.Must(t, err)
 			var response server.ApiResponse
 			rig.Must(t, json.Unmarshal(reply.Data, &response))
@@ -187,7 +187,7 @@ func TestThePublisherOnTheCluster(t *testing.T) {
 
 	t.Run("needs its password", func(t *testing.T) {
 		for _, url := range []string{"nats://" + addr, "nats://mmsc:p1@" + addr} {
-			conn, err := nats.Connect(url, nats.Timeout(rig.Patience))
+			conn, err := nats.Connect(url, nats.Timeout(rig.Timeout))
 			conn.Close()
 			if !errors.Is(err, nats.ErrAuthorization) {
 				t.Errorf("%s: %v", url, err)

@@ -164,7 +164,7 @@ func TestAPIStopsWaitingForASlowBody(t *testing.T) {
 	conn, err := net.Dial("tcp", strings.TrimPrefix(d.HTTPURL, "http://"))
 	rig.Must(t, err)
 	defer conn.Close()
-	rig.Must(t, conn.SetDeadline(time.Now().Add(rig.Patience)))
+	rig.Must(t, conn.SetDeadline(time.Now().Add(rig.Timeout)))
 	fmt.Fprint(conn, "POST /v1/pushes HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\n\x8C")
 	response, err := http.ReadResponse(bufio.NewReader(conn), nil)
 	rig.Must(t, err)

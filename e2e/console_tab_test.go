@@ -53,14 +53,14 @@ func openConsoleTab(browser context.Context, t *testing.T, url string) consoleTa
 
 func (tab consoleTab) do(steps ...chromedp.Action[chromedp.Void]) {
 	tab.t.Helper()
-	ctx, cancel := context.WithTimeout(tab.ctx, rig.Patience)
+	ctx, cancel := context.WithTimeout(tab.ctx, rig.Timeout)
 	defer cancel()
 	rig.Must(tab.t, chromedp.Do(ctx, steps...))
 }
 
 func consoleValue[T any](tab consoleTab, expression string) T {
 	tab.t.Helper()
-	ctx, cancel := context.WithTimeout(tab.ctx, rig.Patience)
+	ctx, cancel := context.WithTimeout(tab.ctx, rig.Timeout)
 	defer cancel()
 	value, err := chromedp.Run(ctx, chromedp.Evaluate[T](expression))
 	rig.Must(tab.t, err)
@@ -76,7 +76,7 @@ func (tab consoleTab) text(selector string) string {
 
 func (tab consoleTab) await(selector string, wanted ...string) {
 	tab.t.Helper()
-	ticker, deadline := time.NewTicker(100*time.Millisecond), time.After(rig.Patience)
+	ticker, deadline := time.NewTicker(100*time.Millisecond), time.After(rig.Timeout)
 	defer ticker.Stop()
 	for _, want := range wanted {
 		for !strings.Contains(tab.text(selector), want) {

@@ -25,7 +25,7 @@ func TestPlainPublishWithoutIDAndWithHeadersInAnyCase(t *testing.T) {
 	ids := map[string]bool{"": true}
 	for range 2 {
 		rig.Must(t, d.Conn.PublishMsg(msg))
-		stored, err := events.NextMsg(rig.Patience)
+		stored, err := events.NextMsg(rig.Timeout)
 		rig.Must(t, err)
 		var event bus.Event
 		rig.Must(t, json.Unmarshal(stored.Data, &event))

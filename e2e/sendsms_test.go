@@ -144,7 +144,7 @@ func TestSendSMSQueuesUntilFull(t *testing.T) {
 	request := sendsmsRequest{query: sendsmsQuery(t, "text="+strings.Repeat("x", 1200))}
 	answer, header := request.send(t, d.HTTPURL+sendsmsPath)
 	stored := 0
-	for deadline := time.Now().Add(rig.Patience); answer == (sendsmsAnswer{202, "3: Queued for later delivery"}) && time.Now().Before(deadline); stored++ {
+	for deadline := time.Now().Add(rig.Timeout); answer == (sendsmsAnswer{202, "3: Queued for later delivery"}) && time.Now().Before(deadline); stored++ {
 		answer, header = request.send(t, d.HTTPURL+sendsmsPath)
 	}
 	if answer != (sendsmsAnswer{503, "Temporal failure, try again later."}) || header.Get("Retry-After") == "" || header.Get(bus.HeaderID) != "" {

@@ -71,13 +71,13 @@ func TestTLSToAnExistingServer(t *testing.T) {
 	secured, err := server.GenTLSConfig(&server.TLSConfigOpts{CertFile: certs.ServerCertFile, KeyFile: certs.ServerKeyFile, CaFile: certs.CAFile, Verify: true})
 	rig.Must(t, err)
 	ns, err := server.NewServer(&server.Options{
-		Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, TLSConfig: secured, TLSTimeout: rig.Patience.Seconds(),
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, TLSConfig: secured, TLSTimeout: rig.Timeout.Seconds(),
 		JetStream: true, StoreDir: t.TempDir(), JetStreamMaxStore: 1 << 40, JetStreamMaxMemory: 1 << 20,
 	})
 	rig.Must(t, err)
 	ns.Start()
 	t.Cleanup(ns.Shutdown)
-	if !ns.ReadyForConnections(rig.Patience) {
+	if !ns.ReadyForConnections(rig.Timeout) {
 		t.Fatal("the server did not start")
 	}
 	d, smsc := start(t, smpptest.Config{}, rig.Settings{

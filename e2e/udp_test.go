@@ -28,7 +28,7 @@ func startOverUDP(t *testing.T, host, networks string) (d *rig.Daemon, receive f
 	d = rig.StartDaemon(t, rig.Settings{"SMSC_ADDR": rig.ReserveAddr(t), "SMSC_SYSTEM_ID": "pushd", "UDP_NETWORKS": networks, "UDP_PORT": port})
 	return d, func() []byte {
 		t.Helper()
-		rig.Must(t, socket.SetReadDeadline(time.Now().Add(rig.Patience)))
+		rig.Must(t, socket.SetReadDeadline(time.Now().Add(rig.Timeout)))
 		buffer := make([]byte, 1<<16)
 		n, _, err := socket.ReadFrom(buffer)
 		rig.Must(t, err)

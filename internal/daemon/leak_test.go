@@ -27,7 +27,7 @@ func TestRunAndStopLeaveNoGoroutine(t *testing.T) {
 	}
 	cfg, _, err := config.Load()
 	rig.Must(t, err)
-	ctx, stop := context.WithTimeout(t.Context(), rig.Patience)
+	ctx, stop := context.WithTimeout(t.Context(), rig.Timeout)
 	defer stop()
 	d, err := daemon.Open(ctx, cfg, slog.New(slog.DiscardHandler))
 	rig.Must(t, err)

@@ -28,7 +28,7 @@ func Send(to netip.AddrPort, payload []byte) error {
 	return err
 }
 
-// dial takes back the leave to broadcast that Go gives every UDP socket: the
+// dial clears SO_BROADCAST, which Go sets on every UDP socket. Otherwise the
 // last address of an allowed network would reach all of its handsets.
 func dial(to netip.AddrPort) (net.Conn, error) {
 	dialer := net.Dialer{Control: func(_, _ string, raw syscall.RawConn) error {

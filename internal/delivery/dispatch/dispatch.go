@@ -1,7 +1,7 @@
 // Package dispatch takes pushes from the bus to the links, and owns every
 // decision on the way: what is rejected, what waits, and what is tried again.
 //
-// A healthy push makes one hop: queue, [Dispatcher.advance], board, link. One
+// A healthy push makes one hop: queue, [Dispatcher.advance], scheduler, link. One
 // that cannot go now moves to the waiting stream, to a timer or to its route's
 // lane, and comes back through the same function.
 package dispatch
@@ -28,9 +28,9 @@ const (
 	// firstBindWait is how long a start waits for its links, so that it does
 	// not move a backlog aside just before they come up.
 	firstBindWait = 2 * time.Second
-	// queuePatience is how long after its publish a push may hold up the queue
+	// queueHoldLimit is how long after its publish a push may hold up the queue
 	// for a busy route, while those behind it may be for other routes.
-	queuePatience = time.Second
+	queueHoldLimit = time.Second
 )
 
 // Dispatcher is one instance's pipeline.
@@ -43,9 +43,9 @@ type Dispatcher struct {
 	cancels  *cancel.Registry
 
 	references *reference.Table
-	board      *board
+	scheduler  *scheduler
 	lanes      laneSet
-	exits      chan exit
+	departures chan departure
 	links      []*smsc.Link // by account
 	sent       sentLog
 }
@@ -54,9 +54,9 @@ type Dispatcher struct {
 func New(cfg *config.Config, s *store.Store, reporter report.Reporter, receipts *receipt.Tracker, cancels *cancel.Registry) *Dispatcher {
 	d := &Dispatcher{
 		cfg: cfg, accounts: cfg.Accounts, store: s, reporter: reporter, receipts: receipts, cancels: cancels,
-		references: reference.NewTable(), exits: make(chan exit, exitBatch),
+		references: reference.NewTable(), departures: make(chan departure, departureBatch),
 	}
-	d.board = newBoard(len(cfg.Accounts), func(r route.Set) int { return d.prefetch(r)/4 + 1 })
+	d.scheduler = newScheduler(len(cfg.Accounts), func(r route.Set) int { return d.prefetch(r)/4 + 1 })
 	for _, account := range cfg.Accounts {
 		d.links = append(d.links, smsc.New(account, cfg.MaxSegments, reporter.Metrics.Account(account.Name), reporter.Log))
 	}
@@ -64,13 +64,13 @@ func New(cfg *config.Config, s *store.Store, reporter report.Reporter, receipts 
 }
 
 // IsUp reports whether any of the accounts can submit.
-func (d *Dispatcher) IsUp(accounts route.Set) bool { return d.board.isUp(accounts) }
+func (d *Dispatcher) IsUp(accounts route.Set) bool { return d.scheduler.isUp(accounts) }
 
 // Run dispatches until ctx ends, and then drains: pushes under way are finished
 // and the rest are put back, unless finish ends first.
 func (d *Dispatcher) Run(ctx, finish context.Context) {
 	var leaving, working sync.WaitGroup
-	leaving.Go(func() { d.storeExits(finish) })
+	leaving.Go(func() { d.storeDepartures(finish) })
 
 	for i, l := range d.links {
 		working.Go(func() {
@@ -93,7 +93,7 @@ func (d *Dispatcher) Run(ctx, finish context.Context) {
 		d.store.ServeWaiting(ctx, store.SubjectLane, func(subject string) { d.consumeLane(ctx, subject) })
 	})
 	working.Wait()
-	close(d.exits)
+	close(d.departures)
 	leaving.Wait()
 }
 
@@ -108,9 +108,9 @@ func (d *Dispatcher) prefetch(accounts route.Set) int {
 }
 
 func (d *Dispatcher) feed(stream, subject string, accounts route.Set) store.Feed {
-	unsettled := 2 * exitBatch // one batch is stored while the next gathers
+	unsettled := 2 * departureBatch // one batch is stored while the next gathers
 	for i, account := range d.accounts {
-		unsettled += account.Binds*(2*account.Window+1) + d.board.capacity(route.Only(i))
+		unsettled += account.Binds*(2*account.Window+1) + d.scheduler.capacity(route.Only(i))
 	}
 	return store.Feed{Stream: stream, Subject: subject, Prefetch: d.prefetch(accounts), Unsettled: unsettled}
 }
@@ -164,14 +164,14 @@ func (d *Dispatcher) advance(j *job.Job, framer *framing.Framer, laneOf route.Se
 		return
 	}
 	// It may hold up only those that need the same accounts.
-	var patience time.Time
+	var deadline time.Time
 	if j.Route != laneOf && j.Route != d.accounts.Everything() {
-		patience = j.Published.Add(queuePatience)
+		deadline = j.Published.Add(queueHoldLimit)
 	}
 	// A reference is chosen last, since it is distinct only from those chosen at
 	// about the same time.
 	accounts := d.preferred(j)
-	if !d.board.awaitRoom(j.Priority, accounts, patience) || split && !d.chooseReference(j) || !d.board.offer(j, accounts, patience) {
+	if !d.scheduler.awaitRoom(j.Priority, accounts, deadline) || split && !d.chooseReference(j) || !d.scheduler.offer(j, accounts, deadline) {
 		d.park(j)
 	}
 }
@@ -196,7 +196,7 @@ func (d *Dispatcher) chooseReference(j *job.Job) (repeatable bool) {
 // already, while that is up. Any other would send them all.
 func (d *Dispatcher) preferred(j *job.Job) route.Set {
 	if j.Account != "" {
-		if own := d.accounts.Named(j.Account) & j.Route; d.board.isUp(own) {
+		if own := d.accounts.Named(j.Account) & j.Route; d.scheduler.isUp(own) {
 			return own
 		}
 	}

@@ -58,7 +58,7 @@ func (d *Dispatcher) laneSubject(j *job.Job) string {
 		return store.SubjectLane + laneIP + "." + j.Priority.String()
 	}
 	subject := store.SubjectLane + d.accounts.Name(j.Route) + "." + j.Priority.String()
-	betweenResends := j.Resends > 0 && j.Refusals+j.Silences == 0
+	betweenResends := j.Resends > 0 && j.Refusals+j.Unanswered == 0
 	if j.Delivery.Redelivered || j.Reference != nil && !betweenResends {
 		return subject + ".begun"
 	}
@@ -72,13 +72,13 @@ func (d *Dispatcher) consumeLane(ctx context.Context, subject string) {
 	// its pushes afresh.
 	name, _, _ := strings.Cut(strings.TrimPrefix(subject, store.SubjectLane), ".")
 	accounts, err := d.accounts.Parse(name)
-	open := func() bool { return err != nil || d.board.isUp(accounts) || l.sweeping(time.Now()) }
+	open := func() bool { return err != nil || d.scheduler.isUp(accounts) || l.sweeping(time.Now()) }
 	if err == nil {
 		feed.Prefetch = d.prefetch(accounts)
 	}
 	feed.Ready = func(ctx context.Context) {
 		for ctx.Err() == nil && !open() {
-			d.board.awaitUp(ctx, accounts, 250*time.Millisecond)
+			d.scheduler.awaitUp(ctx, accounts, 250*time.Millisecond)
 		}
 	}
 	framer := &framing.Framer{MaxSegments: d.cfg.MaxSegments}

@@ -22,7 +22,7 @@ type source struct {
 
 func (s *source) Take(ctx context.Context) *job.Job {
 	for {
-		j := s.board.take(ctx, s.account)
+		j := s.scheduler.take(ctx, s.account)
 		if j == nil {
 			return nil
 		}
@@ -38,7 +38,7 @@ func (s *source) Take(ctx context.Context) *job.Job {
 }
 
 func (s *source) Bound(up bool) {
-	for _, stranded := range s.board.setBound(s.account, up) {
+	for _, stranded := range s.scheduler.setBound(s.account, up) {
 		s.park(stranded)
 	}
 }
@@ -58,14 +58,14 @@ func (s *source) Settle(attempts []*smsc.Attempt) {
 		if a.Outcome != smsc.Accepted && a.Job.Reference != nil && a.Job.Attempts > 0 {
 			s.references.Taint(a.Job.Number, *a.Job.Reference)
 		}
-		event, sent := a.Event(), *a.Job // follow may forget the segments
+		event, sent := a.Event(), *a.Job // planNext may forget the segments
 		if a.Outcome == smsc.Accepted && sent.Resends == 0 {
 			s.reporter.Metrics.Account(a.Account.Name).Submitted(event.Time.Sub(sent.FirstDue()))
 		}
-		move := s.follow(a, &event)
+		move := s.planNext(a, &event)
 		var ending []*nats.Msg
 		if move != nil {
-			// A cancel that came during the attempt stops what would follow it.
+			// A cancel that came during the attempt stops what would planNext it.
 			var cancelled bool
 			if ending, cancelled = s.cancels.Check(a.Job); cancelled {
 				event.Next = time.Time{}
@@ -97,9 +97,9 @@ func track(j *job.Job, outcome smsc.Outcome, event bus.Event, tracked *receipt.B
 	}
 }
 
-// follow decides what comes after an attempt. It returns the write that brings
+// planNext decides what comes after an attempt. It returns the write that brings
 // the push back, if it is to be sent again, and says when in the event.
-func (s *source) follow(a *smsc.Attempt, event *bus.Event) *nats.Msg {
+func (s *source) planNext(a *smsc.Attempt, event *bus.Event) *nats.Msg {
 	j := a.Job
 	switch a.Outcome {
 	case smsc.Accepted:
@@ -115,8 +115,8 @@ func (s *source) follow(a *smsc.Attempt, event *bus.Event) *nats.Msg {
 		j.StartOver()
 		// The first silence is the link's fault. More may be this push's.
 		var wait time.Duration
-		if j.Silences++; j.Silences > 1 {
-			wait = s.cfg.Retry.After(j.Silences - 2)
+		if j.Unanswered++; j.Unanswered > 1 {
+			wait = s.cfg.Retry.After(j.Unanswered - 2)
 		}
 		if planRetry(j, event, wait); wait == 0 {
 			return s.waitForLink(j)
@@ -143,7 +143,7 @@ func planResend(j *job.Job, event *bus.Event) bool {
 	if !due.Before(j.Expiry) {
 		return false
 	}
-	j.Resends, j.Refusals, j.Silences = j.Resends+1, 0, 0
+	j.Resends, j.Refusals, j.Unanswered = j.Resends+1, 0, 0
 	event.Next, event.Final = due, false
 	return true
 }

@@ -48,10 +48,10 @@ type Progress struct {
 	Due       time.Time `json:"due,omitzero"`        // when its last wait for a time ended, or ends
 	Reference *uint16   `json:"reference,omitempty"` // of its segments, once chosen
 
-	Attempts int `json:"attempts,omitempty"`
-	Refusals int `json:"refusals,omitempty"` // temporary ones, since it was last accepted
-	Silences int `json:"silences,omitempty"` // unanswered attempts, likewise
-	Resends  int `json:"resends,omitempty"`  // waits of Push-Resend that have begun
+	Attempts   int `json:"attempts,omitempty"`
+	Refusals   int `json:"refusals,omitempty"` // temporary ones, since it was last accepted
+	Unanswered int `json:"silences,omitempty"` // unanswered attempts, likewise
+	Resends    int `json:"resends,omitempty"`  // waits of Push-Resend that have begun
 
 	// Account accepted some of Segments and refused the others for now.
 	Account  string    `json:"account,omitempty"`

@@ -112,7 +112,7 @@ func (t *Tracker) match(ctx context.Context, receipts []*pending) bool {
 			p.again = time.Since(p.Received) < settled
 		}
 	}
-	return t.decide(ctx, byHead, records) && t.putOff(ctx, strays)
+	return t.decide(ctx, byHead, records) && t.deferUnmatched(ctx, strays)
 }
 
 // mayFallBack holds back the second key at first, since it might be another

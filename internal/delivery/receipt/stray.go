@@ -7,9 +7,9 @@ import (
 	"github.com/pushd/pushd/internal/config"
 )
 
-// putOff lets receipts that found no record wait for one, up to their
-// account's patience.
-func (t *Tracker) putOff(ctx context.Context, strays []*pending) bool {
+// deferUnmatched lets receipts that found no record wait for one, up to their
+// account's matchWindow.
+func (t *Tracker) deferUnmatched(ctx context.Context, strays []*pending) bool {
 	const probes = 8 // a few are enough to see that the setting is wrong
 	probed := 0
 	for _, p := range strays {
@@ -19,7 +19,7 @@ func (t *Tracker) putOff(ctx context.Context, strays []*pending) bool {
 			p.again = age < time.Hour // an instance with other settings may know it
 			continue
 		}
-		if p.again = age < a.patience; !p.again {
+		if p.again = age < a.matchWindow; !p.again {
 			a.giveUp("no push has its id")
 		}
 		if age > settled && probed < probes {

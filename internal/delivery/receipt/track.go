@@ -59,7 +59,7 @@ func (b *Batch) mark(j *job.Job, kind kind) {
 	account, keys := b.keys(j)
 	for _, key := range keys {
 		if key != "" {
-			b.records = append(b.records, &record{Kind: kind, subject: subjectOf(account.Name, key), Until: j.Expiry.Add(account.patience)})
+			b.records = append(b.records, &record{Kind: kind, subject: subjectOf(account.Name, key), Until: j.Expiry.Add(account.matchWindow)})
 		}
 	}
 }
@@ -102,7 +102,7 @@ func (b *Batch) Commit(ctx context.Context) bool {
 		var again []*record
 		var taken []string
 		var failure error
-		sequences, errs := t.store.Place(ctx, writes)
+		sequences, errs := t.store.Publish(ctx, writes)
 		now := time.Now()
 		for i, r := range pending {
 			switch {

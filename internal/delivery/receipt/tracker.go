@@ -32,9 +32,9 @@ type account struct {
 	*config.Account
 	metrics *metrics.Account
 	log     *slog.Logger
-	// patience is how long a receipt waits for its record: as long as its
+	// matchWindow is how long a receipt waits for its record: as long as its
 	// push can take to be sent and answered.
-	patience time.Duration
+	matchWindow time.Duration
 
 	mu      sync.Mutex
 	lastKey string
@@ -47,7 +47,7 @@ func NewTracker(cfg *config.Config, s *store.Store, reporter report.Reporter) *T
 		pacing := time.Duration(float64(cfg.MaxSegments*a.Binds) / float64(a.Rate) * float64(time.Second))
 		t.accounts[a.Name] = &account{
 			Account: a, metrics: reporter.Metrics.Account(a.Name), log: reporter.Log.With("smsc", a.Name),
-			patience: 2*a.ResponseTimeout + pacing + 10*time.Second,
+			matchWindow: 2*a.ResponseTimeout + pacing + 10*time.Second,
 		}
 	}
 	return t

@@ -55,18 +55,18 @@ func (h *heldSet) remove(deliveries ...*Delivery) {
 // acknowledged. A server that restarts recognises a repeated move only while the
 // copy is still stored, so the copy must not end before its original.
 func (h *heldSet) awaitOriginals(batch []*Delivery) {
-	var patience <-chan time.Time // an original may itself be waiting for this feed to make room
+	var timeout <-chan time.Time // an original may itself be waiting for this feed to make room
 	for _, moved := range batch {
 		released := h.watch(moved.Header.Get(jetstream.MsgIDHeader))
 		if released == nil {
 			continue
 		}
-		if patience == nil {
-			patience = time.After(silenceLimit)
+		if timeout == nil {
+			timeout = time.After(silenceLimit)
 		}
 		select {
 		case <-released:
-		case <-patience:
+		case <-timeout:
 			return
 		}
 	}

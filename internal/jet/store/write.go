@@ -40,12 +40,12 @@ func (s *Store) Write(ctx context.Context, msgs ...*nats.Msg) bool {
 // Try stores the messages in one round trip, and returns an error or nil for
 // each. A message whose error is not [ErrConflict] may have been stored.
 func (s *Store) Try(ctx context.Context, msgs []*nats.Msg) []error {
-	_, errs := s.Place(ctx, msgs)
+	_, errs := s.Publish(ctx, msgs)
 	return errs
 }
 
-// Place is Try, and also returns the sequence of each message that was stored.
-func (s *Store) Place(ctx context.Context, msgs []*nats.Msg) (sequences []uint64, errs []error) {
+// Publish is Try, and also returns the sequence of each message that was stored.
+func (s *Store) Publish(ctx context.Context, msgs []*nats.Msg) (sequences []uint64, errs []error) {
 	sequences, errs = make([]uint64, len(msgs)), make([]error, len(msgs))
 	for i, reply := range s.replies.ask(ctx, msgs) {
 		if errs[i] = writeError(reply); errs[i] == nil {

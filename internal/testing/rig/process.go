@@ -86,7 +86,7 @@ func (p *Process) Wait() int {
 	p.t.Helper()
 	select {
 	case <-p.exited:
-	case <-time.After(Patience):
+	case <-time.After(Timeout):
 		p.Signal(syscall.SIGQUIT) // for its goroutines' stacks
 		<-p.exited
 		p.t.Fatal("the program did not end")

@@ -34,7 +34,7 @@ func Notification(t testing.TB, id string, size int) []byte {
 // Publish stores the pushes, in order.
 func (d *Daemon) Publish(pushes ...bus.Push) {
 	d.t.Helper()
-	js, err := jetstream.New(d.Conn, jetstream.WithPublishAsyncTimeout(Patience))
+	js, err := jetstream.New(d.Conn, jetstream.WithPublishAsyncTimeout(Timeout))
 	Must(d.t, err)
 	defer js.CleanupPublisher()
 	for chunk := range slices.Chunk(pushes, 1000) {

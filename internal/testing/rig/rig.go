@@ -21,8 +21,8 @@ import (
 	_ "github.com/pushd/pushd/internal/tool/sandbox"
 )
 
-// Patience bounds each wait. It decides only how long a failing test takes.
-const Patience = 90 * time.Second
+// Timeout bounds each wait. It decides only how long a failing test takes.
+const Timeout = 90 * time.Second
 
 var binaries string
 
@@ -79,9 +79,9 @@ func Run(t testing.TB, program string, settings Settings, stdin []byte, args ...
 	return Result{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}
 }
 
-// Context ends after [Patience], or with the test.
+// Context ends after [Timeout], or with the test.
 func Context(t testing.TB) context.Context {
-	ctx, cancel := context.WithTimeout(t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), Timeout)
 	t.Cleanup(cancel)
 	return ctx
 }
@@ -89,7 +89,7 @@ func Context(t testing.TB) context.Context {
 // Until waits for a condition that offers nothing to block on.
 func Until(t testing.TB, what string, condition func() bool) {
 	t.Helper()
-	ticker, deadline := time.NewTicker(10*time.Millisecond), time.After(Patience)
+	ticker, deadline := time.NewTicker(10*time.Millisecond), time.After(Timeout)
 	defer ticker.Stop()
 	for !condition() {
 		select {

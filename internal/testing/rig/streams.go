@@ -93,7 +93,7 @@ func (d *Daemon) WaitFinal(count int) map[string][]bus.Event {
 	return events
 }
 
-// untilNone waits for a count to reach zero. [Patience] starts afresh at each
+// untilNone waits for a count to reach zero. [Timeout] starts afresh at each
 // new low, so the size of a test does not decide whether it passes.
 func untilNone(t testing.TB, what string, count func() int) {
 	t.Helper()

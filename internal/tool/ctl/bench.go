@@ -22,7 +22,7 @@ type benchCommand struct {
 	Count    int           `default:"50000" help:"How many two-segment notifications to offer."`
 	Rate     float64       `placeholder:"N" help:"Offer this many a second. Default: as fast as they are taken."`
 	Delay    time.Duration `placeholder:"20ms" help:"How long the simulated SMSC takes to answer."`
-	Patience time.Duration `default:"30s" help:"Silence after which the rest count as lost."`
+	Timeout  time.Duration `default:"30s" help:"Silence after which the rest count as lost."`
 	RealSMSC bool          `name:"real-smsc" help:"Load the daemon on the bus even though its SMSC is not simulated. Needs --to."`
 	To       string        `placeholder:"NUMBER" help:"The handset. Default: unassigned numbers."`
 }
@@ -39,7 +39,7 @@ func (c *benchCommand) Run(run *invocation) error {
 		return usageError("--real-smsc needs --nats-url, and --to with a handset that may receive every push")
 	case c.Delay != 0 && onGivenBus:
 		return usageError("--delay applies to the benchmark's own SMSC; leave out --nats-url")
-	case c.Rate < 0 || c.Delay < 0 || c.Patience <= 0:
+	case c.Rate < 0 || c.Delay < 0 || c.Timeout <= 0:
 		return usageError("--rate, --delay and --patience must be positive")
 	}
 	load, err := bench.NewRun(bench.Load{Count: c.Count, Rate: c.Rate, To: c.To})
@@ -113,7 +113,7 @@ func (c *benchCommand) measure(run *invocation, load *bench.Run, conn *nats.Conn
 	}()
 	err := load.OfferOnBus(ctx, conn)
 	if err == nil {
-		load.Wait(ctx, c.Patience)
+		load.Wait(ctx, c.Timeout)
 	}
 	stop()
 	<-shown

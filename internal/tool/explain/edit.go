@@ -97,7 +97,7 @@ func (e *editing) message(m *message) (units []unit, err error) {
 	if payload == nil || bytes.Equal(payload, m.payload) {
 		return units, nil
 	}
-	return m.refill(units, payload)
+	return m.resegment(units, payload)
 }
 
 // followContentLength keeps a Content-Length right if it was, and was not edited.

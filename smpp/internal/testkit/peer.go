@@ -23,7 +23,7 @@ type Peer struct {
 // NewPeer takes over conn until the test ends.
 func NewPeer(t testing.TB, conn net.Conn) *Peer {
 	t.Cleanup(func() { conn.Close() })
-	Must(t, conn.SetDeadline(time.Now().Add(Patience)))
+	Must(t, conn.SetDeadline(time.Now().Add(Timeout)))
 	return &Peer{Conn: conn, t: t}
 }
 

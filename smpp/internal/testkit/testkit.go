@@ -7,12 +7,12 @@ import (
 	"time"
 )
 
-// Patience bounds every wait. Only a failing test uses it up.
-const Patience = 20 * time.Second
+// Timeout bounds every wait. Only a failing test uses it up.
+const Timeout = 20 * time.Second
 
-// Context returns a context that ends with the test, or after Patience.
+// Context returns a context that ends with the test, or after Timeout.
 func Context(t testing.TB) context.Context {
-	ctx, cancel := context.WithTimeout(t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), Timeout)
 	t.Cleanup(cancel)
 	return ctx
 }
@@ -22,7 +22,7 @@ func Receive[T any](t testing.TB, c <-chan T) (value T) {
 	t.Helper()
 	select {
 	case value = <-c:
-	case <-time.After(Patience):
+	case <-time.After(Timeout):
 		t.Fatal("nothing arrived in time")
 	}
 	return value

@@ -13,22 +13,24 @@ import (
 	"github.com/pushd/pushd/internal/jet/timer"
 )
 
-const exitBatch = 256
+const departureBatch = 256
 
-// exit is a push leaving this instance unsent: its delivery is acknowledged
+// departure is a push leaving this instance unsent: its delivery is acknowledged
 // once the writes are stored.
-type exit struct {
+type departure struct {
 	delivery *store.Delivery
 	writes   []*nats.Msg
 }
 
-func (d *Dispatcher) leave(j *job.Job, writes ...*nats.Msg) { d.exits <- exit{j.Delivery, writes} }
+func (d *Dispatcher) leave(j *job.Job, writes ...*nats.Msg) {
+	d.departures <- departure{j.Delivery, writes}
+}
 
-func (d *Dispatcher) storeExits(ctx context.Context) {
-	for exits := range store.Batches(d.exits, exitBatch) {
+func (d *Dispatcher) storeDepartures(ctx context.Context) {
+	for departures := range store.Batches(d.departures, departureBatch) {
 		var writes []*nats.Msg
-		deliveries := make([]*store.Delivery, len(exits))
-		for i, e := range exits {
+		deliveries := make([]*store.Delivery, len(departures))
+		for i, e := range departures {
 			writes, deliveries[i] = append(writes, e.writes...), e.delivery
 		}
 		if d.store.Write(ctx, writes...) {
@@ -58,7 +60,7 @@ func (d *Dispatcher) endIfExpired(j *job.Job, now time.Time) bool {
 		event.Detail = "its expiry, " + expiry + ", had passed when it was published"
 	case !j.NotBefore.Before(j.Expiry):
 		event.Detail = "its expiry, " + expiry + ", does not come after Push-Not-Before"
-	case !j.OverIP() && !d.board.isUp(j.Route):
+	case !j.OverIP() && !d.scheduler.isUp(j.Route):
 		event.Detail = "it expired at " + expiry + " with no link to " + d.accounts.Name(j.Route)
 	default:
 		event.Detail = "it expired at " + expiry + " while it waited to be sent"

@@ -11,9 +11,9 @@ import (
 	"github.com/pushd/pushd/wdp"
 )
 
-// refill puts a new payload in the segments of m, whose own edits are in units.
+// resegment puts a new payload in the segments of m, whose own edits are in units.
 // It adds segments in the image of the last, or drops them, as the size requires.
-func (m *message) refill(units []unit, payload []byte) (filled []unit, err error) {
+func (m *message) resegment(units []unit, payload []byte) (filled []unit, err error) {
 	if len(m.missing) > 0 || len(units) != int(m.segments[0].place().Total) {
 		return nil, errors.New("the content cannot be edited while segments are missing or repeated")
 	}

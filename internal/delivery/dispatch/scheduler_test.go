@@ -16,25 +16,25 @@ import (
 
 const first, second, either route.Set = 1, 2, 3
 
-// boundBoard has two accounts, with one bind each.
-func boundBoard(capacity int) *board {
-	b := newBoard(2, func(route.Set) int { return capacity })
+// boundScheduler has two accounts, with one bind each.
+func boundScheduler(capacity int) *scheduler {
+	b := newScheduler(2, func(route.Set) int { return capacity })
 	b.setBound(0, true)
 	b.setBound(1, true)
 	return b
 }
 
-func mustOffer(t *testing.T, b *board, priority bus.Priority, accounts route.Set) *job.Job {
+func mustOffer(t *testing.T, b *scheduler, priority bus.Priority, accounts route.Set) *job.Job {
 	t.Helper()
 	j := &job.Job{Push: bus.Push{Priority: priority}, Route: accounts}
 	if !b.offer(j, accounts, time.Time{}) {
-		t.Error("the board refused a push")
+		t.Error("the scheduler refused a push")
 	}
 	return j
 }
 
-func TestBoardStarvesNoPriority(t *testing.T) {
-	b := boundBoard(100)
+func TestSchedulerStarvesNoPriority(t *testing.T) {
+	b := boundScheduler(100)
 	for _, priority := range priorities {
 		for range 100 {
 			mustOffer(t, b, priority, first)
@@ -49,8 +49,8 @@ func TestBoardStarvesNoPriority(t *testing.T) {
 	}
 }
 
-func TestBoardAlternatesAnAccountsRoutes(t *testing.T) {
-	b := boundBoard(10)
+func TestSchedulerAlternatesAnAccountsRoutes(t *testing.T) {
+	b := boundScheduler(10)
 	for _, accounts := range []route.Set{second, first, first, either, either} {
 		mustOffer(t, b, bus.Normal, accounts)
 	}
@@ -63,8 +63,8 @@ func TestBoardAlternatesAnAccountsRoutes(t *testing.T) {
 	}
 }
 
-func TestBoardStrandsOnlyWhatHasNoLink(t *testing.T) {
-	b := boundBoard(10)
+func TestSchedulerStrandsOnlyWhatHasNoLink(t *testing.T) {
+	b := boundScheduler(10)
 	b.setBound(0, true)
 	own, shared := mustOffer(t, b, bus.Low, first), mustOffer(t, b, bus.High, either)
 	for i, step := range []struct {
@@ -76,22 +76,22 @@ func TestBoardStrandsOnlyWhatHasNoLink(t *testing.T) {
 		}
 	}
 	if b.offer(own, either, time.Time{}) {
-		t.Error("the board took a push with no link")
+		t.Error("the scheduler took a push with no link")
 	}
 }
 
-func TestBoardEndsAWaitingOffer(t *testing.T) {
+func TestSchedulerEndsAWaitingOffer(t *testing.T) {
 	for name, c := range map[string]struct {
-		event func(*board)
+		event func(*scheduler)
 		want  bool
 	}{
-		"room":     {func(b *board) { b.take(context.Background(), 0) }, true},
-		"link":     {func(b *board) { b.setBound(0, false) }, false},
-		"deadline": {func(*board) { time.Sleep(time.Minute) }, false},
+		"room":     {func(b *scheduler) { b.take(context.Background(), 0) }, true},
+		"link":     {func(b *scheduler) { b.setBound(0, false) }, false},
+		"deadline": {func(*scheduler) { time.Sleep(time.Minute) }, false},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				b, result := boundBoard(1), make(chan bool, 1)
+				b, result := boundScheduler(1), make(chan bool, 1)
 				mustOffer(t, b, bus.Normal, first)
 				go func() {
 					result <- b.offer(&job.Job{Push: bus.Push{Priority: bus.Normal}}, first, time.Now().Add(time.Minute))
@@ -108,10 +108,10 @@ func TestBoardEndsAWaitingOffer(t *testing.T) {
 	}
 }
 
-func TestBoardHandsOutEachPushOnce(t *testing.T) {
+func TestSchedulerHandsOutEachPushOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const each = 500
-		b, taken := boundBoard(4), make(chan *job.Job, 6*each)
+		b, taken := boundScheduler(4), make(chan *job.Job, 6*each)
 		ctx, stop := context.WithCancel(t.Context())
 		var group sync.WaitGroup
 		for bind := range 4 {

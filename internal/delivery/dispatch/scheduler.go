@@ -14,15 +14,15 @@ import (
 var priorities = [...]bus.Priority{bus.High, bus.Normal, bus.Low}
 
 // turns says which priority is served first on each of an account's turns. The
-// others follow from the highest down, so none starves and no turn is idle.
+// others planNext from the highest down, so none starves and no turn is idle.
 var turns = [...]bus.Priority{
 	bus.High, bus.High, bus.High, bus.Normal, bus.High,
 	bus.High, bus.High, bus.Normal, bus.High, bus.Low,
 }
 
-// board is the short in-memory queues from which links take their pushes. A
+// scheduler is the short in-memory queues from which links take their pushes. A
 // link takes one only when its window has room, which shares out the load.
-type board struct {
+type scheduler struct {
 	capacity func(route.Set) int
 
 	mu      sync.Mutex
@@ -41,15 +41,15 @@ type queue struct {
 	jobs     []*job.Job
 }
 
-func newBoard(accounts int, capacity func(route.Set) int) *board {
-	b := &board{capacity: capacity, binds: make([]int, accounts), turn: make([]int, accounts)}
+func newScheduler(accounts int, capacity func(route.Set) int) *scheduler {
+	b := &scheduler{capacity: capacity, binds: make([]int, accounts), turn: make([]int, accounts)}
 	b.work.L, b.changed.L = &b.mu, &b.mu
 	return b
 }
 
 // offer queues j for some accounts, waiting for room. It gives up when they are
 // all down, or at the deadline unless that is zero.
-func (b *board) offer(j *job.Job, accounts route.Set, deadline time.Time) bool {
+func (b *scheduler) offer(j *job.Job, accounts route.Set, deadline time.Time) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	q := b.queue(j.Priority, accounts)
@@ -62,13 +62,13 @@ func (b *board) offer(j *job.Job, accounts route.Set, deadline time.Time) bool {
 }
 
 // awaitRoom waits as offer does, and queues nothing.
-func (b *board) awaitRoom(priority bus.Priority, accounts route.Set, deadline time.Time) bool {
+func (b *scheduler) awaitRoom(priority bus.Priority, accounts route.Set, deadline time.Time) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.room(b.queue(priority, accounts), deadline)
 }
 
-func (b *board) room(q *queue, deadline time.Time) bool {
+func (b *scheduler) room(q *queue, deadline time.Time) bool {
 	settled := func() bool { return b.up&q.accounts == 0 || len(q.jobs) < q.capacity }
 	if !settled() {
 		ctx := context.Background()
@@ -82,7 +82,7 @@ func (b *board) room(q *queue, deadline time.Time) bool {
 	return b.up&q.accounts != 0 && len(q.jobs) < q.capacity
 }
 
-func (b *board) queue(priority bus.Priority, accounts route.Set) *queue {
+func (b *scheduler) queue(priority bus.Priority, accounts route.Set) *queue {
 	for _, q := range b.queues[priority] {
 		if q.accounts == accounts {
 			return q
@@ -94,7 +94,7 @@ func (b *board) queue(priority bus.Priority, accounts route.Set) *queue {
 }
 
 // take waits for a push that the account may carry. It returns nil when ctx ends.
-func (b *board) take(ctx context.Context, account int) (j *job.Job) {
+func (b *scheduler) take(ctx context.Context, account int) (j *job.Job) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	await(ctx, &b.work, func() bool {
@@ -108,7 +108,7 @@ func (b *board) take(ctx context.Context, account int) (j *job.Job) {
 	return j
 }
 
-func (b *board) pop(priority bus.Priority, account int) *job.Job {
+func (b *scheduler) pop(priority bus.Priority, account int) *job.Job {
 	queues := b.queues[priority]
 	for i, q := range queues {
 		if len(q.jobs) == 0 || q.accounts&route.Only(account) == 0 {
@@ -127,7 +127,7 @@ func (b *board) pop(priority bus.Priority, account int) *job.Job {
 }
 
 // setBound counts a bind in or out, and returns the pushes left with no link.
-func (b *board) setBound(account int, up bool) (stranded []*job.Job) {
+func (b *scheduler) setBound(account int, up bool) (stranded []*job.Job) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	defer b.changed.Broadcast()
@@ -147,14 +147,14 @@ func (b *board) setBound(account int, up bool) (stranded []*job.Job) {
 	return stranded
 }
 
-func (b *board) isUp(accounts route.Set) bool {
+func (b *scheduler) isUp(accounts route.Set) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.up&accounts != 0
 }
 
 // awaitUp blocks until one of the accounts is up, for a limited time.
-func (b *board) awaitUp(ctx context.Context, accounts route.Set, limit time.Duration) {
+func (b *scheduler) awaitUp(ctx context.Context, accounts route.Set, limit time.Duration) {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	b.mu.Lock()
