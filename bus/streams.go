@@ -61,6 +61,7 @@ func EnsureStreams(ctx context.Context, js jetstream.JetStream, limits Limits) e
 		MaxBytes:    max(events*bytesPerEvent, 1<<20),
 		MaxAge:      statusAge,
 		Duplicates:  min(DuplicateWindow, statusAge),
+		AllowDirect: true,
 		Replicas:    limits.Replicas,
 	})
 }

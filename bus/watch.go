@@ -3,8 +3,8 @@ package bus
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -14,10 +14,12 @@ import (
 type Watcher struct {
 	messages jetstream.MessagesContext
 	pending  uint64
+	stop     func()
 }
 
 // Watch starts reading the events that are stored from now on. To see all of a
-// push's events, call it before [Client.Publish].
+// push's events, call it before [Client.Publish]. The watcher holds one of the
+// stream's consumers until [Watcher.Stop].
 func (c *Client) Watch(ctx context.Context, filter Filter) (*Watcher, error) {
 	// "Deliver new" would start afresh after a reconnection, and miss what was
 	// stored meanwhile.
@@ -29,21 +31,31 @@ func (c *Client) Watch(ctx context.Context, filter Filter) (*Watcher, error) {
 }
 
 func (c *Client) watch(ctx context.Context, filter Filter, first uint64) (*Watcher, error) {
+	prefix := NewID()
 	consumer, err := c.js.OrderedConsumer(ctx, StreamStatus, jetstream.OrderedConsumerConfig{
+		NamePrefix:        prefix,
 		FilterSubjects:    []string{filter.Subject()},
 		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
 		OptStartSeq:       first,
 		InactiveThreshold: 10 * time.Second,
 	})
 	if err != nil {
+		if ctx.Err() != nil { // the server may have made it all the same
+			c.deleteConsumer(prefix + "_1")
+		}
 		return nil, explain(err)
 	}
 	pending := consumer.CachedInfo().NumPending
 	messages, err := consumer.Messages(jetstream.PullHeartbeat(2 * time.Second)) // to notice a lost consumer soon
 	if err != nil {
+		c.deleteConsumer(consumer.CachedInfo().Name)
 		return nil, explain(err)
 	}
-	return &Watcher{messages: messages, pending: pending}, nil
+	stop := sync.OnceFunc(func() {
+		messages.Stop()
+		c.deleteConsumer(consumer.CachedInfo().Name) // the name changes when the consumer is made again
+	})
+	return &Watcher{messages: messages, pending: pending, stop: stop}, nil
 }
 
 // Next waits for the next event.
@@ -60,42 +72,17 @@ func (w *Watcher) Next(ctx context.Context) (Event, error) {
 	return parseEvent(msg.Data())
 }
 
-// Stop releases the watcher.
-func (w *Watcher) Stop() { w.messages.Stop() }
+// Stop releases the watcher, and deletes its consumer from the server.
+func (w *Watcher) Stop() { w.stop() }
 
-// History returns the stored events that filter selects, oldest first.
-func (c *Client) History(ctx context.Context, filter Filter) ([]Event, error) {
-	watcher, err := c.watch(ctx, filter, 1)
-	if err != nil {
-		return nil, err
+// deleteConsumer has its own deadline, since its caller's may have passed.
+func (c *Client) deleteConsumer(name string) {
+	if !c.js.Conn().IsConnected() {
+		return
 	}
-	defer watcher.Stop()
-	var events []Event
-	for watcher.pending > 0 {
-		event, err := watcher.Next(ctx)
-		if err != nil {
-			return nil, err
-		}
-		events = append(events, event)
-	}
-	return events, nil
-}
-
-// Last returns the newest event that filter selects, if there is one.
-func (c *Client) Last(ctx context.Context, filter Filter) (event Event, found bool, err error) {
-	stream, err := c.js.Stream(ctx, StreamStatus)
-	if err != nil {
-		return Event{}, false, explain(err)
-	}
-	msg, err := stream.GetLastMsgForSubject(ctx, filter.Subject())
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return Event{}, false, nil
-	}
-	if err != nil {
-		return Event{}, false, err
-	}
-	event, err = parseEvent(msg.Data)
-	return event, err == nil, err
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	_ = c.js.DeleteConsumer(ctx, StreamStatus, name) // if it is still there, it expires
 }
 
 func parseEvent(data []byte) (Event, error) {
