@@ -14,6 +14,10 @@ import (
 // twice as many, and never reads more, however busy the daemon is.
 const tailLength = 100
 
+// tailSlots bounds the consumers that the console holds, however many pages poll,
+// since a NATS account may allow few.
+var tailSlots = make(chan struct{}, 2)
+
 // tail returns the newest events that filter selects of those stored after a
 // sequence, oldest first.
 func tail(ctx context.Context, stream jetstream.Stream, filter bus.Filter, after uint64) ([]bus.Event, error) {
@@ -21,16 +25,28 @@ func tail(ctx context.Context, stream jetstream.Stream, filter bus.Filter, after
 	if after >= state.LastSeq {
 		return nil, nil
 	}
+	select {
+	case tailSlots <- struct{}{}:
+		defer func() { <-tailSlots }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	// A page that hangs up must not come between making a consumer and deleting it.
+	// JetStream's own timeout bounds each of these requests.
+	lasting := context.WithoutCancel(ctx)
 	var reader jetstream.Consumer
 	release := func() {
 		if reader != nil {
-			_ = stream.DeleteConsumer(ctx, reader.CachedInfo().Name) // else it expires
+			_ = stream.DeleteConsumer(lasting, reader.CachedInfo().Name) // else it expires
 		}
 	}
 	defer release()
 	pending, err := seek(max(after+1, state.FirstSeq), state.LastSeq, func(start uint64) (_ uint64, err error) {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
 		release()
-		reader, err = stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
+		reader, err = stream.CreateConsumer(lasting, jetstream.ConsumerConfig{
 			FilterSubject: filter.Subject(), DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: start,
 			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 10 * time.Second,
 		})
