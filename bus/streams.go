@@ -26,7 +26,7 @@ const formatKey = "pushd.format"
 
 // Limits bounds the streams. A zero field takes its default.
 type Limits struct {
-	Replicas        int           // default 1
+	Replicas        int           // default: as the streams have; see [EnsureStream]
 	QueueMaxBytes   int64         // default 1 GiB; a full queue refuses publishers
 	StatusMaxAge    time.Duration // default 7 days
 	StatusMaxEvents int64         // default 1,000,000; the oldest go first
@@ -70,6 +70,9 @@ func EnsureStreams(ctx context.Context, js jetstream.JetStream, limits Limits) e
 // processes may call it at once. It keeps trying while a cluster elects its
 // leaders, until ctx ends, and refuses a stream of a later format or a size
 // limit that would drop queued messages.
+//
+// With Replicas 0, a stream keeps the replicas that it has. A new one gets as
+// many as the most replicated of pushd's streams, or 1 if it is the first.
 func EnsureStream(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) error {
 	config.Metadata = map[string]string{formatKey: strconv.Itoa(Format)}
 	for {
@@ -94,20 +97,40 @@ func ensureOnce(ctx context.Context, js jetstream.JetStream, config jetstream.St
 	defer cancel()
 	stream, err := js.Stream(ctx, config.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		_, err = js.CreateStream(ctx, config)
-		return err
+		return create(ctx, js, config)
 	}
 	if err != nil {
 		return err
 	}
 	info := stream.CachedInfo()
+	if leaderless(info) {
+		return errNoLeader
+	}
 	if format, _ := strconv.Atoi(info.Config.Metadata[formatKey]); format > Format {
 		return fmt.Errorf("a later pushd wrote it in format %d; this one reads up to %d", format, Format)
 	}
 	if config.Discard == jetstream.DiscardNew && mayDrop(info, config) {
 		return fmt.Errorf("it holds %d messages in %d octets, which a lower limit could drop; keep the old limit until it has drained to half of the new one", info.State.Msgs, info.State.Bytes)
 	}
+	config.Replicas = cmp.Or(config.Replicas, info.Config.Replicas)
+	// An update cannot be made conditional, so a needless one could put back the
+	// replicas that another process has just changed.
+	if upToDate(info.Config, config) {
+		return nil
+	}
 	_, err = js.UpdateStream(ctx, config)
+	return err
+}
+
+func create(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) error {
+	if config.Replicas == 0 {
+		replicas, err := siblingReplicas(ctx, js)
+		if err != nil {
+			return err
+		}
+		config.Replicas = replicas
+	}
+	_, err := js.CreateStream(ctx, config)
 	return err
 }
 
@@ -134,5 +157,5 @@ func passing(err error) bool {
 			return true
 		}
 	}
-	return errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout)
+	return errors.Is(err, errNoLeader) || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout)
 }

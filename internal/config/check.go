@@ -63,7 +63,9 @@ func (c *Config) check() error {
 func (n *NATS) check(c *checker) {
 	c.secret("NATS_TOKEN", &n.Token, n.TokenFile)
 	c.that("NATS_TOKEN", checkField(n.Token, 2<<10))
-	c.that("NATS_REPLICAS", checkRange(n.Replicas, 1, 5))
+	if n.Replicas != 0 {
+		c.that("NATS_REPLICAS", checkRange(n.Replicas, 1, 5))
+	}
 	if n.TLSCa+n.TLSCert+n.TLSKey != "" {
 		n.tls = c.tls("NATS_", n.TLSCa, n.TLSCert, n.TLSKey)
 	}
