@@ -105,3 +105,22 @@ func TestWatchMissesNothingWhenTheServerLosesItsConsumer(t *testing.T) {
 		t.Errorf("got %+v, %v", event, err)
 	}
 }
+
+func TestClientInADomainAsksNoOther(t *testing.T) {
+	ctx, js, _ := connect(t)
+	must(bus.EnsureStreams(ctx, js, bus.Limits{}))
+	for domain, want := range map[string]error{"": nil, "elsewhere": bus.ErrNoDaemon} {
+		client, err := bus.NewClientInDomain(js.Conn(), domain)
+		must(err)
+		for _, filter := range []bus.Filter{{}, {ID: "a"}} {
+			if _, err := client.History(ctx, filter); !errors.Is(err, want) {
+				t.Errorf("History(%+v) in %q: %v", filter, domain, err)
+			}
+		}
+	}
+	for _, domain := range []string{"a.b", "a b", "*", ">"} {
+		if _, err := bus.NewClientInDomain(js.Conn(), domain); err == nil {
+			t.Errorf("the domain %q was accepted", domain)
+		}
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/sms"
@@ -63,6 +64,7 @@ func (c *Config) check() error {
 func (n *NATS) check(c *checker) {
 	c.secret("NATS_TOKEN", &n.Token, n.TokenFile)
 	c.that("NATS_TOKEN", checkField(n.Token, 2<<10))
+	c.that("NATS_DOMAIN", checkDomain(n.Domain))
 	if n.Replicas != 0 {
 		c.that("NATS_REPLICAS", checkRange(n.Replicas, 1, 5))
 	}
@@ -87,6 +89,17 @@ func (n *NATS) check(c *checker) {
 	} else if !IsLoopback(n.Listen) && n.Token == "" {
 		c.that("NATS_LISTEN", errors.New("reaches beyond loopback, where anyone could publish; set PUSHD_NATS_TOKEN"))
 	}
+}
+
+// checkDomain follows the NATS server's rules, by which a domain is one subject token.
+func checkDomain(domain string) error {
+	if strings.ContainsAny(domain, ".*>") || strings.ContainsFunc(domain, unicode.IsSpace) {
+		return fmt.Errorf("%q must be one word, with no dot, * or >", domain)
+	}
+	if slices.Contains([]string{"ACK", "EVENT", "FC", "SNAPSHOT"}, domain) {
+		return fmt.Errorf("%q is reserved by NATS", domain)
+	}
+	return checkField(domain, 255)
 }
 
 // A user's name becomes the origin of their pushes.

@@ -58,6 +58,7 @@ type NATS struct {
 	TLSCa     string `split_words:"true" desc:"PEM authorities that the server's certificate is verified against: an existing cluster's, or by pushctl the embedded one's."`
 	TLSCert   string `split_words:"true" desc:"PEM certificate: the client's for an existing cluster, or the embedded server's own."`
 	TLSKey    string `split_words:"true" desc:"Its PEM key."`
+	Domain    string `desc:"The JetStream domain that holds the streams, such as a hub's behind a leaf node. The embedded server takes it as its own."`
 	Replicas  int    `desc:"Copies of each stream, in an existing cluster. Unset: as many as the streams have, or 1 at first."`
 
 	tls *tls.Config

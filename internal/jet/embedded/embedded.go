@@ -90,11 +90,12 @@ func serverOptions(cfg *config.Config) (*server.Options, error) {
 		Authorization: cfg.NATS.Token,
 		NoSigs:        true,
 		// Nearly every subject is used once, so a cache of matches only costs.
-		NoSublistCache: true,
-		JetStream:      true,
-		StoreDir:       cfg.DataDir,
-		SyncAlways:     cfg.Sync == config.SyncAlways,
-		SyncInterval:   syncInterval,
+		NoSublistCache:  true,
+		JetStream:       true,
+		JetStreamDomain: cfg.NATS.Domain,
+		StoreDir:        cfg.DataDir,
+		SyncAlways:      cfg.Sync == config.SyncAlways,
+		SyncInterval:    syncInterval,
 		// Each stream has its own bound. Left to itself the server would
 		// refuse to start on a disk that cannot hold all of them full.
 		JetStreamMaxStore:  1 << 60,

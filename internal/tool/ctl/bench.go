@@ -80,7 +80,7 @@ func (c *benchCommand) runPrivately(run *invocation, load *bench.Run) error {
 	if err := sandbox.Isolate(cfg, folder, sink.Addr(), log); err != nil {
 		return err
 	}
-	cfg.NATS = config.NATS{Listen: "127.0.0.1:0", Replicas: 1}
+	cfg.NATS = config.NATS{Listen: "127.0.0.1:0", Domain: cfg.NATS.Domain}
 	cfg.HTTP = config.HTTP{Addr: "127.0.0.1:0"}
 	d, err := daemon.Open(run.ctx, cfg, log)
 	if err != nil {

@@ -22,7 +22,7 @@ func onBus(command func(*bus.Client, *store.Store) error) error {
 		return fmt.Errorf("%w\nis pushd running? --nats-url or PUSHD_NATS_URL says where", err)
 	}
 	defer conn.Close()
-	client, clientErr := bus.NewClient(conn)
+	client, clientErr := bus.NewClientInDomain(conn, settings.Domain)
 	s, storeErr := store.New(conn, slog.New(slog.DiscardHandler))
 	if err := errors.Join(clientErr, storeErr); err != nil {
 		return err

@@ -55,7 +55,7 @@ func Run(ctx context.Context, cfg *config.Config, log *slog.Logger, out io.Write
 
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	sampleErr := publishSample(ctx, d.Conn(), screen)
+	sampleErr := publishSample(ctx, d.Conn(), cfg.NATS.Domain, screen)
 	if sampleErr != nil {
 		stop()
 	}
@@ -69,7 +69,7 @@ func Isolate(cfg *config.Config, folder, smsc string, log *slog.Logger) error {
 		log.Warn("the sandbox ignores PUSHD_NATS_URL, PUSHD_UDP_NETWORKS and the SMSC's address: nothing reaches a real handset")
 	}
 	if cfg.NATS.URL != "" {
-		cfg.NATS = config.NATS{Listen: "127.0.0.1:0", Replicas: 1}
+		cfg.NATS = config.NATS{Listen: "127.0.0.1:0", Domain: cfg.NATS.Domain}
 	}
 	cfg.DataDir, cfg.UDPNetworks = folder, nil
 	cfg.NATS.Listen = orFreePort(cfg.NATS.Listen, "PUSHD_NATS_LISTEN")
@@ -106,7 +106,7 @@ func Serves(conn *nats.Conn) bool {
 	return err == nil
 }
 
-func publishSample(ctx context.Context, conn *nats.Conn, screen *screen) error {
+func publishSample(ctx context.Context, conn *nats.Conn, domain string, screen *screen) error {
 	if _, err := conn.Subscribe(bus.Filter{}.Subject(), screen.event); err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func publishSample(ctx context.Context, conn *nats.Conn, screen *screen) error {
 	if err != nil {
 		return err
 	}
-	client, err := bus.NewClient(conn)
+	client, err := bus.NewClientInDomain(conn, domain)
 	if err != nil {
 		return err
 	}
