@@ -61,7 +61,7 @@ func useEveryPath(t *testing.T, d *rig.Daemon, smsc *rig.SMSC, domain string) {
 	ctl("delivered", "send", "--id", "now", "--wait", "delivered", "--to", handset, "../testdata/notification.mms")
 	ctl("delivered", "status", "now")
 	ctl("delivered", "status", "--to", handset)
-	ctl("", "failed", "list")
+	ctl("", "failed")
 	d.WaitEvent(soon.ID, bus.Delivered)
 	ctl("waiting", "status", late.ID)
 	for path, want := range map[string]string{
