@@ -51,12 +51,11 @@ func (c *Console) Serve(w http.ResponseWriter, r *http.Request, origin string) {
 	case "/console/timeline":
 		answer(w, r, origin, c.timeline)
 	case "/console/octets":
-		answer(w, r, origin, c.octets)
+		answerInTurn(w, r, origin, c.octets)
 	case "/console/inbox":
 		answer(w, r, origin, c.inbox)
 	case "/console/decode":
-		r.Body = http.MaxBytesReader(w, r.Body, intake.MaxRequestSize)
-		answer(w, r, origin, decode)
+		serveDecode(w, r)
 	default:
 		serveAsset(w, r)
 	}

@@ -11,21 +11,26 @@ import (
 	"github.com/pushd/pushd/internal/tool/explain"
 )
 
-// decode explains what was pasted, which is the request's body.
-func decode(r *http.Request, _ string) (explain.Report, error) {
-	input, err := io.ReadAll(r.Body)
+// serveDecode explains what was pasted, which is the request's body. It reads all
+// of that first, so that a slow upload takes nobody's turn.
+func serveDecode(w http.ResponseWriter, r *http.Request) {
+	input, err := io.ReadAll(http.MaxBytesReader(w, r.Body, intake.MaxRequestSize))
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		return explain.Report{}, refusal{http.StatusRequestEntityTooLarge,
-			fmt.Sprintf("this is larger than %d KiB; pushctl decode reads larger files", intake.MaxRequestSize>>10)}
+		reason := fmt.Sprintf("this is larger than %d KiB; pushctl decode reads larger files", intake.MaxRequestSize>>10)
+		http.Error(w, reason, http.StatusRequestEntityTooLarge)
+		return
 	}
 	if err != nil {
-		return explain.Report{}, refusal{http.StatusBadRequest, "reading the body: " + err.Error()}
+		http.Error(w, "reading the body: "+err.Error(), http.StatusBadRequest)
+		return
 	}
-	explained, err := explain.Pasted(input, r.URL.Query().Get("layer"))
-	if err != nil {
-		return explained, refusal{http.StatusUnprocessableEntity, err.Error()}
-	}
-	return explained, nil
+	answerInTurn(w, r, "", func(r *http.Request, _ string) (explain.Report, error) {
+		explained, err := explain.Pasted(input, r.URL.Query().Get("layer"))
+		if err != nil {
+			return explained, refusal{http.StatusUnprocessableEntity, err.Error()}
+		}
+		return explained, nil
+	})
 }
 
 // explainBody explains a push as it was published.
