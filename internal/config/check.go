@@ -107,6 +107,8 @@ var userName = regexp.MustCompile(`^[A-Za-z0-9_@+-]{1,64}$`)
 
 func (h *HTTP) check(c *checker) {
 	c.secret("HTTP_USERS", &h.Users, h.UsersFile)
+	c.that("HTTP_MAX_CONNECTIONS", checkRange(h.MaxConnections, 8, 100_000))
+	c.that("HTTP_REQUEST_MEMORY", checkRange(h.RequestMemory, 8<<20, 1<<40)) // the largest request must fit
 	if h.TLSCert+h.TLSKey != "" {
 		h.tls = c.tls("HTTP_", "", h.TLSCert, h.TLSKey)
 	}

@@ -75,6 +75,9 @@ type HTTP struct {
 	TLSCert   string `split_words:"true" desc:"A PEM certificate, with its chain. The listener then speaks only HTTPS."`
 	TLSKey    string `split_words:"true" desc:"Its PEM key."`
 
+	MaxConnections int  `split_words:"true" default:"512" desc:"Open HTTP connections. At the limit, the one that has waited longest for its client gives way."`
+	RequestMemory  Size `split_words:"true" default:"64MiB" desc:"Memory that large HTTP requests may hold between them. Beyond it they get 503."`
+
 	// Passwords is Users, by name.
 	Passwords map[string]string `ignored:"true"`
 

@@ -56,7 +56,7 @@ func TestUnprefixedVariablesAreNeverRead(t *testing.T) {
 func TestWrongValueNamesItsVariable(t *testing.T) {
 	for _, setting := range []string{
 		"NATS_LISTEN=0.0.0.0:4222", "NATS_LISTEN=4222", "NATS_REPLICAS=3", "NATS_TOKEN=secret\r", "NATS_CREDS=absent", "DATA_DIR=", "SYNC=never",
-		"NATS_REPLICAS=-1", "NATS_DOMAIN=a.b", "NATS_DOMAIN=hub\r", "NATS_DOMAIN=ACK",
+		"NATS_REPLICAS=-1", "NATS_DOMAIN=a.b", "NATS_DOMAIN=hub\r", "NATS_DOMAIN=ACK", "HTTP_MAX_CONNECTIONS=0", "HTTP_REQUEST_MEMORY=1MiB",
 		"HTTP_ADDR=:9280", "HTTP_USERS=secret", "HTTP_USERS=a:secret,a:secret", "MAX_SEGMENTS=256", "MAX_SEGMENTS=010", "MAX_SEGMENTS=ten",
 		"RETRY=", "RETRY=1s,5", "DEFAULT_EXPIRY=3d", "QUEUE_MAX_BYTES=1GB", "LOG_LEVEL=loud", "SMSCS=uk,UK", "SMSCS=a-b",
 		"SMSC_ADDR=smsc.example", "SMSC_SYSTEM_ID=sixteen-letters!", "SMSC_PASSWORD=secret\r", "SMSC_WINDOW=0", "SMSC_WINDOW=0100",

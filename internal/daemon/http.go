@@ -11,6 +11,7 @@ import (
 	"github.com/pushd/pushd/internal/intake/callback"
 	"github.com/pushd/pushd/internal/intake/console"
 	"github.com/pushd/pushd/internal/intake/httpapi"
+	"github.com/pushd/pushd/internal/intake/httplimit"
 	"github.com/pushd/pushd/internal/intake/pap"
 	"github.com/pushd/pushd/internal/intake/sendsms"
 	"github.com/pushd/pushd/internal/tool/handset"
@@ -19,7 +20,7 @@ import (
 // ShowInbox gives the console a virtual handset. Call it before Run.
 func (d *Daemon) ShowInbox(inbox *handset.Inbox) { d.inbox = inbox }
 
-func (d *Daemon) httpServer() *http.Server {
+func (d *Daemon) httpServer() *httplimit.Server {
 	page := &console.Console{Store: d.store, Intake: d.intake, Sender: d.dispatcher, Events: d.metrics.Events, Inbox: d.inbox}
 	guard := access.New(d.cfg.HTTP.Passwords)
 	routes := &httpapi.Server{
@@ -28,8 +29,11 @@ func (d *Daemon) httpServer() *http.Server {
 		Console: page.Serve,
 		SendSMS: sendsms.Handler(d.intake, guard),
 		PAP:     pap.Handler(d.intake, guard),
+
+		SendSMSBusy: sendsms.Busy,
+		PAPBusy:     pap.Busy,
 	}
-	return &http.Server{
+	server := &http.Server{
 		Handler:        routes.Handler(),
 		ReadTimeout:    10 * time.Second,
 		WriteTimeout:   30 * time.Second,
@@ -37,6 +41,12 @@ func (d *Daemon) httpServer() *http.Server {
 		MaxHeaderBytes: 128 << 10,
 		ErrorLog:       slog.NewLogLogger(d.log.Handler(), slog.LevelDebug),
 	}
+	return httplimit.New(server, httplimit.Config{
+		MaxConnections: d.cfg.HTTP.MaxConnections,
+		Memory:         int64(d.cfg.HTTP.RequestMemory),
+		Refuse:         routes.Busy,
+		Log:            d.log,
+	})
 }
 
 func (d *Daemon) callbacks() *callback.Sender {
@@ -47,7 +57,7 @@ func (d *Daemon) callbacks() *callback.Sender {
 }
 
 // stopHTTP gives the requests under way a moment to be answered.
-func stopHTTP(ctx context.Context, server *http.Server) {
+func stopHTTP(ctx context.Context, server *httplimit.Server) {
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
 	if server.Shutdown(ctx) != nil {

@@ -15,6 +15,9 @@ import (
 	"github.com/pushd/pushd/internal/observe/metrics"
 )
 
+// maxScrapes bounds the memory of /metrics, whose answer is far larger than its request.
+const maxScrapes = 16
+
 // Server is what the routes need of the daemon.
 type Server struct {
 	Store   *store.Store
@@ -27,6 +30,8 @@ type Server struct {
 
 	// These check their own users, since each refuses in its own way.
 	SendSMS, PAP http.Handler
+	// These write their interface's 503, for Busy.
+	SendSMSBusy, PAPBusy func(http.ResponseWriter)
 }
 
 // routes gives an id the rest of the path, since {id} cannot match the id "/".
@@ -34,7 +39,7 @@ func (s *Server) routes() map[string]http.Handler {
 	return map[string]http.Handler{
 		"GET /healthz":              http.HandlerFunc(s.healthz),
 		"GET /readyz":               http.HandlerFunc(s.readyz),
-		"GET /metrics":              promhttp.HandlerFor(s.Metrics.Registry, promhttp.HandlerOpts{}),
+		"GET /metrics":              promhttp.HandlerFor(s.Metrics.Registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}),
 		"POST /v1/pushes":           s.asUser(s.createPush),
 		"GET /v1/pushes/{id...}":    s.asUser(s.getPush),
 		"DELETE /v1/pushes/{id...}": s.asUser(s.cancelPush),

@@ -49,6 +49,13 @@ func Handler(in *intake.Intake, guard *access.Guard) http.Handler {
 	})
 }
 
+// Busy answers a request that there is no room to read.
+func Busy(w http.ResponseWriter) {
+	w.Header().Set("Retry-After", intake.RetryAfter)
+	refusal := fail(codeServiceUnavailable, "too many requests are under way; send the same request again")
+	write(w, http.StatusServiceUnavailable, version10, badMessage(refusal))
+}
+
 func readBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	if r.ContentLength > intake.MaxRequestSize {
 		return nil, &http.MaxBytesError{Limit: intake.MaxRequestSize}

@@ -20,6 +20,9 @@ func Handler(in *intake.Intake, guard *access.Guard) http.Handler {
 	return &handler{intake: in, guard: guard}
 }
 
+// Busy answers a request that there is no room to read.
+func Busy(w http.ResponseWriter) { unavailable.write(w) }
+
 type handler struct {
 	intake *intake.Intake
 	guard  *access.Guard

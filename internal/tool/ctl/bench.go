@@ -81,7 +81,7 @@ func (c *benchCommand) runPrivately(run *invocation, load *bench.Run) error {
 		return err
 	}
 	cfg.NATS = config.NATS{Listen: "127.0.0.1:0", Domain: cfg.NATS.Domain}
-	cfg.HTTP = config.HTTP{Addr: "127.0.0.1:0"}
+	cfg.HTTP = config.HTTP{Addr: "127.0.0.1:0", MaxConnections: cfg.HTTP.MaxConnections, RequestMemory: cfg.HTTP.RequestMemory}
 	d, err := daemon.Open(run.ctx, cfg, log)
 	if err != nil {
 		return err
