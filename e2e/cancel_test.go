@@ -13,14 +13,8 @@ import (
 
 func expectCancel(t *testing.T, d *rig.Daemon, origin, id string, want bus.CancelResult) {
 	t.Helper()
-	var reply bus.CancelReply
-	// A loaded machine may leave it undecided, and asking again is safe.
-	rig.Until(t, "a cancel to be decided", func() bool {
-		var err error
-		reply, err = d.Client.Cancel(rig.Context(t), origin, id)
-		rig.Must(t, err)
-		return reply.Result != bus.CancelPending && reply.Result != bus.CancelError
-	})
+	reply, err := d.Client.Cancel(rig.Context(t), origin, id)
+	rig.Must(t, err)
 	if reply.Result != want || reply.Cancelled != (want == bus.CancelInTime) || reply.ID != id {
 		t.Fatalf("cancelling %q: %+v, want %s", id, reply, want)
 	}
@@ -100,8 +94,8 @@ func TestCancelStopsRetriesAndResends(t *testing.T) {
 	smsc.SendReceipt(smsc.Submits()[1], smpptest.Receipt{})
 	awaitReceiptsMatched(t, d, smsc, 1)
 	expectHistory(t, d, "retried", bus.Retrying, bus.Cancelled)
-	if last := expectHistory(t, d, "resent", bus.Submitted, bus.Cancelled, bus.Delivered)[2]; !last.Final || !last.Next.IsZero() {
-		t.Errorf("the receipt's event announces a cancelled resend: %+v", last)
+	if last := expectHistory(t, d, "resent", bus.Submitted, bus.Cancelled)[1]; !last.Final || !last.Next.IsZero() {
+		t.Errorf("the cancel does not end the history: %+v", last)
 	}
 	expectCancel(t, d, "", "resent", bus.CancelInTime)
 	if n := smsc.Stats().Submits; n != 2 {

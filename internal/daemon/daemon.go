@@ -14,16 +14,15 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
-	"github.com/pushd/pushd/internal/delivery/cancel"
-	"github.com/pushd/pushd/internal/delivery/dispatch"
-	"github.com/pushd/pushd/internal/delivery/receipt"
+	"github.com/pushd/pushd/internal/delivery"
 	"github.com/pushd/pushd/internal/delivery/report"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/jet/connect"
 	"github.com/pushd/pushd/internal/jet/embedded"
+	"github.com/pushd/pushd/internal/jet/natsjs"
 	"github.com/pushd/pushd/internal/jet/store"
-	"github.com/pushd/pushd/internal/jet/timer"
 	"github.com/pushd/pushd/internal/observe/logging"
 	"github.com/pushd/pushd/internal/observe/metrics"
 	"github.com/pushd/pushd/internal/tool/handset"
@@ -40,15 +39,16 @@ type Daemon struct {
 
 	listener net.Listener
 	embedded *embedded.Server // nil with an existing cluster
+	marker   *marker          // likewise
 	conn     *nats.Conn
 
-	store        *store.Store
-	metrics      *metrics.Metrics
-	receipts     *receipt.Tracker
-	dispatcher   *dispatch.Dispatcher
-	intake       *intake.Intake
-	inbox        *handset.Inbox // nil outside the sandbox
-	serveCancels func(context.Context)
+	backend *natsjs.Backend
+	store   *store.Store
+	metrics *metrics.Metrics
+	bearers bearers
+	core    *delivery.Core
+	intake  *intake.Intake
+	inbox   *handset.Inbox // nil outside the sandbox
 }
 
 // Open claims the ports and sets up the streams. From then on the bus takes
@@ -66,51 +66,85 @@ func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, e
 }
 
 func (d *Daemon) open(ctx context.Context) (err error) {
-	if d.listener, err = net.Listen("tcp", d.cfg.HTTP.Addr); err != nil {
+	d.listener, err = net.Listen("tcp", d.cfg.HTTP.Addr)
+	if err != nil {
 		return fmt.Errorf("PUSHD_HTTP_ADDR: %w", err)
 	}
 	if secured := d.cfg.HTTP.TLSConfig(); secured != nil {
 		d.listener = tls.NewListener(d.listener, secured)
 	}
-	if err = d.connect(); err != nil {
+	err = d.connect()
+	if err != nil {
 		return err
 	}
-	if d.store, err = store.New(d.conn, d.log); err != nil {
-		return err
-	}
-	if err = d.store.Setup(ctx, streamLimits(d.cfg)); err != nil {
+	err = d.openStore(ctx)
+	if err != nil {
 		return fmt.Errorf("setting up JetStream: %w", err)
 	}
-	if d.embedded != nil {
-		crashed, err := markRunning(d.cfg.DataDir)
-		if err != nil {
-			return fmt.Errorf("PUSHD_DATA_DIR: %w", err)
-		}
-		if crashed {
-			d.log.Warn("the last run did not stop cleanly; the pushes that it had under way are sent again")
-			if err := d.store.Recover(ctx); err != nil {
-				return fmt.Errorf("recovering: %w", err)
-			}
-		}
+	client, err := bus.NewClientInDomain(d.conn, d.cfg.NATS.Domain)
+	if err != nil {
+		return err
 	}
+	err = d.openCore(ctx)
+	if err != nil {
+		return err
+	}
+	d.intake = intake.New(client, d.core)
+	d.metrics.Registry.MustRegister(gauges{d})
+	return nil
+}
+
+func (d *Daemon) openStore(ctx context.Context) (err error) {
+	d.backend, err = natsjs.New(d.conn, d.cfg.NATS.Domain, d.log)
+	if err != nil {
+		return err
+	}
+	d.store = store.New(d.backend, d.log)
+	err = d.backend.Setup(ctx, streamLimits(d.cfg))
+	if err != nil {
+		return err
+	}
+	// The status stream needs one for each callback host, and some for its readers.
+	const readers = 4
+	return d.backend.CheckConsumers(ctx, max(delivery.ConsumersNeeded(d.cfg), len(d.cfg.CallbackHosts)+readers))
+}
+
+func (d *Daemon) openCore(ctx context.Context) (err error) {
 	var names []string
 	for _, account := range d.cfg.Accounts {
 		names = append(names, account.Name)
 	}
 	d.metrics = metrics.New(names)
-	reporter := report.Reporter{Metrics: d.metrics, Log: d.log}
-	cancels, err := cancel.Open(ctx, d.store, reporter)
-	if err != nil {
-		return fmt.Errorf("reading cancels: %w", err)
+	d.bearers = d.newBearers()
+	options := delivery.Options{Config: d.cfg, Store: d.store, Bearers: d.bearers, Reporter: report.Reporter{Metrics: d.metrics, Log: d.log}}
+	if d.embedded != nil {
+		err = d.recoverFolder(ctx, &options)
 	}
-	d.receipts = receipt.NewTracker(d.cfg, d.store, reporter)
-	d.dispatcher = dispatch.New(d.cfg, d.store, reporter, d.receipts, cancels)
-	d.metrics.Registry.MustRegister(gauges{d})
-	if d.intake, err = intake.New(d.cfg, d.store, d.dispatcher.IsUp); err != nil {
+	if err != nil {
 		return err
 	}
-	d.serveCancels, err = cancels.Listen()
+	d.core, err = delivery.Open(ctx, options)
 	return err
+}
+
+// recoverFolder tells the core what only the embedded server's owner can know.
+func (d *Daemon) recoverFolder(ctx context.Context, options *delivery.Options) (err error) {
+	d.backend.Fsync = d.embedded.Fsync
+	d.marker, err = markRunning(d.cfg.DataDir, d.log)
+	if err != nil {
+		return fmt.Errorf("PUSHD_DATA_DIR: %w", err)
+	}
+	options.BeforeSending = d.marker.sending
+	if !d.marker.crashed {
+		return nil
+	}
+	d.log.Warn("the last run did not stop cleanly; the pushes that it had under way are sent again")
+	options.WasSending = d.marker.wasSending
+	err = d.backend.ResetConsumers(ctx)
+	if err != nil {
+		return fmt.Errorf("recovering: %w", err)
+	}
+	return nil
 }
 
 func (d *Daemon) connect() (err error) {
@@ -157,20 +191,10 @@ func (d *Daemon) Run(ctx context.Context) error {
 	defer d.close()
 	finish, giveUp := context.WithCancel(context.WithoutCancel(ctx))
 	defer giveUp()
-	// The dispatcher needs the others until it has drained.
-	support, stopSupport := context.WithCancel(finish)
-	defer stopSupport()
-	receipts, stopReceipts := context.WithCancel(context.WithoutCancel(ctx))
-	defer stopReceipts()
 
 	server := d.httpServer()
 	var group sync.WaitGroup
-	group.Go(func() { d.store.Run(support) })
-	group.Go(func() { d.spareMemory(support) })
-	group.Go(func() { d.serveCancels(support) })
-	group.Go(func() { d.receipts.Run(receipts, finish) })
-	group.Go(func() { d.callbacks().Run(ctx, finish) })
-	group.Go(func() { timer.Run(ctx, finish, d.store) })
+	group.Go(func() { d.spareMemory(ctx) })
 	group.Go(func() {
 		if err := server.Serve(d.listener); !errors.Is(err, http.ErrServerClosed) {
 			d.log.Error("the HTTP listener failed", "error", err)
@@ -187,17 +211,15 @@ func (d *Daemon) Run(ctx context.Context) error {
 	}()
 	d.log.Info("started", "version", version.String(), "nats", d.NATSURL(), "http", d.HTTPAddr())
 
-	d.dispatcher.Run(ctx, finish)
+	d.core.Run(ctx, finish, func() { d.callbacks().Run(ctx, finish) })
 
-	stopSupport()
-	stopReceipts()
 	stopHTTP(finish, server)
 	group.Wait()
 	if finish.Err() != nil {
 		return fmt.Errorf("draining took longer than PUSHD_DRAIN_TIMEOUT (%v); unsettled pushes will be sent again", d.cfg.DrainTimeout)
 	}
-	if d.embedded != nil {
-		markStopped(d.cfg.DataDir)
+	if d.marker != nil {
+		d.marker.stopped()
 	}
 	d.log.Info("stopped")
 	return nil

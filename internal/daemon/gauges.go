@@ -22,6 +22,7 @@ var (
 	throttled   = gauge("throttled", "1 while the account is slowed because the SMSC throttled it.", "smsc")
 	busUp       = gauge("bus_up", "1 if JetStream answered this scrape.")
 	diskFull    = gauge("disk_full", "1 while publishers are refused because the embedded server's disk is full or failing.")
+	stalled     = gauge("stalled_seconds", "How long work has been due, with a link up for it, and nothing has moved; 0 below 30 s.")
 	queueDepth  = gauge("queue_depth", "Pushes that are new, or wait for a link or a time, over all instances.", "queue")
 	queueOldest = gauge("queue_oldest_age_seconds", "How long the first push of a queue has been due.", "queue")
 	queueFill   = gauge("queue_fill_ratio", "The share of PUSHD_QUEUE_MAX_BYTES that new or waiting pushes take.", "queue")
@@ -32,7 +33,7 @@ var (
 type gauges struct{ *Daemon }
 
 func (gauges) Describe(descs chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{bindsUp, bindsWanted, windowSize, windowInUse, throttled, busUp, diskFull, queueDepth, queueOldest, queueFill, tracked} {
+	for _, desc := range []*prometheus.Desc{bindsUp, bindsWanted, windowSize, windowInUse, throttled, busUp, diskFull, stalled, queueDepth, queueOldest, queueFill, tracked} {
 		descs <- desc
 	}
 }
@@ -41,7 +42,7 @@ func (g gauges) Collect(metrics chan<- prometheus.Metric) {
 	set := func(desc *prometheus.Desc, value float64, labels ...string) {
 		metrics <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
 	}
-	for _, link := range g.dispatcher.Links() {
+	for _, link := range g.bearers.Links() {
 		set(bindsUp, float64(link.BindsUp), link.Name)
 		set(bindsWanted, float64(link.Binds), link.Name)
 		set(windowSize, float64(link.BindsUp*link.Window), link.Name)
@@ -49,12 +50,14 @@ func (g gauges) Collect(metrics chan<- prometheus.Metric) {
 		set(throttled, oneIf(link.Throttled), link.Name)
 	}
 	set(diskFull, oneIf(g.embedded != nil && g.embedded.DiskFull()))
+	set(stalled, g.core.Health.Stall().For.Seconds())
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
 	defer cancel()
 	depth, depthErr := backlog.Measure(ctx, g.store)
 	tracking, trackingErr := g.store.State(ctx, store.StreamTracking)
 	answered := depthErr == nil && trackingErr == nil
-	if set(busUp, oneIf(answered)); !answered {
+	set(busUp, oneIf(answered))
+	if !answered {
 		return
 	}
 	set(queueDepth, float64(depth.New), "new")

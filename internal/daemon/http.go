@@ -21,11 +21,11 @@ import (
 func (d *Daemon) ShowInbox(inbox *handset.Inbox) { d.inbox = inbox }
 
 func (d *Daemon) httpServer() *httplimit.Server {
-	page := &console.Console{Store: d.store, Intake: d.intake, Sender: d.dispatcher, Events: d.metrics.Events, Inbox: d.inbox}
+	page := &console.Console{Store: d.store, Intake: d.intake, JetStream: d.backend.JetStream(), Sender: d.bearers, Events: d.metrics.Events, Inbox: d.inbox}
 	guard := access.New(d.cfg.HTTP.Passwords)
 	routes := &httpapi.Server{
-		Store: d.store, Metrics: d.metrics, Intake: d.intake, Guard: guard,
-		Bound:   func() bool { return d.dispatcher.IsUp(route.Table(d.cfg.Accounts).Everything()) },
+		Store: d.store, Metrics: d.metrics, Intake: d.intake, Guard: guard, Health: d.core.Health,
+		Bound:   func() bool { return d.core.Dispatcher.IsUp(route.Table(d.cfg.Accounts).Everything()) },
 		Console: page.Serve,
 		SendSMS: sendsms.Handler(d.intake, guard),
 		PAP:     pap.Handler(d.intake, guard),

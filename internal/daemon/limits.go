@@ -3,12 +3,12 @@ package daemon
 import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
-	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/jet/natsjs"
 )
 
 // streamLimits returns the bounds of the streams.
-func streamLimits(c *config.Config) store.Limits {
-	return store.Limits{
+func streamLimits(c *config.Config) natsjs.Limits {
+	return natsjs.Limits{
 		Limits: bus.Limits{
 			Replicas:        c.NATS.Replicas,
 			QueueMaxBytes:   int64(c.QueueMaxBytes),

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
 )
 
 // spareMemory collects garbage sooner around a backlog, for a few per cent of
@@ -23,7 +23,7 @@ func (d *Daemon) spareMemory(ctx context.Context) {
 	}
 	var backlogAt time.Time
 	current := usual
-	store.Every(ctx, time.Second, func() {
+	loop.Every(ctx, time.Second, func() {
 		if d.store.WaitingBytes() > backlogBytes {
 			backlogAt = time.Now()
 		}

@@ -7,15 +7,13 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"errors"
-	"sync"
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/bearer/framing"
-	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/delivery"
+	"github.com/pushd/pushd/internal/delivery/admit"
 	"github.com/pushd/pushd/internal/delivery/job"
-	"github.com/pushd/pushd/internal/delivery/route"
-	"github.com/pushd/pushd/internal/intake/callback"
+	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -31,18 +29,12 @@ const (
 
 // Intake is safe for concurrent use.
 type Intake struct {
-	cfg     *config.Config
-	store   *store.Store
-	client  *bus.Client
-	isUp    func(route.Set) bool
-	framers sync.Pool
+	client *bus.Client
+	core   *delivery.Core
 }
 
-// New returns an intake. isUp reports whether any of some accounts has a bind.
-func New(cfg *config.Config, s *store.Store, isUp func(route.Set) bool) (*Intake, error) {
-	client, err := bus.NewClient(s.Conn())
-	return &Intake{cfg: cfg, store: s, client: client, isUp: isUp}, err
-}
+// New returns an intake.
+func New(client *bus.Client, core *delivery.Core) *Intake { return &Intake{client, core} }
 
 // Checked is a push that the daemon will not reject.
 type Checked struct {
@@ -75,22 +67,17 @@ func (in *Intake) Check(push bus.Push) (Checked, *job.Rejection) {
 	if err != nil {
 		return Checked{}, &job.Rejection{Reason: bus.BadHeader, Detail: err.Error()}
 	}
-	framer, _ := in.framers.Get().(*framing.Framer)
-	if framer == nil {
-		framer = &framing.Framer{MaxSegments: in.cfg.MaxSegments}
-	}
-	defer in.framers.Put(framer)
-	j := job.New(msg, 0, time.Now())
-	segments, rejection := framer.Admit(j, in.cfg)
+	j := queue.Published(store.Record{Msg: msg, Time: time.Now()})
+	segments, rejection := in.core.Checker.Admit(j)
 	if rejection != nil {
 		return Checked{}, rejection
 	}
-	return Checked{ID: push.ID, Segments: segments, Warnings: j.Warnings, LinkUp: j.OverIP() || in.isUp(j.Route), push: push}, nil
+	return Checked{ID: push.ID, Segments: segments, Warnings: j.Warnings, LinkUp: j.OverIP() || in.core.Dispatcher.IsUp(j.Route), push: push}, nil
 }
 
 // CheckCallback refuses a URL that no callback may be sent to.
 func (in *Intake) CheckCallback(url string) error {
-	_, err := callback.Allowed(in.cfg.CallbackHosts, url)
+	_, err := admit.CallbackHost(in.core.Checker.Config.CallbackHosts, url)
 	return err
 }
 

@@ -23,15 +23,21 @@ func (in *Intake) Status(ctx context.Context, origin, id string) (Status, error)
 	}
 	ctx, cancel := context.WithTimeout(ctx, busTimeout)
 	defer cancel()
-	events, waiting, err := backlog.History(ctx, in.client, in.store, bus.Filter{Origin: origin, ID: id})
+	// In this order, since a push has an event before it leaves the backlog.
+	waiting, err := in.core.Index.Find(ctx, origin, id)
+	if err != nil {
+		return Status{}, err
+	}
+	events, err := in.client.History(ctx, bus.Filter{Origin: origin, ID: id})
 	status := Status{Events: events}
+	waiting = backlog.Unended(waiting, events)
 	if len(waiting) > 0 {
 		status.Waiting = &waiting[0]
 	}
 	return status, err
 }
 
-// Last returns a push's newest event. Unlike Status, it is cheap.
+// Last returns a push's newest event.
 func (in *Intake) Last(ctx context.Context, origin, id string) (event bus.Event, found bool, err error) {
 	if id == "" {
 		return bus.Event{}, false, nil
@@ -41,14 +47,13 @@ func (in *Intake) Last(ctx context.Context, origin, id string) (event bus.Event,
 	return in.client.Last(ctx, bus.Filter{Origin: origin, ID: id})
 }
 
-// Used reports whether an id has an event, or is that of a push put aside to
-// wait. It is asked for each new push, so it reads only the front of a backlog.
+// Used reports whether an id is that of a waiting push, or has an event.
 func (in *Intake) Used(ctx context.Context, origin, id string) (bool, error) {
-	const front = 1000
 	ctx, cancel := context.WithTimeout(ctx, busTimeout)
 	defer cancel()
-	if waits, err := backlog.WaitsAmong(ctx, in.store, front, origin, id); waits || err != nil {
-		return waits, err
+	waiting, err := in.core.Index.Find(ctx, origin, id)
+	if err != nil || len(waiting) > 0 {
+		return err == nil, err
 	}
 	_, found, err := in.Last(ctx, origin, id)
 	return found, err

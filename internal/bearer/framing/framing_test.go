@@ -2,19 +2,16 @@ package framing_test
 
 import (
 	"bytes"
-	"cmp"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"pgregory.net/rapid"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer/framing"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/job"
-	"github.com/pushd/pushd/internal/delivery/route"
 	"github.com/pushd/pushd/internal/testing/fixture"
 	"github.com/pushd/pushd/internal/tool/handset"
 	"github.com/pushd/pushd/wsppush"
@@ -104,29 +101,4 @@ func TestAnyBodyReachesTheHandsetThroughOneFramer(t *testing.T) {
 			}
 		}
 	})
-}
-
-func TestAdmitKeepsTheAccountsThatCanSendIt(t *testing.T) {
-	national := accountWith("udh")
-	national.CountryCode, national.TrunkPrefix = "358", "0"
-	cfg := &config.Config{DefaultExpiry: time.Hour, Accounts: []*config.Account{national, accountWith("udh16")}}
-	const header = 4 // of a text/plain push
-	for _, c := range []struct {
-		to     string
-		size   int
-		route  route.Set
-		reason bus.Reason
-	}{
-		{"+1", 254, 0b11, ""},
-		{"+1", 255, 0b01, ""},
-		{"+1", 257, 0, bus.TooLarge},
-		{"01234567890123456789", 254, 0b10, ""},
-		{"00", 254, 0b10, ""},
-	} {
-		j := job.New(&nats.Msg{Header: nats.Header{"Push-To": {c.to}, "Content-Type": {"text/plain"}}, Data: make([]byte, c.size-header)}, 1, now)
-		submits, rejection := (&framing.Framer{MaxSegments: 2}).Admit(j, cfg)
-		if j.Route != c.route || (submits == 2) != (c.route != 0) || cmp.Or(rejection, &job.Rejection{}).Reason != c.reason {
-			t.Errorf("%+v: got route %b, %d submits, %v", c, j.Route, submits, rejection)
-		}
-	}
 }

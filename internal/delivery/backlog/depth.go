@@ -5,10 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -24,25 +21,24 @@ type Depth struct {
 
 // Measure reads the queues' counters, and the front of each lane.
 func Measure(ctx context.Context, s *store.Store) (Depth, error) {
-	queue, err := s.JetStream().Stream(ctx, bus.StreamQueue)
+	fresh, err := s.State(ctx, bus.StreamQueue)
 	if err != nil {
 		return Depth{}, err
 	}
-	info := queue.CachedInfo()
-	limit := float64(info.Config.MaxBytes)
-	depth := Depth{New: info.State.Msgs, Fill: float64(info.State.Bytes) / limit}
-	if depth.New > 0 {
-		depth.OldestNew = max(time.Since(info.State.FirstTime), 0)
-	}
-	waiting, err := s.JetStream().Stream(ctx, store.StreamWaiting)
+	waiting, err := s.State(ctx, store.StreamWaiting)
 	if err != nil {
-		return depth, err
+		return Depth{}, err
 	}
-	if info, err = waiting.Info(ctx, jetstream.WithSubjectFilter(">")); err != nil {
-		return depth, err
+	subjects, err := s.Subjects(ctx, store.StreamWaiting)
+	if err != nil {
+		return Depth{}, err
 	}
-	depth.WaitingFill = float64(info.State.Bytes) / limit
-	for subject, count := range info.State.Subjects {
+	limit := float64(fresh.MaxBytes)
+	depth := Depth{New: fresh.Msgs, Fill: float64(fresh.Bytes) / limit, WaitingFill: float64(waiting.Bytes) / limit}
+	if depth.New > 0 {
+		depth.OldestNew = max(time.Since(fresh.FirstTime), 0)
+	}
+	for subject, count := range subjects {
 		if !strings.HasPrefix(subject, store.SubjectLane) {
 			depth.ForTime += count
 			continue
@@ -58,15 +54,14 @@ func Measure(ctx context.Context, s *store.Store) (Depth, error) {
 }
 
 func frontAge(ctx context.Context, s *store.Store, lane string) (time.Duration, error) {
-	for record, err := range s.Scan(ctx, store.StreamWaiting, lane, 0) {
-		if err != nil {
-			return 0, err
-		}
-		// The record's own time is only that of the last sweep.
-		if j, err := job.Resume(record.Msg); err == nil {
-			return time.Since(j.DueSince()), nil
-		}
+	record, found, err := s.First(ctx, store.StreamWaiting, lane)
+	if err != nil || !found {
+		return 0, err
+	}
+	// The record's own time is only that of its last move.
+	entry, isPush := entryOf(store.StreamWaiting, record)
+	if !isPush {
 		return time.Since(record.Time), nil
 	}
-	return 0, nil
+	return time.Since(entry.Job.DueSince()), nil
 }

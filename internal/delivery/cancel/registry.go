@@ -1,62 +1,46 @@
 // Package cancel stops pushes that have not been sent.
 //
-// A cancel is a mark in a stream that every instance mirrors in memory. The
-// push itself stays where it waits, and is dropped when it next comes up.
+// A cancel is a mark in a stream that every instance mirrors in memory. Once no
+// instance can begin to send the push, and none has, the cancel ends its history.
+// The push itself stays where it waits, and is dropped when it next comes up.
 package cancel
 
 import (
 	"context"
+	"errors"
+	"log/slog"
 	"slices"
-	"strconv"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/job"
-	"github.com/pushd/pushd/internal/delivery/report"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
 // Registry knows the marks, and the pushes that this instance is sending. It is
 // safe for concurrent use.
 type Registry struct {
-	store    *store.Store
-	reporter report.Reporter
-	mirror   jetstream.ConsumeContext
+	store *store.Store
+	log   *slog.Logger
 
 	mu      sync.Mutex
 	marks   map[target][]mark
 	sending map[*job.Job]struct{}
 }
 
-// Open returns once the stored marks are in memory. Run must follow.
-func Open(ctx context.Context, s *store.Store, reporter report.Reporter) (*Registry, error) {
-	r := &Registry{store: s, reporter: reporter, marks: map[target][]mark{}, sending: map[*job.Job]struct{}{}}
-	next := uint64(1)
-	for record, err := range s.Scan(ctx, store.StreamCancels, ">", 0) {
-		if err != nil {
-			return nil, err
-		}
-		r.learn(record.Data)
-		next = record.Sequence + 1
-	}
-	consumer, err := s.JetStream().OrderedConsumer(ctx, store.StreamCancels, jetstream.OrderedConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: next, InactiveThreshold: 30 * time.Second,
-	})
-	if err != nil {
-		return nil, err
-	}
-	r.mirror, err = consumer.Consume(func(msg jetstream.Msg) { r.learn(msg.Data()) }, jetstream.PullExpiry(5*time.Second))
-	return r, err
+// NewRegistry returns a registry that knows no mark yet.
+func NewRegistry(s *store.Store, log *slog.Logger) *Registry {
+	return &Registry{store: s, log: log, marks: map[target][]mark{}, sending: map[*job.Job]struct{}{}}
 }
 
-func (r *Registry) learn(data []byte) {
-	m, err := parseMark(data)
+// Learn takes a record of the cancels stream.
+func (r *Registry) Learn(record store.Record) {
+	m, err := parseMark(record.Data)
 	if err != nil {
-		r.reporter.Log.Error("a stored cancel cannot be read", "error", err)
+		r.log.Error("a stored cancel cannot be read", "error", err)
 		return
 	}
 	r.remember(m)
@@ -68,30 +52,45 @@ func (r *Registry) remember(m mark) {
 	r.put(m)
 }
 
-// put needs the lock.
+// put needs the lock. A report is never forgotten, though two writers may race.
 func (r *Registry) put(m mark) {
-	r.marks[m.target] = append(slices.DeleteFunc(r.marks[m.target], m.is), m)
+	marks := r.marks[m.target]
+	i := slices.IndexFunc(marks, m.is)
+	if i < 0 {
+		r.marks[m.target] = append(marks, m)
+		return
+	}
+	if m.Reported == "" && m.Published.Equal(marks[i].Published) {
+		m.Reported = marks[i].Reported
+	}
+	marks[i] = m
 }
 
-// adopt returns the mark in force for m's cancel, which is m unless the stream
-// has said more of it.
-func (r *Registry) adopt(m mark) mark {
+// adopt takes a mark that came by a roll call, unless the stream has said more of
+// it. It reports whether this instance is sending the push; if not, it never will.
+func (r *Registry) adopt(m mark) (sending bool) {
+	now := time.Now()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	for _, known := range r.marks[m.target] {
-		if known.is(m) && !known.lapsed() {
-			return known
+	known := func(other mark) bool { return other.is(m) && other.Published.Equal(m.Published) && !other.lapsed(now) }
+	if !slices.ContainsFunc(r.marks[m.target], known) {
+		r.put(m)
+	}
+	for j := range r.sending {
+		if m.covers(j, now) {
+			return true
 		}
 	}
-	r.put(m)
-	return m
+	return false
 }
 
 func (r *Registry) forgetLapsed() {
+	now := time.Now()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for t, marks := range r.marks {
-		if r.marks[t] = slices.DeleteFunc(marks, mark.lapsed); len(r.marks[t]) == 0 {
+		r.marks[t] = slices.DeleteFunc(marks, func(m mark) bool { return m.lapsed(now) })
+		if len(r.marks[t]) == 0 {
 			delete(r.marks, t)
 		}
 	}
@@ -99,9 +98,13 @@ func (r *Registry) forgetLapsed() {
 
 // find returns the first cancel that followed j's publish. It needs the lock.
 func (r *Registry) find(j *job.Job) (first mark, found bool) {
-	for _, t := range (Push{Origin: j.Origin, ID: j.ID}).targets() {
+	if len(r.marks) == 0 {
+		return mark{}, false
+	}
+	now := time.Now()
+	for _, t := range [...]target{{j.Origin, j.ID}, {"", j.ID}} {
 		for _, m := range r.marks[t] {
-			if m.covers(j.Sequence) && (!found || m.Through < first.Through) {
+			if m.covers(j, now) && (!found || m.Through < first.Through) {
 				first, found = m, true
 			}
 		}
@@ -109,74 +112,71 @@ func (r *Registry) find(j *job.Job) (first mark, found bool) {
 	return first, found
 }
 
-// stops reports whether it falls to m to stop j, which may only linger after an
-// earlier cancel.
-func (r *Registry) stops(m mark, j *job.Job) bool {
+// Stage returns how far a cancel of j has come.
+func (r *Registry) Stage(j *job.Job) decide.Cancel {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	first, _ := r.find(j)
-	return m.covers(j.Sequence) && (first.is(m) || first.Reported != j.Origin)
+	m, found := r.find(j)
+	switch {
+	case !found:
+		return decide.NotCancelled
+	case m.Reported == j.Origin:
+		return decide.CancelReported
+	}
+	return decide.CancelAsked
 }
 
-// Check reports whether j is cancelled. If so, storing the writes ends it.
-func (r *Registry) Check(j *job.Job) (writes []*nats.Msg, cancelled bool) {
+// Begin reports whether j may be sent. If so, a cancel has to wait for End.
+func (r *Registry) Begin(j *job.Job) bool {
 	r.mu.Lock()
-	m, cancelled := r.find(j)
-	r.mu.Unlock()
-	return r.ending(j, m, cancelled)
-}
-
-// Begin is Check for a job about to be sent. Unless it is cancelled, a cancel
-// now has to wait for End.
-func (r *Registry) Begin(j *job.Job) (writes []*nats.Msg, cancelled bool) {
-	r.mu.Lock()
-	m, cancelled := r.find(j)
+	defer r.mu.Unlock()
+	_, cancelled := r.find(j)
 	if !cancelled {
 		r.sending[j] = struct{}{}
 	}
-	r.mu.Unlock()
-	return r.ending(j, m, cancelled)
+	return !cancelled
 }
 
-// End says that the outcome of sending j is stored.
+// End says that this instance has done all that it will about sending j.
 func (r *Registry) End(j *job.Job) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.sending, j)
 }
 
-func (r *Registry) isSending(m mark) bool {
+// Retire lets the marks of pushes that have left the streams lapse soon, so that
+// they do not pile up.
+func (r *Registry) Retire(ctx context.Context, jobs []*job.Job) {
+	until := time.Now().Add(spentMarkStays)
+	var spent []mark
 	r.mu.Lock()
-	defer r.mu.Unlock()
-	for j := range r.sending {
-		if j.ID == m.ID && (m.Origin == "" || m.Origin == j.Origin) {
-			return true
+	for _, j := range jobs {
+		m, found := r.find(j)
+		// A mark for any origin may have been reported for another's push.
+		if found && m.Until.After(until) && (m.Reported == "" || m.Reported == j.Origin) {
+			m.Until = until
+			spent = append(spent, m)
 		}
 	}
-	return false
+	r.mu.Unlock()
+	r.store.Warn(ctx, "retiring a cancel", r.save(ctx, spent))
 }
 
-func (r *Registry) ending(j *job.Job, m mark, cancelled bool) ([]*nats.Msg, bool) {
-	if !cancelled {
-		return nil, false
+func (r *Registry) save(ctx context.Context, marks []mark) error {
+	msgs := make([]*nats.Msg, len(marks))
+	for i, m := range marks {
+		var err error
+		msgs[i], err = m.msg()
+		if err != nil {
+			return err
+		}
 	}
-	var writes []*nats.Msg
-	if m.Reported != j.Origin {
-		writes = append(writes, r.event(m, j.Event(bus.Cancelled)))
+	var failure error
+	for i, result := range r.store.Try(ctx, msgs...) {
+		failure = errors.Join(failure, result.Err)
+		if result.Err == nil {
+			r.remember(marks[i])
+		}
 	}
-	if m.Reported != "" && m.Reported != j.Origin {
-		return writes, true // the push that the reply spoke of is still to be stopped
-	}
-	// Another push with this id may be waiting too, but ids are meant to be
-	// unique, and marks must not pile up.
-	m.Until = time.Now().Add(spentMarkStays)
-	return append(writes, m.msg()), true
-}
-
-// event is stored once, though both the request and the push's holder may write it.
-func (r *Registry) event(m mark, event bus.Event) *nats.Msg {
-	event.State, event.Reason, event.Detail = bus.Cancelled, "", ""
-	event.Time, event.Next, event.Final = time.Now(), time.Time{}, true
-	key := "cancel." + bus.Token(event.Origin) + "." + bus.Token(event.ID) + "." + strconv.FormatUint(m.Through, 36)
-	return store.Once(r.reporter.Event(event), key)
+	return failure
 }

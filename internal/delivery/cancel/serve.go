@@ -2,108 +2,172 @@ package cancel
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
-	"fmt"
-	"strings"
+	"maps"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
 )
 
 const (
-	maxRequests    = 1024 // at once; each takes at least probeWait
-	requestTimeout = 4 * time.Second
+	maxRequests    = 1024 // at once
+	requestTimeout = 5 * time.Second
+	// standInWait is how long the other instances leave a request to the one that
+	// NATS chose for it. NATS goes on choosing an instance that is paused.
+	standInWait = 500 * time.Millisecond
+	// subjectAnswered tells them that a request needs no stand-in.
+	subjectAnswered = "pushd.answered"
+	answeredStays   = time.Minute
 )
 
-// Listen starts answering on [bus.SubjectCancel]. The function that it returns
-// runs until ctx ends, and then closes the registry.
-func (r *Registry) Listen() (run func(ctx context.Context), err error) {
-	conn := r.store.Conn()
-	client, clientErr := bus.NewClient(conn)
-	probes, probeErr := conn.Subscribe(subjectProbe, r.answerProbe)
-	requests, requestErr := conn.QueueSubscribeSync(bus.SubjectCancel, "pushd")
-	if err := errors.Join(clientErr, probeErr, requestErr); err != nil {
-		return nil, err
+// server answers the requests on the bus.
+type server struct {
+	*Service
+	chosen   chan *nats.Msg
+	standIns chan overheard
+
+	mu    sync.Mutex
+	taken map[string]time.Time // by requestKey
+}
+
+// overheard is a request that some instance was chosen for.
+type overheard struct {
+	request *nats.Msg
+	at      time.Time
+}
+
+// Listen starts taking requests on [bus.SubjectCancel], and roll calls. The
+// function that it returns answers them until ctx ends.
+func (s *Service) Listen() (run func(ctx context.Context), err error) {
+	const backlog = 16 * maxRequests
+	srv := &server{Service: s, chosen: make(chan *nats.Msg, backlog), standIns: make(chan overheard, backlog), taken: map[string]time.Time{}}
+	var stops []func()
+	stopAll := func() {
+		for _, stop := range stops {
+			stop()
+		}
+	}
+	for _, subscription := range []struct {
+		subject, group string
+		receive        func(*nats.Msg)
+	}{
+		{subjectRollCall, "", s.answerRollCall},
+		{subjectAnswered, "", func(notice *nats.Msg) { srv.take(string(notice.Data)) }},
+		{bus.SubjectCancel, "pushd", srv.receive},
+		{bus.SubjectCancel, "", srv.overhear},
+	} {
+		stop, err := s.Store.Subscribe(subscription.subject, subscription.group, subscription.receive)
+		if err != nil {
+			stopAll()
+			return nil, err
+		}
+		stops = append(stops, stop)
 	}
 	return func(ctx context.Context) {
-		s := &server{Registry: r, client: client, searches: make(chan struct{}, 2)}
-		var group errgroup.Group
-		group.SetLimit(maxRequests)
-		group.Go(func() error { store.Every(ctx, time.Minute, r.forgetLapsed); return nil })
-		for ctx.Err() == nil && requests.IsValid() {
-			if request, err := requests.NextMsgWithContext(ctx); err == nil {
-				group.Go(func() error { s.answer(context.WithoutCancel(ctx), request); return nil })
-			}
-		}
-		_ = requests.Unsubscribe() // it fails only on a closed connection
-		_ = group.Wait()
-		_ = probes.Unsubscribe()
-		r.mirror.Stop()
+		defer stopAll()
+		srv.run(ctx)
 	}, nil
 }
 
-type server struct {
-	*Registry
-	client   *bus.Client
-	searches chan struct{} // bounds the searches of the backlog
+// receive leaves a request to the stand-ins if this instance has just been out of
+// touch, since the request may then be old and long answered.
+func (s *server) receive(request *nats.Msg) {
+	if !store.Answerable(request) || !s.Roster.Current() {
+		return
+	}
+	s.take(requestKey(request))
+	select {
+	case s.chosen <- request:
+	default:
+		s.respond(request, bus.CancelReply{Result: bus.CancelError, Detail: "too many cancels are under way"})
+	}
 }
 
-func (s *server) answer(ctx context.Context, request *nats.Msg) {
-	// NATS does not check a reply subject against its sender's permissions, so the
-	// reply would be published there with pushd's.
-	for _, reserved := range []string{"$", "push.", "pushd."} {
-		if strings.HasPrefix(request.Reply, reserved) {
+func (s *server) overhear(request *nats.Msg) {
+	if !store.Answerable(request) {
+		return
+	}
+	select {
+	case s.standIns <- overheard{request, time.Now()}:
+	default: // the chosen instance is as busy, and says so
+	}
+}
+
+func requestKey(request *nats.Msg) string {
+	return request.Reply + " " + bus.Token(request.Header.Get(bus.HeaderOrigin)) + " " + bus.Token(string(request.Data))
+}
+
+// take reports whether nobody had taken the request yet.
+func (s *server) take(key string) (first bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	_, taken := s.taken[key]
+	s.taken[key] = time.Now()
+	return !taken
+}
+
+func (s *server) forgetOld() {
+	s.Marks.forgetLapsed()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	maps.DeleteFunc(s.taken, func(_ string, at time.Time) bool { return time.Since(at) > answeredStays })
+}
+
+func (s *server) run(ctx context.Context) {
+	var group sync.WaitGroup
+	defer group.Wait()
+	group.Go(func() { loop.Every(ctx, answeredStays, s.forgetOld) })
+	group.Go(func() { s.standIn(ctx) })
+	slots := make(chan struct{}, maxRequests)
+	for {
+		select {
+		case request := <-s.chosen:
+			slots <- struct{}{}
+			group.Go(func() {
+				s.answer(context.WithoutCancel(ctx), request)
+				<-slots
+			})
+		case <-ctx.Done():
 			return
 		}
 	}
+}
+
+func (s *server) standIn(ctx context.Context) {
+	for {
+		var o overheard
+		select {
+		case o = <-s.standIns:
+		case <-ctx.Done():
+			return
+		}
+		loop.Sleep(ctx, time.Until(o.at.Add(standInWait)))
+		unanswered := s.take(requestKey(o.request))
+		if !unanswered {
+			continue
+		}
+		select {
+		case s.chosen <- o.request:
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (s *server) answer(ctx context.Context, request *nats.Msg) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	t := target{Origin: request.Header.Get(bus.HeaderOrigin), ID: string(request.Data)}
-	reply, err := s.cancel(ctx, t)
-	if err != nil {
-		reply = bus.CancelReply{Result: bus.CancelError, Detail: err.Error()}
+	reply, err := s.Cancel(ctx, request.Header.Get(bus.HeaderOrigin), string(request.Data))
+	if err == nil {
+		err = s.Store.Send(&nats.Msg{Subject: subjectAnswered, Data: []byte(requestKey(request))})
+		s.Store.Warn(ctx, "announcing an answer", err)
 	}
-	reply.ID, reply.Cancelled = t.ID[:min(len(t.ID), bus.MaxIDLength)], reply.Result == bus.CancelInTime
-	data, _ := json.Marshal(reply) // plain fields cannot fail
-	_ = request.Respond(data)      // a plain publish wants no reply
+	s.respond(request, reply)
 }
 
-// cancel marks the push first and looks for it afterwards, so that it cannot
-// slip out in between.
-func (s *server) cancel(ctx context.Context, t target) (bus.CancelReply, error) {
-	if t.ID == "" || len(t.ID) > bus.MaxIDLength || len(t.Origin) > bus.MaxIDLength {
-		return bus.CancelReply{}, fmt.Errorf("the body must be a push's id, of 1 to %d octets", bus.MaxIDLength)
-	}
-	queue, err := s.store.State(ctx, bus.StreamQueue)
-	if err != nil {
-		return bus.CancelReply{}, err
-	}
-	m := s.adopt(mark{target: t, Through: queue.LastSeq, Until: time.Now().Add(bus.MaxLifetime)})
-	if m.Reported != "" {
-		return inTime, nil // a repeat, with nothing published in between
-	}
-	if err := s.save(ctx, m); err != nil {
-		return bus.CancelReply{}, err
-	}
-	sending, err := s.stillSending(ctx, m)
-	if err != nil {
-		return bus.CancelReply{}, err
-	}
-	if sending {
-		return bus.CancelReply{Result: bus.CancelTooLate, Detail: "it is with the SMSC now; it will not be retried or resent"}, nil
-	}
-	return s.conclude(ctx, m)
-}
-
-func (s *server) save(ctx context.Context, m mark) error {
-	if err := s.store.Try(ctx, []*nats.Msg{m.msg()})[0]; err != nil {
-		return fmt.Errorf("storing the cancel: %w", err)
-	}
-	s.remember(m)
-	return nil
+func (s *server) respond(request *nats.Msg, reply bus.CancelReply) {
+	s.Store.Warn(context.Background(), "answering a cancel", store.Respond(s.Store, request, reply))
 }

@@ -1,9 +1,9 @@
-// Package dispatch takes pushes from the bus to the links, and owns every
-// decision on the way: what is rejected, what waits, and what is tried again.
+// Package dispatch takes pushes from the bus to the bearers. It does what package
+// decide says, and holds no rule of its own about a push's fate.
 //
-// A healthy push makes one hop: queue, [Dispatcher.advance], scheduler, link. One
-// that cannot go now moves to the waiting stream, to a timer or to its route's
-// lane, and comes back through the same function.
+// A healthy push makes one hop: from the queue through the scheduler to a bearer.
+// One that cannot go now moves to the waiting stream, to a timer or to its route's
+// lane, and comes back the same way.
 package dispatch
 
 import (
@@ -12,193 +12,129 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/bearer/framing"
 	"github.com/pushd/pushd/internal/bearer/reference"
-	"github.com/pushd/pushd/internal/bearer/smsc"
-	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/delivery/admit"
+	"github.com/pushd/pushd/internal/delivery/backlog"
 	"github.com/pushd/pushd/internal/delivery/cancel"
-	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/receipt"
-	"github.com/pushd/pushd/internal/delivery/report"
 	"github.com/pushd/pushd/internal/delivery/route"
+	"github.com/pushd/pushd/internal/jet/roster"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
 )
 
 const (
-	// firstBindWait is how long a start waits for its links, so that it does
-	// not move a backlog aside just before they come up.
-	firstBindWait = 2 * time.Second
-	// queueHoldLimit is how long after its publish a push may hold up the queue
-	// for a busy route, while those behind it may be for other routes.
-	queueHoldLimit = time.Second
+	// firstLinkWait is how long a start waits for its links, so that it does not
+	// move a backlog aside just before they come up.
+	firstLinkWait = 2 * time.Second
+	// departureBatch is how many unsent pushes are stored together.
+	departureBatch = 256
 )
+
+// Parts is what a dispatcher works with.
+type Parts struct {
+	Checker  admit.Checker // has the settings and the bearers
+	Store    *store.Store
+	History  history.Log
+	Roster   *roster.Roster
+	Index    *backlog.Index
+	Receipts *receipt.Tracker
+	Cancels  *cancel.Registry
+
+	// WasSending is the bearers that may have been sending at a crash of the
+	// embedded server.
+	WasSending route.Set
+	// BeforeSending, if set, is called before each push that a bearer takes.
+	BeforeSending func(bearer string)
+}
 
 // Dispatcher is one instance's pipeline.
 type Dispatcher struct {
-	cfg      *config.Config
-	accounts route.Table
-	store    *store.Store
-	reporter report.Reporter
-	receipts *receipt.Tracker
-	cancels  *cancel.Registry
-
+	Parts
+	routes     route.Table
 	references *reference.Table
 	scheduler  *scheduler
-	lanes      laneSet
-	departures chan departure
-	links      []*smsc.Link // by account
-	sent       sentLog
+	departures chan *push
+	started    time.Time
 }
 
-// New returns a dispatcher for the accounts in cfg.
-func New(cfg *config.Config, s *store.Store, reporter report.Reporter, receipts *receipt.Tracker, cancels *cancel.Registry) *Dispatcher {
+// New returns a dispatcher that has not started.
+func New(parts Parts) *Dispatcher {
 	d := &Dispatcher{
-		cfg: cfg, accounts: cfg.Accounts, store: s, reporter: reporter, receipts: receipts, cancels: cancels,
-		references: reference.NewTable(), departures: make(chan departure, departureBatch),
+		Parts: parts, routes: parts.Checker.Config.Accounts, references: reference.NewTable(),
+		departures: make(chan *push, departureBatch), started: time.Now(),
 	}
-	d.scheduler = newScheduler(len(cfg.Accounts), func(r route.Set) int { return d.prefetch(r)/4 + 1 })
-	for _, account := range cfg.Accounts {
-		d.links = append(d.links, smsc.New(account, cfg.MaxSegments, reporter.Metrics.Account(account.Name), reporter.Log))
-	}
+	d.scheduler = newScheduler(len(parts.Checker.Bearers), func(r route.Set) int { return d.prefetch(r)/4 + 1 })
 	return d
 }
 
-// IsUp reports whether any of the accounts can submit.
-func (d *Dispatcher) IsUp(accounts route.Set) bool { return d.scheduler.isUp(accounts) }
+// IsUp reports whether any of the bearers can send.
+func (d *Dispatcher) IsUp(bearers route.Set) bool { return d.scheduler.isUp(bearers) }
 
 // Run dispatches until ctx ends, and then drains: pushes under way are finished
 // and the rest are put back, unless finish ends first.
 func (d *Dispatcher) Run(ctx, finish context.Context) {
-	var leaving, working sync.WaitGroup
-	leaving.Go(func() { d.storeDepartures(finish) })
-
-	for i, l := range d.links {
-		working.Go(func() {
-			l.Run(ctx, finish, &source{Dispatcher: d, account: i, finish: finish}, d.receipts.Handler(d.accounts[i].Name))
-		})
-	}
-	starting, started := context.WithTimeout(ctx, firstBindWait)
-	for _, l := range d.links {
-		select {
-		case <-l.Tried():
-		case <-starting.Done():
+	var departing, working sync.WaitGroup
+	departing.Go(func() {
+		for batch := range loop.Batches(d.departures, departureBatch) {
+			d.commit(finish, batch)
 		}
+	})
+	for i, b := range d.Checker.Bearers {
+		working.Go(func() { b.Run(ctx, finish, &source{Dispatcher: d, position: i, name: b.Name(), finish: finish}) })
 	}
-	started()
-
+	d.awaitFirstLinks(ctx)
 	for _, priority := range priorities {
-		working.Go(func() { d.consumeQueue(ctx, priority) })
+		working.Go(func() { d.consumeQueue(ctx, finish, priority) })
 	}
 	working.Go(func() {
-		d.store.ServeWaiting(ctx, store.SubjectLane, func(subject string) { d.consumeLane(ctx, subject) })
+		d.Store.ServeWaiting(ctx, store.SubjectLane, func(subject string) { d.consumeLane(ctx, finish, subject) })
 	})
 	working.Wait()
 	close(d.departures)
-	leaving.Wait()
+	departing.Wait()
 }
 
-// prefetch is how many pushes to pull ahead: what the accounts can send soon.
-func (d *Dispatcher) prefetch(accounts route.Set) int {
+func (d *Dispatcher) awaitFirstLinks(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, firstLinkWait)
+	defer cancel()
+	for _, b := range d.Checker.Bearers {
+		select {
+		case <-b.Tried():
+		case <-ctx.Done():
+		}
+	}
+}
+
+// prefetch is how many pushes to pull ahead: what the bearers can send soon.
+func (d *Dispatcher) prefetch(bearers route.Set) int {
 	const most = 512
 	var perSecond float64
-	for i := range accounts.All() {
-		perSecond += float64(d.accounts[i].Rate)
+	for i := range bearers.All() {
+		perSecond += d.Checker.Bearers[i].Capacity().PerSecond
 	}
 	return 1 + int(min(perSecond, most-1))
 }
 
-func (d *Dispatcher) feed(stream, subject string, accounts route.Set) store.Feed {
-	unsettled := 2 * departureBatch // one batch is stored while the next gathers
-	for i, account := range d.accounts {
-		unsettled += account.Binds*(2*account.Window+1) + d.scheduler.capacity(route.Only(i))
+// unsettled is how far from the front of a feed a crash may have left pushes that
+// were sent. A feed for bearers that were not sending has none.
+func (d *Dispatcher) unsettled(bearers route.Set) int {
+	if !bearers.Overlaps(d.WasSending) {
+		return 0
 	}
-	return store.Feed{Stream: stream, Subject: subject, Prefetch: d.prefetch(accounts), Unsettled: unsettled}
+	count := 2 * departureBatch // one batch is stored while the next gathers
+	for i, b := range d.Checker.Bearers {
+		count += b.Capacity().Unsettled + d.scheduler.capacity(route.Only(i))
+	}
+	return count
 }
 
-func (d *Dispatcher) consumeQueue(ctx context.Context, priority bus.Priority) {
-	framer := &framing.Framer{MaxSegments: d.cfg.MaxSegments}
-	feed := d.feed(bus.StreamQueue, priority.Subject(), d.accounts.Everything())
-	feed.Ready = d.store.AwaitRoom
-	d.store.Consume(ctx, feed, func(batch []*store.Delivery) {
-		for _, delivery := range batch {
-			j := job.New(delivery.Msg, delivery.Sequence, delivery.Time)
-			j.Delivery = delivery
-			d.advance(j, framer, 0)
-		}
-	})
-}
-
-// advance takes a push one step: to a link, to a place to wait, or to its end.
-// laneOf is the accounts whose lane it comes from, if any.
-func (d *Dispatcher) advance(j *job.Job, framer *framing.Framer, laneOf route.Set) {
-	submits, rejection := framer.Admit(j, d.cfg)
-	if rejection != nil {
-		d.end(j, rejection.Event(j))
-		return
+func (d *Dispatcher) consumeQueue(ctx, finish context.Context, priority bus.Priority) {
+	accounts := d.routes.Everything()
+	feed := store.Feed{
+		Stream: bus.StreamQueue, Subject: priority.Subject(), Ready: d.Store.AwaitRoom,
+		Prefetch: d.prefetch(accounts), Unsettled: d.unsettled(accounts.Union(d.routes.IP())),
 	}
-	if writes, cancelled := d.cancels.Check(j); cancelled {
-		d.leave(j, writes...)
-		return
-	}
-	now := time.Now()
-	if d.endIfExpired(j, now) {
-		return
-	}
-	if now.Before(j.NotBefore) {
-		d.leave(j, d.waitUntil(j, j.NotBefore))
-		return
-	}
-	if j.OverIP() {
-		d.sendOverIP(j)
-		return
-	}
-	split := submits > 1
-	if j.Delivery.Redelivered {
-		j.StartOver() // whoever held it may have sent any part of it
-		if split {
-			d.chooseReference(j)
-		}
-		// It may have been moved already, just before a crash. Moving it again
-		// finds that out, since the waiting stream keeps one copy.
-		d.park(j)
-		return
-	}
-	// It may hold up only those that need the same accounts.
-	var deadline time.Time
-	if j.Route != laneOf && j.Route != d.accounts.Everything() {
-		deadline = j.Published.Add(queueHoldLimit)
-	}
-	// A reference is chosen last, since it is distinct only from those chosen at
-	// about the same time.
-	accounts := d.preferred(j)
-	if !d.scheduler.awaitRoom(j.Priority, accounts, deadline) || split && !d.chooseReference(j) || !d.scheduler.offer(j, accounts, deadline) {
-		d.park(j)
-	}
-}
-
-// chooseReference reports whether a repeat after a crash would get the same
-// reference. If not, it has to be stored before it is used.
-func (d *Dispatcher) chooseReference(j *job.Job) (repeatable bool) {
-	switch {
-	case j.Reference != nil:
-	case j.Delivery.Redelivered:
-		j.Reference = new(reference.Derive(j.Sequence))
-	default:
-		chosen, derived := d.references.Choose(j.Number, j.Sequence)
-		j.Reference = &chosen
-		return derived
-	}
-	d.references.Note(j.Number, *j.Reference)
-	return true
-}
-
-// preferred narrows the route to the account that has accepted some segments
-// already, while that is up. Any other would send them all.
-func (d *Dispatcher) preferred(j *job.Job) route.Set {
-	if j.Account != "" {
-		if own := d.accounts.Named(j.Account) & j.Route; d.scheduler.isUp(own) {
-			return own
-		}
-	}
-	return j.Route
+	d.Store.Consume(ctx, feed, func(batch []*store.Delivery) { d.receive(finish, batch, route.Set{}) })
 }

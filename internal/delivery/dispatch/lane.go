@@ -2,137 +2,148 @@ package dispatch
 
 import (
 	"context"
-	"strings"
-	"sync"
+	"errors"
+	"sync/atomic"
 	"time"
 
-	"github.com/pushd/pushd/internal/bearer/framing"
-	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/delivery/route"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
 const (
-	// sweepInterval is how often a dead lane is searched for expired pushes
-	// that this instance did not put there.
-	sweepInterval = time.Minute
+	// lookInterval is how often a lane without a link is looked at.
+	lookInterval = 500 * time.Millisecond
 	// restPerPush keeps the sweeping of a long lane to a small part of the time.
 	restPerPush = 2 * time.Millisecond
 )
 
-// laneIP is no account's name, so that lane is always read.
-const laneIP = "_ip"
-
-// lane is where the pushes of one route and priority wait for a link. It is not
-// read while the route is down, except in sweeps: each push is then taken from
-// the front, and either ends as expired or cancelled or goes to the back.
+// lane is where the pushes of one route and priority wait for a link. While the
+// route is down they stay in place, and each is looked at once to learn when it will
+// expire. A sweep takes them from the front as far as the last that has expired:
+// each then ends, or goes to the back.
 type lane struct {
-	mu         sync.Mutex
-	sweepAt    time.Time // the first expiry that this instance knows of, or zero
-	sweptAt    time.Time // zero at first: new settings may route its pushes elsewhere
-	restUntil  time.Time
-	sweepBegan time.Time // zero between sweeps
-	swept      int
+	*Dispatcher
+	subject string
+	route   route.Set
+
+	// The feed's puller owns these.
+	created   time.Time // of the stream
+	next      uint64    // the first sequence not yet looked at
+	suspects  int       // how many more may have been sent before a crash
+	deadlines deadlines
+
+	sweepTo   atomic.Uint64 // a sequence, or 0 between sweeps
+	swept     atomic.Int64  // pushes, in the last sweep
+	restUntil time.Time
 }
 
-type laneSet struct {
-	mu    sync.Mutex
-	lanes map[string]*lane
-}
-
-func (s *laneSet) get(subject string) *lane {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.lanes == nil {
-		s.lanes = map[string]*lane{}
+func (d *Dispatcher) consumeLane(ctx, finish context.Context, subject string) {
+	feed := store.Feed{Stream: store.StreamWaiting, Subject: subject}
+	name, _ := queue.RouteOf(subject)
+	bearers, err := d.routes.Parse(name)
+	if err != nil {
+		// Its accounts are no longer set up. Reading it routes its pushes afresh.
+		everything := d.routes.Everything()
+		feed.Prefetch, feed.Unsettled = d.prefetch(everything), d.unsettled(everything)
+		d.Store.Consume(ctx, feed, func(batch []*store.Delivery) { d.receive(finish, batch, route.Set{}) })
+		return
 	}
-	if s.lanes[subject] == nil {
-		s.lanes[subject] = &lane{}
-	}
-	return s.lanes[subject]
-}
-
-// laneSubject keeps a push that has begun out of its route's backlog. Part of it
-// may lie on the handset, and behind a backlog its reference would come round.
-func (d *Dispatcher) laneSubject(j *job.Job) string {
-	if j.OverIP() {
-		return store.SubjectLane + laneIP + "." + j.Priority.String()
-	}
-	subject := store.SubjectLane + d.accounts.Name(j.Route) + "." + j.Priority.String()
-	betweenResends := j.Resends > 0 && j.Refusals+j.Unanswered == 0
-	if j.Delivery.Redelivered || j.Reference != nil && !betweenResends {
-		return subject + ".begun"
-	}
-	return subject
-}
-
-func (d *Dispatcher) consumeLane(ctx context.Context, subject string) {
-	l := d.lanes.get(subject)
-	feed := d.feed(store.StreamWaiting, subject, d.accounts.Everything())
-	// A lane of accounts that are no longer set up is always read, which routes
-	// its pushes afresh.
-	name, _, _ := strings.Cut(strings.TrimPrefix(subject, store.SubjectLane), ".")
-	accounts, err := d.accounts.Parse(name)
-	open := func() bool { return err != nil || d.scheduler.isUp(accounts) || l.sweeping(time.Now()) }
-	if err == nil {
-		feed.Prefetch = d.prefetch(accounts)
-	}
-	feed.Ready = func(ctx context.Context) {
-		for ctx.Err() == nil && !open() {
-			d.scheduler.awaitUp(ctx, accounts, 250*time.Millisecond)
+	l := &lane{Dispatcher: d, subject: subject, route: bearers, suspects: d.unsettled(bearers)}
+	feed.Prefetch, feed.Unsettled, feed.Ready = d.prefetch(bearers), l.suspects, l.awaitOpen
+	d.Store.Consume(ctx, feed, func(batch []*store.Delivery) {
+		// A pull outlives its route. Put back at once, these would come round again
+		// and again until it ends.
+		if !l.open() {
+			d.scheduler.awaitUp(ctx, bearers, time.Until(batch[0].Pulled.Add(store.PullWait)))
 		}
-	}
-	framer := &framing.Framer{MaxSegments: d.cfg.MaxSegments}
-	d.store.Consume(ctx, feed, func(batch []*store.Delivery) {
-		// A pull outlives its route. Put back at once, these would come round
-		// again and again until it ends.
-		if !open() {
-			pulling, stop := context.WithDeadline(ctx, batch[0].Pulled.Add(store.PullWait))
-			feed.Ready(pulling)
-			stop()
-		}
-		for _, delivery := range batch {
-			l.passed(delivery, time.Now())
-			j, err := job.Resume(delivery.Msg)
-			if err != nil {
-				d.reporter.Log.Error("a waiting push cannot be read, and is left for a later version", "error", err)
-				d.store.Return(delivery, time.Minute)
-				continue
-			}
-			j.Delivery = delivery
-			d.advance(j, framer, accounts)
-		}
+		l.passed(batch)
+		d.receive(finish, batch, bearers)
 	})
 }
 
-// expects notes the expiry of a push on its way to the lane.
-func (l *lane) expects(expiry time.Time) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.sweepAt.IsZero() || expiry.Before(l.sweepAt) {
-		l.sweepAt = expiry
+func (l *lane) open() bool { return l.sweepTo.Load() != 0 || l.IsUp(l.route) }
+
+// awaitOpen blocks until the route is up or a sweep is due, or until ctx ends.
+func (l *lane) awaitOpen(ctx context.Context) {
+	for ctx.Err() == nil && !l.IsUp(l.route) {
+		l.Store.Warn(ctx, "looking for expired pushes", l.plan(ctx))
+		if l.open() {
+			return
+		}
+		l.scheduler.awaitUp(ctx, l.route, lookInterval)
 	}
 }
 
-// sweeping reports whether a sweep is under way, starting one if it is due.
-func (l *lane) sweeping(now time.Time) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	expired := !l.sweepAt.IsZero() && now.After(l.sweepAt)
-	if l.sweepBegan.IsZero() && now.After(l.restUntil) && (expired || now.Sub(l.sweptAt) > sweepInterval) {
-		l.sweepBegan, l.sweepAt, l.swept = now, time.Time{}, 0
-	}
-	return !l.sweepBegan.IsZero()
-}
-
-// passed ends the sweep once it has come round.
-func (l *lane) passed(delivery *store.Delivery, now time.Time) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.sweepBegan.IsZero() {
+// passed ends the sweep once it has come far enough.
+func (l *lane) passed(batch []*store.Delivery) {
+	sweepTo, last := l.sweepTo.Load(), batch[len(batch)-1]
+	if sweepTo == 0 {
 		return
 	}
-	last := delivery.Last && !delivery.Pulled.Before(l.sweepBegan)
-	if l.swept++; last || delivery.Time.After(l.sweepBegan) {
-		l.sweepBegan, l.sweptAt, l.restUntil = time.Time{}, now, now.Add(time.Duration(l.swept)*restPerPush)
+	l.swept.Add(int64(len(batch)))
+	if last.Sequence >= sweepTo || last.Last {
+		l.sweepTo.Store(0)
 	}
+}
+
+// plan starts a sweep if a push that should leave the lane is still in it.
+func (l *lane) plan(ctx context.Context) error {
+	if l.sweepTo.Load() != 0 {
+		return nil
+	}
+	if swept := l.swept.Swap(0); swept > 0 {
+		l.restUntil = time.Now().Add(lookInterval + time.Duration(swept)*restPerPush)
+	}
+	err := l.look(ctx)
+	due := l.deadlines.through(time.Now())
+	if err != nil || due == 0 || time.Now().Before(l.restUntil) {
+		return err
+	}
+	front, found, err := l.Store.First(ctx, store.StreamWaiting, l.subject)
+	switch {
+	case err != nil:
+	case found && front.Sequence <= due:
+		l.sweepTo.Store(due)
+	default:
+		l.deadlines = l.deadlines.after(due)
+	}
+	return err
+}
+
+// look reads the pushes that have come since the last look.
+func (l *lane) look(ctx context.Context) error {
+	if created := l.Store.WaitingCreated(); !created.Equal(l.created) {
+		l.created, l.next, l.deadlines = created, 0, nil
+	}
+	for record, err := range l.Store.Scan(ctx, store.StreamWaiting, store.Query{Subject: l.subject, From: l.next}) {
+		if err != nil || l.IsUp(l.route) {
+			return err
+		}
+		l.next = record.Sequence + 1
+		l.deadlines = l.deadlines.with(record.Sequence, l.deadlineOf(record))
+	}
+	return nil
+}
+
+// deadlineOf returns when a push should be taken from the lane, link or no link.
+func (l *lane) deadlineOf(record store.Record) time.Time {
+	if l.suspects > 0 && record.Time.Before(l.Store.CrashedBefore()) {
+		l.suspects--
+		return record.Time // to be marked as taken over, before a cancel misjudges it
+	}
+	j, err := queue.Read(record)
+	if errors.Is(err, store.ErrLaterFormat) {
+		return never
+	}
+	if err != nil {
+		return record.Time
+	}
+	_, rejection := l.Checker.Admit(j)
+	// Instances whose settings differ must not pass a push back and forth.
+	rerouted := j.Route != l.route && record.Time.Before(l.started)
+	if rejection != nil || rerouted {
+		return record.Time
+	}
+	return j.Expiry
 }

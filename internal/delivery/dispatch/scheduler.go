@@ -7,69 +7,69 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/route"
 )
 
 var priorities = [...]bus.Priority{bus.High, bus.Normal, bus.Low}
 
-// turns says which priority is served first on each of an account's turns. The
-// others planNext from the highest down, so none starves and no turn is idle.
+// turns says which priority is served first on each of a bearer's turns. The
+// others follow from the highest down, so none starves and no turn is idle.
 var turns = [...]bus.Priority{
 	bus.High, bus.High, bus.High, bus.Normal, bus.High,
 	bus.High, bus.High, bus.Normal, bus.High, bus.Low,
 }
 
-// scheduler is the short in-memory queues from which links take their pushes. A
-// link takes one only when its window has room, which shares out the load.
+// scheduler is the short in-memory queues from which bearers take their pushes.
+// A link takes one only when its window has room, which shares out the load.
 type scheduler struct {
 	capacity func(route.Set) int
 
 	mu      sync.Mutex
 	work    sync.Cond // a push was offered
 	changed sync.Cond // a queue has room again, or a link came or went
-	queues  [len(priorities)][]*queue
-	binds   []int // by account
-	turn    []int // by account
+	queues  [len(priorities)][]*readyQueue
+	links   []int // by bearer
+	turn    []int // by bearer
 	up      route.Set
 }
 
-// queue is the pushes of one priority for one set of accounts.
-type queue struct {
-	accounts route.Set
+// readyQueue is the pushes of one priority for one set of bearers.
+type readyQueue struct {
+	bearers  route.Set
 	capacity int
-	jobs     []*job.Job
+	pushes   []*push
 }
 
-func newScheduler(accounts int, capacity func(route.Set) int) *scheduler {
-	b := &scheduler{capacity: capacity, binds: make([]int, accounts), turn: make([]int, accounts)}
-	b.work.L, b.changed.L = &b.mu, &b.mu
-	return b
+func newScheduler(bearers int, capacity func(route.Set) int) *scheduler {
+	s := &scheduler{capacity: capacity, links: make([]int, bearers), turn: make([]int, bearers)}
+	s.work.L, s.changed.L = &s.mu, &s.mu
+	return s
 }
 
-// offer queues j for some accounts, waiting for room. It gives up when they are
+// offer queues p for some bearers, waiting for room. It gives up when they are
 // all down, or at the deadline unless that is zero.
-func (b *scheduler) offer(j *job.Job, accounts route.Set, deadline time.Time) bool {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	q := b.queue(j.Priority, accounts)
-	if !b.room(q, deadline) {
+func (s *scheduler) offer(p *push, bearers route.Set, deadline time.Time) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	q := s.queue(p.job.Priority, bearers)
+	hasRoom := s.room(q, deadline)
+	if !hasRoom {
 		return false
 	}
-	q.jobs = append(q.jobs, j)
-	b.work.Broadcast()
+	q.pushes = append(q.pushes, p)
+	s.work.Broadcast()
 	return true
 }
 
 // awaitRoom waits as offer does, and queues nothing.
-func (b *scheduler) awaitRoom(priority bus.Priority, accounts route.Set, deadline time.Time) bool {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.room(b.queue(priority, accounts), deadline)
+func (s *scheduler) awaitRoom(priority bus.Priority, bearers route.Set, deadline time.Time) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.room(s.queue(priority, bearers), deadline)
 }
 
-func (b *scheduler) room(q *queue, deadline time.Time) bool {
-	settled := func() bool { return b.up&q.accounts == 0 || len(q.jobs) < q.capacity }
+func (s *scheduler) room(q *readyQueue, deadline time.Time) bool {
+	settled := func() bool { return !s.up.Overlaps(q.bearers) || len(q.pushes) < q.capacity }
 	if !settled() {
 		ctx := context.Background()
 		if !deadline.IsZero() {
@@ -77,89 +77,90 @@ func (b *scheduler) room(q *queue, deadline time.Time) bool {
 			ctx, cancel = context.WithDeadline(ctx, deadline)
 			defer cancel()
 		}
-		await(ctx, &b.changed, settled)
+		await(ctx, &s.changed, settled)
 	}
-	return b.up&q.accounts != 0 && len(q.jobs) < q.capacity
+	return s.up.Overlaps(q.bearers) && len(q.pushes) < q.capacity
 }
 
-func (b *scheduler) queue(priority bus.Priority, accounts route.Set) *queue {
-	for _, q := range b.queues[priority] {
-		if q.accounts == accounts {
+func (s *scheduler) queue(priority bus.Priority, bearers route.Set) *readyQueue {
+	for _, q := range s.queues[priority] {
+		if q.bearers == bearers {
 			return q
 		}
 	}
-	q := &queue{accounts: accounts, capacity: b.capacity(accounts)}
-	b.queues[priority] = append(b.queues[priority], q)
+	q := &readyQueue{bearers: bearers, capacity: s.capacity(bearers)}
+	s.queues[priority] = append(s.queues[priority], q)
 	return q
 }
 
-// take waits for a push that the account may carry. It returns nil when ctx ends.
-func (b *scheduler) take(ctx context.Context, account int) (j *job.Job) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	await(ctx, &b.work, func() bool {
-		j = b.pop(turns[b.turn[account]%len(turns)], account)
-		for i := 0; j == nil && i < len(priorities); i++ {
-			j = b.pop(priorities[i], account)
+// take waits for a push that the bearer may carry. It returns nil when ctx ends.
+func (s *scheduler) take(ctx context.Context, position int) (p *push) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	await(ctx, &s.work, func() bool {
+		p = s.pop(turns[s.turn[position]%len(turns)], position)
+		for i := 0; p == nil && i < len(priorities); i++ {
+			p = s.pop(priorities[i], position)
 		}
-		return j != nil
+		return p != nil
 	})
-	b.turn[account]++
-	return j
+	s.turn[position]++
+	return p
 }
 
-func (b *scheduler) pop(priority bus.Priority, account int) *job.Job {
-	queues := b.queues[priority]
+func (s *scheduler) pop(priority bus.Priority, position int) *push {
+	queues := s.queues[priority]
 	for i, q := range queues {
-		if len(q.jobs) == 0 || q.accounts&route.Only(account) == 0 {
+		if len(q.pushes) == 0 || !q.bearers.Overlaps(route.Only(position)) {
 			continue
 		}
-		j := q.jobs[0]
-		q.jobs[0], q.jobs = nil, q.jobs[1:]
+		p := q.pushes[0]
+		q.pushes[0], q.pushes = nil, q.pushes[1:]
 		// Waking the feeders for every push would cost more than the push.
-		if len(q.jobs) <= q.capacity/2 {
-			b.changed.Broadcast()
+		if len(q.pushes) <= q.capacity/2 {
+			s.changed.Broadcast()
 		}
-		b.queues[priority] = append(slices.Delete(queues, i, i+1), q) // the account's other routes go next
-		return j
+		s.queues[priority] = append(slices.Delete(queues, i, i+1), q) // the bearer's other routes go next
+		return p
 	}
 	return nil
 }
 
-// setBound counts a bind in or out, and returns the pushes left with no link.
-func (b *scheduler) setBound(account int, up bool) (stranded []*job.Job) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	defer b.changed.Broadcast()
+// setLink counts a link in or out, and returns the pushes left with no link.
+func (s *scheduler) setLink(position int, up bool) (stranded []*push) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	defer s.changed.Broadcast()
 	if up {
-		b.binds[account]++
-		b.up |= route.Only(account)
+		s.links[position]++
+		s.up = s.up.Union(route.Only(position))
 		return nil
 	}
-	if b.binds[account]--; b.binds[account] == 0 {
-		b.up &^= route.Only(account)
+	s.links[position]--
+	if s.links[position] == 0 {
+		s.up = s.up.Without(route.Only(position))
 	}
-	for _, q := range slices.Concat(b.queues[:]...) {
-		if q.accounts&b.up == 0 {
-			stranded, q.jobs = append(stranded, q.jobs...), nil
+	for _, q := range slices.Concat(s.queues[:]...) {
+		if !q.bearers.Overlaps(s.up) {
+			stranded, q.pushes = append(stranded, q.pushes...), nil
 		}
 	}
 	return stranded
 }
 
-func (b *scheduler) isUp(accounts route.Set) bool {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.up&accounts != 0
+func (s *scheduler) isUp(bearers route.Set) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.up.Overlaps(bearers)
 }
 
-// awaitUp blocks until one of the accounts is up, for a limited time.
-func (b *scheduler) awaitUp(ctx context.Context, accounts route.Set, limit time.Duration) {
+// awaitUp blocks until one of the bearers is up, for a limited time.
+func (s *scheduler) awaitUp(ctx context.Context, bearers route.Set, limit time.Duration) {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	await(ctx, &b.changed, func() bool { return b.up&accounts != 0 })
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	await(ctx, &s.changed, func() bool { return s.up.Overlaps(bearers) })
 }
 
 // await holds cond's lock, and blocks until done reports true or ctx ends.

@@ -14,19 +14,19 @@ import (
 	"github.com/pushd/pushd/internal/delivery/route"
 )
 
-const first, second, either route.Set = 1, 2, 3
+var first, second, either = route.Set{1}, route.Set{2}, route.Set{3}
 
 // boundScheduler has two accounts, with one bind each.
 func boundScheduler(capacity int) *scheduler {
 	b := newScheduler(2, func(route.Set) int { return capacity })
-	b.setBound(0, true)
-	b.setBound(1, true)
+	b.setLink(0, true)
+	b.setLink(1, true)
 	return b
 }
 
-func mustOffer(t *testing.T, b *scheduler, priority bus.Priority, accounts route.Set) *job.Job {
+func mustOffer(t *testing.T, b *scheduler, priority bus.Priority, accounts route.Set) *push {
 	t.Helper()
-	j := &job.Job{Push: bus.Push{Priority: priority}, Route: accounts}
+	j := &push{job: &job.Job{Push: bus.Push{Priority: priority}, Route: accounts}}
 	if !b.offer(j, accounts, time.Time{}) {
 		t.Error("the scheduler refused a push")
 	}
@@ -42,7 +42,7 @@ func TestSchedulerStarvesNoPriority(t *testing.T) {
 	}
 	taken := map[bus.Priority]int{}
 	for range 100 {
-		taken[b.take(t.Context(), 0).Priority]++
+		taken[b.take(t.Context(), 0).job.Priority]++
 	}
 	if want := map[bus.Priority]int{bus.High: 70, bus.Normal: 20, bus.Low: 10}; !maps.Equal(taken, want) {
 		t.Errorf("took %v, want %v", taken, want)
@@ -56,7 +56,7 @@ func TestSchedulerAlternatesAnAccountsRoutes(t *testing.T) {
 	}
 	var taken []route.Set
 	for range 4 {
-		taken = append(taken, b.take(t.Context(), 0).Route)
+		taken = append(taken, b.take(t.Context(), 0).job.Route)
 	}
 	if want := []route.Set{first, either, first, either}; !slices.Equal(taken, want) {
 		t.Errorf("took %v, want %v", taken, want)
@@ -65,13 +65,13 @@ func TestSchedulerAlternatesAnAccountsRoutes(t *testing.T) {
 
 func TestSchedulerStrandsOnlyWhatHasNoLink(t *testing.T) {
 	b := boundScheduler(10)
-	b.setBound(0, true)
+	b.setLink(0, true)
 	own, shared := mustOffer(t, b, bus.Low, first), mustOffer(t, b, bus.High, either)
 	for i, step := range []struct {
 		account  int
-		stranded []*job.Job
-	}{{0, nil}, {0, []*job.Job{own}}, {1, []*job.Job{shared}}} {
-		if got := b.setBound(step.account, false); !slices.Equal(got, step.stranded) {
+		stranded []*push
+	}{{0, nil}, {0, []*push{own}}, {1, []*push{shared}}} {
+		if got := b.setLink(step.account, false); !slices.Equal(got, step.stranded) {
 			t.Errorf("step %d stranded %v, want %v", i, got, step.stranded)
 		}
 	}
@@ -86,7 +86,7 @@ func TestSchedulerEndsAWaitingOffer(t *testing.T) {
 		want  bool
 	}{
 		"room":     {func(b *scheduler) { b.take(context.Background(), 0) }, true},
-		"link":     {func(b *scheduler) { b.setBound(0, false) }, false},
+		"link":     {func(b *scheduler) { b.setLink(0, false) }, false},
 		"deadline": {func(*scheduler) { time.Sleep(time.Minute) }, false},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -94,7 +94,7 @@ func TestSchedulerEndsAWaitingOffer(t *testing.T) {
 				b, result := boundScheduler(1), make(chan bool, 1)
 				mustOffer(t, b, bus.Normal, first)
 				go func() {
-					result <- b.offer(&job.Job{Push: bus.Push{Priority: bus.Normal}}, first, time.Now().Add(time.Minute))
+					result <- b.offer(&push{job: new(job.Job)}, first, time.Now().Add(time.Minute))
 				}()
 				if synctest.Wait(); len(result) > 0 {
 					t.Fatal("the offer did not wait for room")
@@ -111,13 +111,14 @@ func TestSchedulerEndsAWaitingOffer(t *testing.T) {
 func TestSchedulerHandsOutEachPushOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const each = 500
-		b, taken := boundScheduler(4), make(chan *job.Job, 6*each)
+		b, taken := boundScheduler(4), make(chan *push, 6*each)
 		ctx, stop := context.WithCancel(t.Context())
 		var group sync.WaitGroup
 		for bind := range 4 {
 			group.Go(func() {
 				for j := b.take(ctx, bind%2); j != nil; j = b.take(ctx, bind%2) {
-					if taken <- j; j.Route&route.Only(bind%2) == 0 {
+					taken <- j
+					if !j.job.Route.Overlaps(route.Only(bind % 2)) {
 						t.Error("an account took another's push")
 					}
 				}
@@ -134,7 +135,7 @@ func TestSchedulerHandsOutEachPushOnce(t *testing.T) {
 		stop()
 		group.Wait()
 		close(taken)
-		count, distinct := len(taken), map[*job.Job]bool{}
+		count, distinct := len(taken), map[*push]bool{}
 		for j := range taken {
 			distinct[j] = true
 		}

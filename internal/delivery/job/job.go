@@ -4,13 +4,12 @@ package job
 
 import (
 	"net/netip"
+	"strconv"
+	"strings"
 	"time"
-
-	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/route"
-	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/wsppush"
 )
 
@@ -20,11 +19,11 @@ type Job struct {
 	Progress
 
 	// Header is the publisher's headers, as they came.
-	Header nats.Header
-	// Delivery is the stored message to acknowledge once the outcome is stored.
-	Delivery *store.Delivery
+	Header map[string][]string
+	// HeaderErr is what is wrong with them, if anything.
+	HeaderErr error
 
-	// The rest is set by Admit.
+	// The rest is set when the push is admitted.
 	Number   string     // the handset: digits, perhaps after a plus sign
 	IP       netip.Addr // or its address, for the IP bearer
 	Type     string
@@ -34,8 +33,6 @@ type Job struct {
 	Expiry   time.Time
 	Route    route.Set
 	Warnings []string
-
-	headerErr error
 }
 
 // Progress is what must outlast a wait. It is stored with a waiting push.
@@ -50,12 +47,46 @@ type Progress struct {
 
 	Attempts   int `json:"attempts,omitempty"`
 	Refusals   int `json:"refusals,omitempty"` // temporary ones, since it was last accepted
-	Unanswered int `json:"silences,omitempty"` // unanswered attempts, likewise
+	Unanswered int `json:"silences,omitempty"` // attempts, likewise
 	Resends    int `json:"resends,omitempty"`  // waits of Push-Resend that have begun
+	// TakenOver means that an instance lost hold of it, and may have sent it.
+	TakenOver bool `json:"taken_over,omitempty"`
 
 	// Account accepted some of Segments and refused the others for now.
 	Account  string    `json:"account,omitempty"`
 	Segments []Segment `json:"segments,omitempty"`
+}
+
+// InDoubt reports whether the network may have the push without pushd knowing.
+func (p Progress) InDoubt() bool { return p.TakenOver || p.Unanswered > 0 }
+
+// StartOver forgets which segments were accepted, so that all are sent again.
+func (p *Progress) StartOver() { p.Account, p.Segments = "", nil }
+
+// Key names the publish, which an id does not: an id can be used again.
+func (p Progress) Key() Key { return NewKey(p.Sequence, p.Published) }
+
+// Key is the time and the sequence of a publish. The time tells apart the pushes of
+// a queue that was made anew. Old records lack it, and have "0".
+type Key string
+
+// NewKey returns the key of a place in the queue.
+func NewKey(sequence uint64, published time.Time) Key {
+	var nanoseconds int64
+	if !published.IsZero() {
+		nanoseconds = published.UnixNano()
+	}
+	key := make([]byte, 0, 32)
+	key = strconv.AppendInt(key, nanoseconds, 36)
+	key = append(key, '-')
+	return Key(strconv.AppendUint(key, sequence, 36))
+}
+
+// Is reports whether both keys name the same publish.
+func (k Key) Is(other Key) bool {
+	ownTime, ownSequence, _ := strings.Cut(string(k), "-")
+	otherTime, otherSequence, _ := strings.Cut(string(other), "-")
+	return ownSequence == otherSequence && (ownTime == otherTime || ownTime == "0" || otherTime == "0")
 }
 
 // Segment is what an SMSC said of one submit.
@@ -64,17 +95,15 @@ type Segment struct {
 	ID       string `json:"id,omitempty"`
 }
 
-// New reads a published push. Any fault in it is reported by Admit.
-func New(msg *nats.Msg, sequence uint64, published time.Time) *Job {
-	j := &Job{Header: msg.Header, Progress: Progress{Sequence: sequence, Published: published}}
-	j.Push, j.Warnings, j.headerErr = bus.ParsePush(msg)
-	if j.ID == "" {
-		j.ID = store.Record{Sequence: sequence, Time: published}.Key()
-	}
-	return j
+// Rejection says why a push can never be sent.
+type Rejection struct {
+	Reason bus.Reason
+	Detail string
 }
 
-// OverIP reports whether the push goes by UDP, and so has no route.
+func (r *Rejection) Error() string { return string(r.Reason) + ": " + r.Detail }
+
+// OverIP reports whether the push goes by UDP.
 func (j *Job) OverIP() bool { return j.IP.IsValid() }
 
 // IsDatagram reports whether the body is sent as it is, with no envelope.
@@ -93,21 +122,24 @@ func later(a, b time.Time) time.Time {
 	return b
 }
 
-// StartOver forgets which segments were accepted, so that all are sent again.
-func (j *Job) StartOver() { j.Account, j.Segments = "", nil }
+// Subject returns the subject of the push's events.
+func (j *Job) Subject() string { return j.named().Subject() }
 
-// Event returns the push's event for a state, as of now.
-func (j *Job) Event(state bus.State) bus.Event {
-	event := bus.Event{
-		ID: shown(j.ID, 4<<10), Origin: j.Origin, To: shown(j.To, 256), State: state, Time: time.Now(),
-		Attempt: j.Attempts, SMSC: j.Account, Segments: len(j.Segments),
-		Type: j.Type, Warnings: j.Warnings, Final: true, Callback: j.Callback,
-	}
+// Event returns a final event of the push.
+func (j *Job) Event(state bus.State, now time.Time) bus.Event {
+	event := j.named()
+	event.State, event.Time, event.Final = state, now, true
+	event.Attempt, event.SMSC, event.Segments = j.Attempts, j.Account, len(j.Segments)
+	event.Type, event.Warnings, event.Callback = j.Type, j.Warnings, j.Callback
 	event.SMSCIDs = make([]string, len(j.Segments))
 	for i, segment := range j.Segments {
 		event.SMSCIDs[i] = segment.ID
 	}
 	return event
+}
+
+func (j *Job) named() bus.Event {
+	return bus.Event{ID: shown(j.ID, 4<<10), Origin: j.Origin, To: shown(j.To, 256)}
 }
 
 // shown bounds the echo of a value that was rejected for its length.

@@ -9,23 +9,19 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/jet/store"
-	"github.com/pushd/pushd/smpp"
+	"github.com/pushd/pushd/internal/loop"
 )
 
-const (
-	perMessage  = 64  // receipts, so that the worst of them fit any supported server
-	longestText = 160 // of a receipt, as quoted in an event
-)
+// perMessage is so many receipts that the worst of them fit any supported server.
+const perMessage = 64
 
 // notice is a final receipt, as it is stored.
 type notice struct {
-	Account  string     `json:"account"`
-	Key      string     `json:"key"`
-	Fallback string     `json:"fallback,omitempty"`
-	State    smpp.State `json:"state"`
-	Text     string     `json:"text,omitempty"`
-	Received time.Time  `json:"received"`
+	Account string `json:"account"`
+	bearer.Receipt
+	Received time.Time `json:"received"`
 }
 
 // notices is one message in the receipts stream.
@@ -35,66 +31,35 @@ type notices struct {
 }
 
 func noticesMsg(list []notice) *nats.Msg {
-	data, _ := json.Marshal(notices{Format: bus.Format, Notices: list}) // plain fields cannot fail
-	return &nats.Msg{Subject: store.SubjectReceipts, Data: data}
+	return &nats.Msg{Subject: store.SubjectReceipts, Data: encode(notices{Format: bus.Format, Notices: list})}
+}
+
+func parseNotices(data []byte) ([]notice, error) {
+	var stored notices
+	err := json.Unmarshal(data, &stored)
+	if err != nil {
+		return nil, err
+	}
+	return stored.Notices, store.CheckFormat(stored.Format)
 }
 
 type arrival struct {
-	notice   notice
-	delivery *smpp.Delivery
+	notice notice
+	done   func(stored bool)
 }
 
-// Handler returns the function that takes an account's deliver_sm and data_sm.
-// It never blocks, and a receipt is answered only once it is stored.
-func (t *Tracker) Handler(accountName string) func(*smpp.Delivery) {
-	a := t.accounts[accountName]
-	return func(delivery *smpp.Delivery) {
-		receipt, isReceipt := delivery.Receipt()
-		if !isReceipt {
-			a.metrics.Inbound.Inc()
-			delivery.Respond(smpp.StatusOK)
-			return
-		}
-		a.metrics.Receipt(receipt.State)
-		n := notice{Account: a.Name, State: receipt.State, Text: quotable(receipt), Received: time.Now()}
-		n.Key, n.Fallback = receiptKeys(receipt, a.ReceiptIDS)
-		switch {
-		case n.Key == "" || receipt.State == 0:
-			a.giveUp("it has no id or no state that can be read")
-			delivery.Respond(smpp.StatusOK)
-		case !receipt.State.Final():
-			delivery.Respond(smpp.StatusOK)
-		default:
-			select {
-			case t.arrivals <- arrival{n, delivery}:
-			default:
-				delivery.Respond(smpp.StatusReceiverTemporaryError)
-			}
-		}
+// Receive takes a receipt of an account's, as [bearer.Source] does.
+func (t *Tracker) Receive(account string, receipt bearer.Receipt, done func(stored bool)) {
+	select {
+	case t.arrivals <- arrival{notice{account, receipt, time.Now()}, done}:
+	default:
+		done(false)
 	}
 }
 
-func quotable(receipt smpp.Receipt) string {
-	if receipt.State == smpp.StateDelivered {
-		return "" // no event quotes it
-	}
-	text := receipt.Text
-	if text == "" {
-		text = "stat:" + receipt.State.String()
-		if receipt.Error != "" {
-			text += " err:" + receipt.Error
-		}
-	}
-	return text[:min(len(text), longestText)]
-}
-
-func (a *account) giveUp(why string) {
-	a.metrics.Unmatched.Inc()
-	a.log.Warn("a receipt is unmatched; pushd_receipts_unmatched_total counts them all", "why", why)
-}
-
+// storeArrivals makes one try, since the network keeps a receipt that is refused.
 func (t *Tracker) storeArrivals(ctx context.Context) {
-	for arrivals := range store.Batches(t.arrivals, 16*perMessage) {
+	for arrivals := range loop.Batches(t.arrivals, 16*perMessage) {
 		groups := slices.Collect(slices.Chunk(arrivals, perMessage))
 		writes := make([]*nats.Msg, len(groups))
 		for i, group := range groups {
@@ -104,13 +69,10 @@ func (t *Tracker) storeArrivals(ctx context.Context) {
 			}
 			writes[i] = noticesMsg(list)
 		}
-		for i, err := range t.store.Try(ctx, writes) {
-			status := smpp.StatusOK
-			if err != nil {
-				status = smpp.StatusReceiverTemporaryError // the SMSC keeps it
-			}
+		for i, result := range t.store.Try(ctx, writes...) {
+			t.store.Warn(ctx, "storing receipts", result.Err)
 			for _, arrival := range groups[i] {
-				arrival.delivery.Respond(status)
+				arrival.done(result.Err == nil)
 			}
 		}
 	}

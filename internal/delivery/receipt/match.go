@@ -2,28 +2,26 @@ package receipt
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/jet/timer"
-	"github.com/pushd/pushd/smpp"
+	"github.com/pushd/pushd/internal/loop"
 )
 
 const (
 	// headStart lets a receipt that came on its response's heels find the
 	// record at the first look.
 	headStart = 10 * time.Millisecond
-	// settled is when a missing record is unlikely to be merely late.
-	settled = 2 * time.Second
-	// longestWait is the most that a receipt waits between two looks.
-	longestWait = time.Minute
+	// A receipt waits between two looks for half its age, within these bounds.
+	shortestWait = 50 * time.Millisecond
+	longestWait  = time.Minute
 )
 
 // pending is a receipt being matched.
@@ -32,160 +30,150 @@ type pending struct {
 	again bool // it must be looked at later
 }
 
-// matchStored matches the receipts in a batch, and puts those that must wait
-// back for later.
+// matchStored matches the receipts in a batch, and puts those that must wait on a
+// timer. Matching a receipt twice does no harm, so it needs no lease.
 func (t *Tracker) matchStored(ctx context.Context, batch []*store.Delivery) {
-	time.Sleep(min(headStart-time.Since(batch[len(batch)-1].Time), headStart))
-	var read []*store.Delivery
-	var groups [][]*pending
-	for _, d := range batch {
-		var stored notices
-		if err := errors.Join(json.Unmarshal(d.Data, &stored), store.CheckFormat(stored.Format)); err != nil {
-			t.reporter.Log.Error("stored receipts cannot be read, and are left for a later version", "error", err)
-			t.store.Return(d, time.Minute)
+	loop.Sleep(ctx, min(headStart-time.Since(batch[len(batch)-1].Time), headStart))
+	read, groups := t.readStored(ctx, batch)
+	err := t.matchAll(ctx, slices.Concat(groups...))
+	if err != nil {
+		t.store.Release(read...)
+		return
+	}
+	var done []*store.Delivery
+	var moves []store.Move
+	for i, group := range groups {
+		later := laterMsg(group)
+		if later == nil {
+			done = append(done, read[i])
 			continue
 		}
-		group := make([]*pending, len(stored.Notices))
-		for i, n := range stored.Notices {
+		moves = append(moves, store.Move{From: read[i], To: store.Once(later, read[i].Key())})
+	}
+	t.store.Ack(ctx, done...)
+	for _, move := range t.store.Move(ctx, moves) {
+		t.log.Error("receipts are too large for NATS to store again, and are dropped")
+		t.store.Ack(ctx, move.From)
+	}
+}
+
+func (t *Tracker) readStored(ctx context.Context, batch []*store.Delivery) (read []*store.Delivery, groups [][]*pending) {
+	for _, d := range batch {
+		list, err := parseNotices(d.Data)
+		if errors.Is(err, store.ErrLaterFormat) {
+			t.log.Error("stored receipts are left for a later version", "error", err)
+			t.store.Return(ctx, d, time.Minute)
+			continue
+		}
+		if err != nil {
+			t.log.Error("stored receipts cannot be read, and are dropped", "error", err)
+			list = nil
+		}
+		group := make([]*pending, len(list))
+		for i, n := range list {
 			group[i] = &pending{notice: n}
 		}
 		read, groups = append(read, d), append(groups, group)
 	}
-	if !t.match(ctx, slices.Concat(groups...)) {
-		return
-	}
-	var writes []*nats.Msg
-	for i, group := range groups {
-		var left []notice
-		for _, p := range group {
-			if p.again {
-				left = append(left, p.notice)
-			}
-		}
-		if len(left) > 0 {
-			wait := min(max(time.Since(left[0].Received)/2, 50*time.Millisecond), longestWait)
-			writes = append(writes, store.Once(timer.At(noticesMsg(left), time.Now().Add(wait)), read[i].Key()))
-		}
-	}
-	if t.store.Write(ctx, writes...) {
-		t.store.Ack(ctx, read...)
-	}
+	return read, groups
 }
 
-func (t *Tracker) match(ctx context.Context, receipts []*pending) bool {
-	records := map[string]*record{}
-	var subjects []string
-	for _, p := range receipts {
-		subjects = append(subjects, subjectOf(p.Account, p.Key))
-		if p.mayFallBack() {
-			subjects = append(subjects, subjectOf(p.Account, p.Fallback))
+// laterMsg returns the timer for those of a group that must wait, or nil.
+func laterMsg(group []*pending) *nats.Msg {
+	var left []notice
+	for _, p := range group {
+		if p.again {
+			left = append(left, p.notice)
 		}
 	}
-	if !t.load(ctx, records, subjects) {
-		return false
+	if len(left) == 0 {
+		return nil
 	}
-	subjects = subjects[:0]
-	for _, p := range receipts {
-		if _, r := p.find(records); r != nil && r.Kind == kindPart {
-			subjects = append(subjects, subjectOf(p.Account, r.Head))
-		}
-	}
-	if !t.load(ctx, records, subjects) {
-		return false
-	}
+	wait := min(max(time.Since(left[0].Received)/2, shortestWait), longestWait)
+	return timer.At(noticesMsg(left), time.Now().Add(wait))
+}
 
+// matchAll fails only when ctx ends.
+func (t *Tracker) matchAll(ctx context.Context, receipts []*pending) error {
+	now := time.Now()
+	known, err := t.loadFor(ctx, receipts, now)
+	if err != nil {
+		return err
+	}
 	byHead := map[*record][]*pending{}
 	var strays []*pending
 	for _, p := range receipts {
-		key, r := p.find(records)
-		switch head := headOf(p.Account, r, records); {
-		case r == nil || r.Kind == kindPart && records[subjectOf(p.Account, r.Head)] == nil:
-			strays = append(strays, p)
-		case r.Kind == kindEarly:
-			p.again = time.Now().Before(r.Until)
-		case head != nil:
+		switch f, key, head := match(p.notice, known, now); f {
+		case matched:
 			p.Key, p.Fallback = key, ""
 			byHead[head] = append(byHead[head], p)
-		default:
-			// It is a late one or a repeat, unless the id is in use again and the new
-			// record is on its way.
-			p.again = time.Since(p.Received) < settled
+		case stray:
+			strays = append(strays, p)
+		case early:
+			p.again = true
+		case spent:
 		}
 	}
-	return t.decide(ctx, byHead, records) && t.deferUnmatched(ctx, strays)
+	err = t.applyAll(ctx, byHead, known)
+	if err != nil {
+		return err
+	}
+	return t.deferUnmatched(ctx, strays)
 }
 
-// mayFallBack holds back the second key at first, since it might be another
-// push's while the right record is on its way.
-func (p *pending) mayFallBack() bool { return p.Fallback != "" && time.Since(p.Received) > settled }
-
-func (p *pending) find(records map[string]*record) (string, *record) {
-	r := records[subjectOf(p.Account, p.Key)]
-	if r == nil && p.mayFallBack() {
-		return p.Fallback, records[subjectOf(p.Account, p.Fallback)]
+// loadFor reads the receipts' records, and then the heads of those that are parts.
+func (t *Tracker) loadFor(ctx context.Context, receipts []*pending, now time.Time) (records, error) {
+	known := records{}
+	var subjects []string
+	for _, p := range receipts {
+		for _, key := range p.keys(now) {
+			subjects = append(subjects, subjectOf(p.Account, key))
+		}
 	}
-	return p.Key, r
+	err := t.load(ctx, known, subjects)
+	if err != nil {
+		return nil, err
+	}
+	subjects = subjects[:0]
+	for _, r := range known {
+		if r != nil && r.Kind == kindPart {
+			subjects = append(subjects, r.headSubject())
+		}
+	}
+	return known, t.load(ctx, known, subjects)
 }
 
-// headOf returns the head of the open push that r belongs to, or nil.
-func headOf(account string, r *record, records map[string]*record) *record {
-	if r == nil {
-		return nil
-	}
-	head := r
-	if r.Kind == kindPart {
-		head = records[subjectOf(account, r.Head)]
-	}
-	if head == nil || head.Kind != kindHead || head.Submission != r.Submission {
-		return nil
-	}
-	return head
-}
-
-// decide applies receipts to their heads. A head that stays open is replaced
-// only if no other instance has changed it meanwhile.
-func (t *Tracker) decide(ctx context.Context, byHead map[*record][]*pending, records map[string]*record) bool {
-	var verdicts []verdict
+// applyAll applies receipts to their heads. A head that stays open is replaced only
+// if no other instance has changed it meanwhile.
+func (t *Tracker) applyAll(ctx context.Context, byHead map[*record][]*pending, known records) error {
+	var verdicts []*verdict
 	var updates []*nats.Msg
 	var updatedBy [][]*pending
-	for head, receipts := range byHead {
-		bad := slices.IndexFunc(receipts, func(p *pending) bool { return p.State != smpp.StateDelivered })
-		for _, p := range receipts {
-			if i := slices.Index(head.Keys, p.Key); i >= 0 && p.State == smpp.StateDelivered {
-				head.Delivered[i] = true
-			}
+	for head, group := range byHead {
+		receipts := make([]bearer.Receipt, len(group))
+		for i, p := range group {
+			receipts[i] = p.Receipt
 		}
-		switch {
-		case bad >= 0:
-			state, reason := stateOf(receipts[bad].State)
-			segment := slices.Index(head.Keys, receipts[bad].Key) + 1 + head.Event.Segments - len(head.Keys)
-			detail := fmt.Sprintf("the receipt for segment %d of %d says %v: %+q", segment, head.Event.Segments, receipts[bad].State, receipts[bad].Text)
-			verdicts = append(verdicts, verdict{head, state, reason, detail, closedFailed})
-		case !slices.Contains(head.Delivered, false):
-			verdicts = append(verdicts, verdict{head: head, state: bus.Delivered, linger: closedDelivered})
-		default:
-			updates, updatedBy = append(updates, store.Replacing(head.msg(), head.sequence)), append(updatedBy, receipts)
+		delivered, decided := apply(head, receipts)
+		if decided == nil {
+			head.Delivered = delivered
+			updates = append(updates, store.Replacing(head.msg(), head.sequence))
+			updatedBy = append(updatedBy, group)
 			continue
 		}
+		linger := closedFailed
+		if decided.State == bus.Delivered {
+			linger = closedDelivered
+		}
+		verdicts = append(verdicts, newVerdict(head, *decided, linger))
 		if a := t.accounts[head.Event.SMSC]; a != nil {
-			a.metrics.Decided(receipts[len(receipts)-1].Received.Sub(head.Event.Time))
+			a.metrics.Decided(group[len(group)-1].Received.Sub(head.Event.Time))
 		}
 	}
-	for i, err := range t.store.Try(ctx, updates) {
+	for i, result := range t.store.Try(ctx, updates...) {
 		for _, p := range updatedBy[i] {
-			p.again = err != nil
+			p.again = result.Err != nil && !errors.Is(result.Err, store.ErrUnstorable)
 		}
 	}
-	return t.end(ctx, verdicts, records)
-}
-
-func stateOf(receipt smpp.State) (bus.State, bus.Reason) {
-	switch receipt {
-	case smpp.StateExpired:
-		return bus.Expired, bus.Undeliverable
-	case smpp.StateUnknown:
-		return bus.Unknown, bus.NoReceipt
-	default:
-		return bus.Failed, bus.Undeliverable
-	}
+	return t.end(ctx, verdicts, known)
 }

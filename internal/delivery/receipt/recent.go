@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	// recentFor must stay well within the status stream's duplicate window, which
-	// absorbs a verdict reached from a stale record.
+	// recentFor is short, since the longer a record is kept, the more likely it
+	// is to be stale.
 	recentFor  = 5 * time.Second
 	recentMost = 1 << 15
 )

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -42,7 +43,11 @@ type record struct {
 	// Until is when an early record's push can no longer be completed.
 	Until time.Time `json:"until,omitzero"`
 
-	Queued    uint64        `json:"queued,omitempty"` // the push's place in the queue
+	Queued uint64 `json:"queued,omitempty"` // the push's place in the queue
+	// Key and Cursor say where a head's verdict goes in the push's history. An
+	// earlier pushd stored neither.
+	Key       job.Key       `json:"push_key,omitempty"`
+	Cursor    uint64        `json:"cursor,omitempty"`
 	Keys      []string      `json:"keys,omitempty"`
 	Delivered []bool        `json:"delivered,omitempty"` // by key
 	Event     *bus.Event    `json:"event,omitempty"`     // the submitted event
@@ -52,19 +57,43 @@ type record struct {
 	sequence uint64
 }
 
-func (r *record) msg() *nats.Msg {
-	r.Format = bus.Format
-	data, _ := json.Marshal(r) // plain fields cannot fail
-	return &nats.Msg{Subject: r.subject, Data: data}
+// records is by subject. One that was looked for, and is absent or unreadable, is nil.
+type records map[string]*record
+
+func subjectOf(account, key string) string { return store.SubjectTracking + account + "." + key }
+
+func accountIn(subject string) string {
+	account, _, _ := strings.Cut(strings.TrimPrefix(subject, store.SubjectTracking), ".")
+	return account
 }
 
-func closed(subject string, ttl time.Duration) *nats.Msg {
-	return store.Expiring((&record{Kind: kindClosed, subject: subject}).msg(), ttl)
+// encode takes only this package's own types, whose times come from a clock or are
+// within a push's lifetime.
+func encode[T record | notices](value T) []byte {
+	data, err := json.Marshal(value)
+	if err != nil {
+		panic(err)
+	}
+	return data
+}
+
+func (r *record) msg() *nats.Msg {
+	r.Format = bus.Format
+	return &nats.Msg{Subject: r.subject, Data: encode(*r)}
+}
+
+// closed returns the write that closes r, if nobody has changed it.
+func (r *record) closed(ttl time.Duration) *nats.Msg {
+	closed := record{Kind: kindClosed, Submission: r.Submission, Queued: r.Queued, subject: r.subject}
+	return store.Replacing(store.Expiring(closed.msg(), ttl), r.sequence)
 }
 
 func parseRecord(stored store.Record) (*record, error) {
 	r := &record{subject: stored.Subject, sequence: stored.Sequence}
-	err := errors.Join(json.Unmarshal(stored.Data, r), store.CheckFormat(r.Format))
+	err := json.Unmarshal(stored.Data, r)
+	if err == nil {
+		err = store.CheckFormat(r.Format)
+	}
 	if err == nil && r.Kind == kindHead && (r.Event == nil || r.Push == nil || len(r.Delivered) != len(r.Keys)) {
 		err = errors.New("it is incomplete")
 	}
@@ -74,30 +103,50 @@ func parseRecord(stored store.Record) (*record, error) {
 	return r, nil
 }
 
-// load adds the records on these subjects to into, and reports whether ctx
-// still runs. One that is absent or unreadable is nil.
-func (t *Tracker) load(ctx context.Context, into map[string]*record, subjects []string) bool {
+// headOf returns the head of the open push that r belongs to, or nil.
+func (known records) headOf(r *record) *record {
+	if r == nil {
+		return nil
+	}
+	head := r
+	if r.Kind == kindPart {
+		head = known[r.headSubject()]
+	}
+	if head == nil || head.Kind != kindHead || head.Submission != r.Submission {
+		return nil
+	}
+	return head
+}
+
+func (r *record) headSubject() string { return subjectOf(accountIn(r.subject), r.Head) }
+
+// load adds the records on these subjects to known. It tries until ctx ends.
+func (t *Tracker) load(ctx context.Context, known records, subjects []string) error {
 	var wanted []string
 	now := time.Now()
 	for _, subject := range subjects {
-		if _, known := into[subject]; known {
+		if _, looked := known[subject]; looked {
 			continue
 		}
-		if into[subject] = t.recent.take(subject, now); into[subject] == nil {
+		known[subject] = t.recent.take(subject, now)
+		if known[subject] == nil {
 			wanted = append(wanted, subject)
 		}
 	}
-	stored, err := t.store.Get(ctx, store.StreamTracking, wanted)
-	for err != nil {
-		if !t.store.Trouble(ctx, "reading tracked segments", err) {
-			return false
-		}
-		stored, err = t.store.Get(ctx, store.StreamTracking, wanted)
+	if len(wanted) == 0 {
+		return nil
 	}
+	var stored map[string]store.Record
+	err := t.store.Retry(ctx, "reading tracked segments", func() (err error) {
+		stored, err = t.store.Last(ctx, store.StreamTracking, wanted)
+		return err
+	})
 	for subject, raw := range stored {
-		if into[subject], err = parseRecord(raw); err != nil {
-			t.reporter.Log.Error("a tracked segment cannot be read", "error", err)
+		r, unreadable := parseRecord(raw)
+		if unreadable != nil {
+			t.log.Error("a tracked segment cannot be read", "error", unreadable)
 		}
+		known[subject] = r
 	}
-	return true
+	return err
 }

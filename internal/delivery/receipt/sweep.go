@@ -2,6 +2,7 @@ package receipt
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -14,85 +15,108 @@ import (
 // stream is in order of last change, so they are at its front.
 type sweeper struct {
 	*Tracker
-	next       uint64 // the first sequence not yet swept
+	created    time.Time // of the stream
+	next       uint64    // the first sequence not yet swept
 	relievedAt time.Time
 }
 
 // sweep stops reading when ctx ends. Writes under way have until finish ends.
-func (s *sweeper) sweep(ctx, finish context.Context) {
+func (s *sweeper) sweep(ctx, finish context.Context) error {
 	const perWrite = 512
-	excess := s.excess(ctx)
+	state, err := s.store.State(ctx, store.StreamTracking)
+	if err != nil {
+		return err
+	}
+	if !state.Created.Equal(s.created) {
+		s.created, s.next = state.Created, 0
+	}
+	excess := s.excess(state)
+	if state.Msgs == 0 || excess <= 0 && time.Since(state.FirstTime) < s.cfg.ReceiptTimeout {
+		return nil
+	}
+	matchedUntil, err := s.matchedUntil(ctx)
+	if err != nil {
+		return err
+	}
 	var due []*record
 	next := s.next
-	commit := func() {
-		if s.retire(finish, due) {
-			s.next = next
-		}
-		due = nil
-	}
-	defer commit()
-	for stored, err := range s.store.Scan(ctx, store.StreamTracking, ">", s.next) {
-		if err != nil {
-			return // the next sweep tries again
-		}
-		age := time.Since(stored.Time)
-		overdue := age >= s.cfg.ReceiptTimeout
+	for stored, readErr := range s.store.Scan(ctx, store.StreamTracking, store.Query{Subject: ">", From: s.next}) {
+		err = readErr
+		overdue := err == nil && s.roster.Uptime(stored.Time, matchedUntil) >= s.cfg.ReceiptTimeout
 		// Young records are mostly closed ones, about to go by themselves.
-		if !overdue && (excess <= 0 || age < closedDelivered) {
-			return
+		if err != nil || !overdue && (excess <= 0 || time.Since(stored.Time) < closedDelivered) {
+			break
 		}
 		next = stored.Sequence + 1
-		r, err := parseRecord(stored)
-		if err != nil || overdue && (r.Kind == kindClosed || r.Kind == kindEarly) {
+		r := readOrNil(stored)
+		if r == nil || overdue && (r.Kind == kindClosed || r.Kind == kindEarly) {
 			continue // these have their own time limits
 		}
 		due = append(due, r)
-		if excess--; len(due) >= perWrite {
-			commit()
+		excess--
+		if len(due) == perWrite {
+			err = s.retire(finish, due, next)
+			due = nil
+		}
+		if err != nil {
+			return err
 		}
 	}
+	return errors.Join(err, s.retire(finish, due, next))
 }
 
-// retire ends the pushes that the records belong to. A part counts too, since
-// each receipt moves its head to the back.
-func (s *sweeper) retire(ctx context.Context, due []*record) bool {
-	records := map[string]*record{}
+// matchedUntil returns a time such that every receipt stored before it has had its
+// first look. One that only waits for that has not failed to come.
+func (s *sweeper) matchedUntil(ctx context.Context) (time.Time, error) {
+	now := time.Now()
+	state, err := s.store.State(ctx, store.StreamReceipts)
+	if state.Msgs > 0 && state.FirstTime.Before(now) {
+		return state.FirstTime, err
+	}
+	return now, err
+}
+
+// retire ends the pushes that the records belong to, and moves the sweep on. A part
+// counts too, since each receipt moves its head to the back.
+func (s *sweeper) retire(ctx context.Context, due []*record, next uint64) error {
+	known := records{}
 	var heads []string
 	for _, r := range due {
-		records[r.subject] = r
+		known[r.subject] = r
 		if r.Kind == kindPart {
-			heads = append(heads, subjectOf(accountIn(r.subject), r.Head))
+			heads = append(heads, r.headSubject())
 		}
 	}
-	if !s.load(ctx, records, heads) {
-		return false
+	err := s.load(ctx, known, heads)
+	if err != nil {
+		return err
 	}
-	var verdicts []verdict
+	var verdicts []*verdict
 	var orphans []*nats.Msg
 	ended := map[*record]bool{}
 	for _, r := range due {
-		switch head := headOf(accountIn(r.subject), r, records); {
+		switch head := known.headOf(r); {
 		case head == nil:
-			orphans = append(orphans, store.Replacing(closed(r.subject, closedBriefly), r.sequence))
+			orphans = append(orphans, r.closed(closedBriefly))
 		case !ended[head]:
 			ended[head], verdicts = true, append(verdicts, unknown(head, s.explain(head)))
 		}
 	}
-	s.store.Try(ctx, orphans) // one that stays decides nothing, and the stream's age limit takes it
-	return s.end(ctx, verdicts, records)
+	s.store.Write(ctx, orphans...) // one that has changed is no longer an orphan
+	err = s.end(ctx, verdicts, known)
+	if err == nil {
+		s.next = next
+	}
+	return err
 }
 
 // excess returns how many records the stream holds beyond its allowance.
-func (s *sweeper) excess(ctx context.Context) int64 {
+func (s *sweeper) excess(state store.State) int64 {
 	// What the last relief closed must be gone before counting again.
 	if time.Since(s.relievedAt) < 5*closedBriefly {
 		return 0
 	}
 	s.relievedAt = time.Now()
-	state, err := s.store.State(ctx, store.StreamTracking)
-	if err != nil {
-		return 0
-	}
 	excess := int64(state.Msgs) - s.cfg.MaxTracked
 	if int64(state.Bytes) > s.cfg.MaxTracked*store.BytesPerTracked {
 		excess = max(excess, int64(state.Msgs)/10+1)

@@ -3,7 +3,6 @@ package receipt
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 	"strconv"
 	"time"
@@ -11,77 +10,95 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/decide"
+	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
-// Batch gathers what some attempts leave to track, for one round trip.
+// Batch gathers what some pushes leave to track, for one round trip.
 type Batch struct {
 	tracker  *Tracker
 	records  []*record
-	verdicts []verdict
+	verdicts []*verdict
 }
 
 // NewBatch returns an empty batch.
 func (t *Tracker) NewBatch() *Batch { return &Batch{tracker: t} }
 
-// Submitted awaits the receipts of a push whose segments were all accepted.
-func (b *Batch) Submitted(j *job.Job, event bus.Event) {
-	account, keys := b.keys(j)
+// Add takes what was decided about the receipts of one push.
+func (b *Batch) Add(j *job.Job, view *history.View, tracking decide.Tracking) {
+	for i, event := range tracking.Await {
+		submission := string(view.Key) + "-" + strconv.Itoa(event.Attempt)
+		if i > 0 { // another holder's is the first
+			submission += "-" + strconv.FormatInt(time.Now().UnixNano(), 36)
+		}
+		b.await(j, &record{Kind: kindHead, Submission: submission, Queued: j.Sequence, Key: view.Key, Cursor: view.Cursor, Event: &event})
+	}
+	if keep := tracking.Keep; keep != nil {
+		b.mark(j, kindEarly, keep.Account, keep.Segments)
+	}
+	if discard := tracking.Discard; discard != nil {
+		b.mark(j, kindClosed, discard.Bearer, discard.Segments)
+	}
+}
+
+// await completes the head of a push whose segments were all accepted.
+func (b *Batch) await(j *job.Job, head *record) {
+	segments := make([]job.Segment, len(head.Event.SMSCIDs))
+	for i, id := range head.Event.SMSCIDs {
+		segments[i] = job.Segment{Accepted: true, ID: id}
+	}
+	account, keys := b.keys(head.Event.SMSC, segments)
+	if len(keys) == 0 && !head.Event.Next.IsZero() {
+		return // it is not final because of a resend
+	}
+	head.Keys, head.Delivered, head.Push = keys, make([]bool, len(keys)), new(j.Original())
 	if len(keys) == 0 {
+		b.verdicts = append(b.verdicts, unknown(head, "its account no longer asks for receipts"))
 		return
 	}
-	head := &record{
-		Kind: kindHead, subject: subjectOf(account.Name, keys[0]),
-		Submission: strconv.FormatUint(j.Sequence, 36) + "-" + strconv.FormatInt(event.Time.UnixNano(), 36),
-		Queued:     j.Sequence, Keys: keys, Delivered: make([]bool, len(keys)), Event: &event, Push: new(j.Original()),
-	}
-	if !account.distinct(keys) {
+	distinct := account.distinct(keys, head.Submission)
+	if !distinct {
 		b.verdicts = append(b.verdicts, unknown(head, "the SMSC gave no message id, or the same one again, so no receipt can be matched"))
-		b.Abandoned(j) // or its receipts would be taken for an earlier push's
+		b.mark(j, kindClosed, account.name, segments) // or its receipts would be taken for an earlier push's
 		return
 	}
-	account.metrics.AwaitsReceipt(event.Time)
+	account.metrics.AwaitsReceipt(head.Event.Time)
+	head.subject = subjectOf(account.name, keys[0])
 	b.records = append(b.records, head)
 	for _, key := range keys[1:] {
-		b.records = append(b.records, &record{Kind: kindPart, subject: subjectOf(account.Name, key), Submission: head.Submission, Head: keys[0]})
+		b.records = append(b.records, &record{Kind: kindPart, subject: subjectOf(account.name, key), Submission: head.Submission, Queued: j.Sequence, Head: keys[0]})
 	}
 }
 
-// Partial keeps the receipts of j's accepted segments until the rest follow.
-func (b *Batch) Partial(j *job.Job) { b.mark(j, kindEarly) }
-
-// Abandoned discards the receipts of j's accepted segments, which no longer
-// decide anything.
-func (b *Batch) Abandoned(j *job.Job) { b.mark(j, kindClosed) }
-
-func (b *Batch) mark(j *job.Job, kind kind) {
-	account, keys := b.keys(j)
+func (b *Batch) mark(j *job.Job, kind kind, bearer string, segments []job.Segment) {
+	account, keys := b.keys(bearer, segments)
 	for _, key := range keys {
 		if key != "" {
-			b.records = append(b.records, &record{Kind: kind, subject: subjectOf(account.Name, key), Until: j.Expiry.Add(account.matchWindow)})
+			b.records = append(b.records, &record{Kind: kind, subject: subjectOf(account.name, key), Queued: j.Sequence, Until: j.Expiry.Add(account.matchWindow())})
 		}
 	}
 }
 
-// keys returns those of j's accepted segments that asked for a receipt.
-func (b *Batch) keys(j *job.Job) (*account, []string) {
-	account := b.tracker.accounts[j.Account]
-	var keys []string
-	for i, segment := range j.Segments {
-		if account != nil && segment.Accepted && account.Receipts.Asks(i, len(j.Segments)) {
-			keys = append(keys, responseKey(segment.ID, account.ReceiptIDS))
-		}
+// keys returns those of the accepted segments that asked for a receipt.
+func (b *Batch) keys(bearer string, segments []job.Segment) (*account, []string) {
+	account := b.tracker.accounts[bearer]
+	if account == nil {
+		return nil, nil
 	}
-	return account, keys
+	return account, account.Keys(segments)
 }
 
-// distinct reports whether the keys can tell these segments from all others.
-func (a *account) distinct(keys []string) bool {
+// distinct reports whether the keys can tell a submission's segments from all others.
+func (a *account) distinct(keys []string, submission string) bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	previous := a.lastKey
-	a.lastKey = keys[len(keys)-1]
+	if submission == a.lastSubmission {
+		previous = ""
+	}
+	a.lastKey, a.lastSubmission = keys[len(keys)-1], submission
 	for i, key := range keys {
 		if key == "" || key == previous || slices.Contains(keys[:i], key) {
 			return false
@@ -90,65 +107,107 @@ func (a *account) distinct(keys []string) bool {
 	return true
 }
 
-// Commit stores the batch, after the events that it follows from. It returns
-// false only when ctx has ended.
-func (b *Batch) Commit(ctx context.Context) bool {
+// Commit stores the batch, after the events that it follows from. It fails only
+// when ctx ends.
+func (b *Batch) Commit(ctx context.Context) error {
 	t := b.tracker
 	for pending := b.records; len(pending) > 0; {
-		writes := make([]*nats.Msg, len(pending))
-		for i, r := range pending {
-			writes[i] = store.Replacing(r.write(), 0)
+		taken, err := t.put(ctx, pending)
+		if err != nil {
+			return err
 		}
-		var again []*record
-		var taken []string
-		var failure error
-		sequences, errs := t.store.Publish(ctx, writes)
-		now := time.Now()
-		for i, r := range pending {
-			switch {
-			case errors.Is(errs[i], store.ErrConflict):
-				again, taken = append(again, r), append(taken, r.subject)
-			case errs[i] != nil:
-				again, failure = append(again, r), errs[i]
-			case r.Submission != "":
-				r.sequence = sequences[i]
-				t.recent.keep(r, now)
-			}
+		pending, err = t.displace(ctx, taken)
+		if err != nil {
+			return err
 		}
-		existing := map[string]*record{}
-		if failure != nil && !t.store.Trouble(ctx, "tracking segments", failure) || !t.load(ctx, existing, taken) {
-			return false
-		}
-		if !t.displace(ctx, again, existing) {
-			return false
-		}
-		pending = slices.DeleteFunc(again, func(r *record) bool { _, written := existing[r.subject]; return written })
 	}
 	return t.announce(ctx, b.verdicts)
 }
 
-// displace stores the records whose subjects were found taken. An SMSC that
-// restarts may use its ids again, and receipts then belong to the newer push.
-func (t *Tracker) displace(ctx context.Context, records []*record, existing map[string]*record) bool {
-	var verdicts []verdict
-	latest := map[string]*nats.Msg{}
-	for _, r := range records {
-		old, taken := existing[r.subject]
-		if !taken || old != nil && r.Submission != "" && old.Submission == r.Submission {
-			continue // the second case is a write whose answer was lost
+// put stores each record in place of the one at its sequence, or of none. It returns
+// those that found another there, and those that had to be made smaller.
+func (t *Tracker) put(ctx context.Context, pending []*record) (again []*record, err error) {
+	writes := make([]*nats.Msg, len(pending))
+	for i, r := range pending {
+		writes[i] = store.Replacing(r.write(), r.sequence)
+	}
+	results := t.store.Write(ctx, writes...)
+	now := time.Now()
+	for i, r := range pending {
+		switch err := results[i].Err; {
+		case errors.Is(err, store.ErrAbandoned):
+			return nil, err
+		case errors.Is(err, store.ErrConflict):
+			again = append(again, r)
+		case err != nil && r.Push != nil && r.Push.Subject != "":
+			r.Push, r.Event = new(job.Original), withoutWarnings(*r.Event)
+			again = append(again, r)
+		case err != nil:
+			t.log.Error("a segment cannot be tracked, and its receipt will be unmatched", "error", err)
+		case r.Submission != "":
+			r.sequence = results[i].Sequence
+			t.recent.keep(r, now)
+		}
+	}
+	return again, nil
+}
+
+func withoutWarnings(event bus.Event) *bus.Event {
+	event.Warnings = nil
+	return &event
+}
+
+// displace ends the pushes whose ids the records take over. It returns the records
+// that are still to be stored, each with the sequence that it replaces.
+func (t *Tracker) displace(ctx context.Context, taken []*record) (pending []*record, err error) {
+	if len(taken) == 0 {
+		return nil, nil
+	}
+	subjects := make([]string, len(taken))
+	for i, r := range taken {
+		subjects[i] = r.subject
+	}
+	existing := map[string]store.Record{}
+	err = t.store.Retry(ctx, "reading tracked segments", func() (err error) {
+		existing, err = t.store.Last(ctx, store.StreamTracking, subjects)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	var verdicts []*verdict
+	for _, r := range taken {
+		stored := existing[r.subject]
+		old := readOrNil(stored)
+		if !r.replaces(old) {
+			continue
 		}
 		if old != nil && old.Kind == kindHead {
 			verdicts = append(verdicts, unknown(old, "the SMSC gave its message id to another push before a receipt came"))
 		}
-		existing[r.subject], latest[r.subject] = r, r.write() // a later one of the batch may displace it in turn
+		t.recent.take(r.subject, time.Now())
+		r.sequence = stored.Sequence
+		pending = append(pending, r)
 	}
-	return t.end(ctx, verdicts, map[string]*record{}) && t.store.Write(ctx, slices.Collect(maps.Values(latest))...)
+	return pending, t.announce(ctx, verdicts)
+}
+
+// readOrNil returns nil for a record that is absent, or that nothing could match.
+func readOrNil(stored store.Record) *record {
+	if stored.Msg == nil {
+		return nil
+	}
+	r, err := parseRecord(stored)
+	if err != nil {
+		return nil
+	}
+	return r
 }
 
 func (r *record) write() *nats.Msg {
 	switch r.Kind {
 	case kindClosed:
-		return closed(r.subject, closedFailed)
+		return store.Expiring(r.msg(), closedFailed)
 	case kindEarly:
 		// Nothing closes it if its push expires or is cancelled while it waits.
 		return store.Expiring(r.msg(), time.Until(r.Until)+2*longestWait)

@@ -1,7 +1,7 @@
 // Package receipt matches delivery receipts to pushes, and gives each accepted
 // push its verdict: delivered, failed, expired or unknown.
 //
-// An accepted segment has a record in the tracking stream, under the SMSC's id
+// An accepted segment has a record in the tracking stream, under the network's id
 // for it. A receipt is stored and answered first, and matched afterwards by
 // whichever instance takes it; if its record is not there yet, it waits.
 package receipt
@@ -12,9 +12,12 @@ import (
 	"sync"
 	"time"
 
+	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/config"
-	"github.com/pushd/pushd/internal/delivery/report"
+	"github.com/pushd/pushd/internal/delivery/history"
+	"github.com/pushd/pushd/internal/jet/roster"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
 	"github.com/pushd/pushd/internal/observe/metrics"
 )
 
@@ -22,38 +25,45 @@ import (
 type Tracker struct {
 	cfg      *config.Config
 	store    *store.Store
-	reporter report.Reporter
+	history  history.Log
+	roster   *roster.Roster
+	log      *slog.Logger
 	accounts map[string]*account
 	arrivals chan arrival
 	recent   recent
 }
 
+// account is a bearer that has receipts.
 type account struct {
-	*config.Account
+	bearer.Receipts
+	name    string
 	metrics *metrics.Account
 	log     *slog.Logger
-	// matchWindow is how long a receipt waits for its record: as long as its
-	// push can take to be sent and answered.
-	matchWindow time.Duration
 
-	mu      sync.Mutex
-	lastKey string
+	mu             sync.Mutex
+	lastKey        string
+	lastSubmission string
 }
 
-// NewTracker returns a tracker for the accounts in cfg.
-func NewTracker(cfg *config.Config, s *store.Store, reporter report.Reporter) *Tracker {
-	t := &Tracker{cfg: cfg, store: s, reporter: reporter, accounts: map[string]*account{}, arrivals: make(chan arrival, 8192)}
-	for _, a := range cfg.Accounts {
-		pacing := time.Duration(float64(cfg.MaxSegments*a.Binds) / float64(a.Rate) * float64(time.Second))
-		t.accounts[a.Name] = &account{
-			Account: a, metrics: reporter.Metrics.Account(a.Name), log: reporter.Log.With("smsc", a.Name),
-			matchWindow: 2*a.ResponseTimeout + pacing + 10*time.Second,
+// NewTracker returns a tracker for those of the bearers that have receipts.
+func NewTracker(cfg *config.Config, bearers []bearer.Bearer, log history.Log, members *roster.Roster) *Tracker {
+	t := &Tracker{
+		cfg: cfg, store: log.Store, history: log, roster: members, log: log.Reporter.Log,
+		accounts: map[string]*account{}, arrivals: make(chan arrival, 8192),
+	}
+	for _, b := range bearers {
+		if receipts := b.Receipts(); receipts != nil {
+			t.accounts[b.Name()] = &account{Receipts: receipts, name: b.Name(), metrics: log.Reporter.Metrics.Account(b.Name()), log: t.log.With("smsc", b.Name())}
 		}
 	}
 	return t
 }
 
-// Run stores, matches and times out receipts until ctx ends. The links must
+// matchWindow is how long a receipt waits for its record. The record may have to
+// wait for another instance to take over from one that has died.
+func (a *account) matchWindow() time.Duration { return a.Lead() + store.AckWait + 5*time.Second }
+
+// Run stores, matches and times out receipts until ctx ends. The bearers must
 // have stopped by then. Writes under way have until finish ends.
 func (t *Tracker) Run(ctx, finish context.Context) {
 	var group sync.WaitGroup
@@ -64,7 +74,7 @@ func (t *Tracker) Run(ctx, finish context.Context) {
 	})
 	group.Go(func() {
 		s := sweeper{Tracker: t}
-		store.Every(ctx, time.Second, func() { s.sweep(ctx, finish) })
+		loop.Every(ctx, time.Second, func() { t.store.Warn(ctx, "timing out receipts", s.sweep(ctx, finish)) })
 	})
 	<-ctx.Done()
 	close(t.arrivals)

@@ -1,10 +1,11 @@
-// Package report stores what became of pushes: their events, and a copy of
-// each that was rejected or failed.
+// Package report counts and logs events, and keeps a copy of each push that was
+// rejected or failed.
 package report
 
 import (
 	"encoding/json"
 	"log/slog"
+	"slices"
 
 	"github.com/nats-io/nats.go"
 
@@ -17,31 +18,36 @@ import (
 // maxKept is the largest record that every supported server takes.
 const maxKept = 3 * bus.MaxBodySize
 
-// Reporter counts and logs events on their way to the store.
+// Reporter is where the core's counts and log lines go.
 type Reporter struct {
 	Metrics *metrics.Metrics
 	Log     *slog.Logger
 }
 
-// Event returns the message that stores event.
-func (r Reporter) Event(event bus.Event) *nats.Msg {
+// Count notes an event that has been stored.
+func (r Reporter) Count(event bus.Event) {
 	r.Metrics.Event(event)
 	if event.State != bus.Submitted && event.State != bus.Delivered {
 		// The detail may hold a subscriber's number.
 		r.Log.Debug("push", "id", event.ID, "origin", event.Origin, "state", event.State, "reason", event.Reason)
 	}
-	return event.Msg()
 }
 
-// Keep returns the message that keeps a push for replay, or nil where the
-// event is not a final rejection or failure. A push too large to keep gets a warning.
+// IsFailure reports whether an event ends a push that can be replayed.
+func IsFailure(event *bus.Event) bool {
+	return event.Final && (event.State == bus.Rejected || event.State == bus.Failed)
+}
+
+// Keep returns the message that keeps a push for replay, or nil where the event is
+// no failure. A push too large to keep gets a warning.
 func Keep(event *bus.Event, original func() job.Original) *nats.Msg {
-	if !event.Final || event.State != bus.Rejected && event.State != bus.Failed {
+	if !IsFailure(event) {
 		return nil
 	}
-	data, err := json.Marshal(Failure{Format: bus.Format, Event: *event, Push: original()})
-	if err != nil || len(data) > maxKept {
-		event.Warnings = append(event.Warnings, "the push is too large to keep for replay")
+	push := original()
+	data, err := json.Marshal(Failure{Format: bus.Format, Event: *event, Push: push})
+	if err != nil || len(data) > maxKept || push.Subject == "" {
+		event.Warnings = append(slices.Clip(event.Warnings), "the push is too large to keep for replay")
 		return nil
 	}
 	return &nats.Msg{Subject: failureSubject(event.Origin, event.ID), Data: data}

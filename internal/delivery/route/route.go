@@ -3,37 +3,46 @@ package route
 
 import (
 	"fmt"
-	"iter"
-	"math/bits"
 	"slices"
 	"strings"
 
 	"github.com/pushd/pushd/internal/config"
 )
 
-// Set is some of a [Table]'s accounts, one bit for each. They share a route's
-// load and stand in for each other.
-type Set uint64
+// nameIP is the IP bearer's name in a subject. No account can have it.
+const nameIP = "_ip"
 
-// Only returns the set of one account, by its position in the table.
-func Only(account int) Set { return 1 << account }
-
-// All yields the position of each account in the set.
-func (s Set) All() iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for rest := uint64(s); rest != 0; rest &= rest - 1 {
-			if !yield(bits.TrailingZeros64(rest)) {
-				return
-			}
-		}
-	}
-}
-
-// Table is the accounts.
+// Table is the accounts. The IP bearer has the position after the last.
 type Table []*config.Account
 
 // Everything returns the set of all accounts.
-func (t Table) Everything() Set { return Only(len(t)) - 1 }
+func (t Table) Everything() (all Set) {
+	for i := range t {
+		all = all.Union(Only(i))
+	}
+	return all
+}
+
+// IP returns the route of a push to an IP address.
+func (t Table) IP() Set { return Only(len(t)) }
+
+// Routes returns the routes that the prefixes and Push-Smsc give.
+func (t Table) Routes() []Set {
+	routes := []Set{t.IP()}
+	add := func(s Set) {
+		if !s.Empty() && !slices.Contains(routes, s) {
+			routes = append(routes, s)
+		}
+	}
+	add(t.Match("+"))
+	for i, account := range t {
+		add(Only(i))
+		for _, prefix := range account.Prefixes {
+			add(t.Match("+" + prefix))
+		}
+	}
+	return routes
+}
 
 // Match returns the accounts with the longest prefix of number, as each would
 // dial it. The set is empty if none serves it.
@@ -46,7 +55,7 @@ func (t Table) Match(number string) Set {
 		case serves && length > longest:
 			best, longest = Only(i), length
 		case serves && length == longest:
-			best |= Only(i)
+			best = best.Union(Only(i))
 		}
 	}
 	return best
@@ -69,7 +78,7 @@ func matchLength(account *config.Account, number string) (longest int, serves bo
 func (t Table) Named(name string) Set {
 	i := slices.IndexFunc(t, func(a *config.Account) bool { return strings.EqualFold(a.Name, name) })
 	if i < 0 {
-		return 0
+		return Set{}
 	}
 	return Only(i)
 }
@@ -77,6 +86,9 @@ func (t Table) Named(name string) Set {
 // Name spells a set as one subject token, such as "fi+uk", whatever the order
 // of the table.
 func (t Table) Name(s Set) string {
+	if s == t.IP() {
+		return nameIP
+	}
 	var names []string
 	for i := range s.All() {
 		names = append(names, t[i].Name)
@@ -87,13 +99,16 @@ func (t Table) Name(s Set) string {
 
 // Parse reverses Name. It fails if an account is no longer in the table.
 func (t Table) Parse(name string) (Set, error) {
+	if name == nameIP {
+		return t.IP(), nil
+	}
 	var s Set
 	for account := range strings.SplitSeq(name, "+") {
 		one := t.Named(account)
-		if one == 0 {
-			return 0, fmt.Errorf("there is no account %q", account)
+		if one.Empty() {
+			return Set{}, fmt.Errorf("there is no account %q", account)
 		}
-		s |= one
+		s = s.Union(one)
 	}
 	return s, nil
 }

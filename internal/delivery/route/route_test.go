@@ -20,14 +20,14 @@ func TestLongestPrefixWins(t *testing.T) {
 			t.Errorf("%s goes by %q, want %q", to, got, want)
 		}
 	}
-	if got := table[:3].Match("+1"); got != 0 {
+	if got := table[:3].Match("+1"); !got.Empty() {
 		t.Errorf("an unserved number goes by %b", got)
 	}
 }
 
 func TestNamesOutlastAReorderedTable(t *testing.T) {
 	reordered := Table{table[2], table[3], table[0]}
-	if got, err := reordered.Parse(table.Name(table.Named("UK") | table.Named("fi"))); err != nil || got != 0b101 {
+	if got, err := reordered.Parse(table.Name(table.Named("UK").Union(table.Named("fi")))); err != nil || got != (Set{0b101}) {
 		t.Errorf("got %b, %v", got, err)
 	}
 	if _, err := reordered.Parse("fi+mobile"); err == nil {
@@ -36,7 +36,23 @@ func TestNamesOutlastAReorderedTable(t *testing.T) {
 }
 
 func TestLargestTable(t *testing.T) {
-	if got := slices.Collect(make(Table, config.MaxAccounts).Everything().All()); len(got) != config.MaxAccounts {
+	largest := make(Table, config.MaxAccounts)
+	if got := slices.Collect(largest.Everything().All()); len(got) != config.MaxAccounts {
 		t.Errorf("got %v", got)
+	}
+	ip, err := largest.Parse(largest.Name(largest.IP()))
+	if err != nil || !slices.Equal(slices.Collect(ip.All()), []int{config.MaxAccounts}) || ip.Overlaps(largest.Everything()) {
+		t.Errorf("the IP bearer is %b: %v", ip, err)
+	}
+}
+
+func TestRoutesHasEveryOneThatAPushCanGet(t *testing.T) {
+	var names []string
+	for _, route := range table.Routes() {
+		names = append(names, table.Name(route))
+	}
+	slices.Sort(names)
+	if want := []string{"_ip", "fi", "fi+mobile", "mobile", "rest", "uk"}; !slices.Equal(names, want) {
+		t.Errorf("got %q", names)
 	}
 }

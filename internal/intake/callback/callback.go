@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/admit"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/observe/metrics"
 	"github.com/pushd/pushd/internal/version"
@@ -88,8 +89,8 @@ func (h *host) run(ctx, finish context.Context) {
 		queues[i] = make(chan call, workers)
 		group.Go(func() {
 			for c := range queues[i] {
-				if ctx.Err() != nil {
-					h.Store.Return(c.delivery, 0)
+				if ctx.Err() != nil || !c.delivery.Held() {
+					h.Store.Return(finish, c.delivery, 0)
 				} else {
 					h.attempt(finish, c)
 				}
@@ -132,7 +133,7 @@ func (h *host) render(data []byte) (request Request, owed bool) {
 	if request, owed = renderer(event); !owed {
 		return request, false
 	}
-	entry, err := Allowed(h.Hosts, request.URL)
+	entry, err := admit.CallbackHost(h.Hosts, request.URL)
 	return request, err == nil && entry == h.name
 }
 
@@ -143,7 +144,7 @@ func (h *host) attempt(ctx context.Context, c call) {
 	switch {
 	case err != nil && temporary && age < giveUpAfter:
 		result = metrics.CallbackRetried
-		h.Store.Return(c.delivery, min(max(age, time.Second), longestWait))
+		h.Store.Return(ctx, c.delivery, min(max(age, time.Second), longestWait))
 	case err != nil:
 		result = metrics.CallbackDropped
 		fallthrough

@@ -6,9 +6,10 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/pushd/pushd/internal/bearer/smsc"
+	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/tool/handset"
@@ -20,19 +21,21 @@ import (
 const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
 
-// Sender is what the console asks of the dispatcher.
+// Sender is what the console asks of the bearers.
 type Sender interface {
-	Links() []smsc.Status
+	Links() []bearer.Status
 	Submits(origin, id string) []*smpp.Message
 }
 
 // Console is what the page needs of the daemon.
 type Console struct {
-	Store  *store.Store
-	Intake *intake.Intake
-	Sender Sender
-	Events prometheus.Gatherer // the counter of status events
-	Inbox  *handset.Inbox      // nil outside the sandbox
+	Store *store.Store
+	// JetStream is for reading the newest events.
+	JetStream jetstream.JetStream
+	Intake    *intake.Intake
+	Sender    Sender
+	Events    prometheus.Gatherer // the counter of status events
+	Inbox     *handset.Inbox      // nil outside the sandbox
 
 	traffic trafficCache
 }

@@ -7,18 +7,18 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/bearer/smsc"
+	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/version"
 )
 
 // overview is the same for every user, as /metrics is.
 type overview struct {
-	Version string        `json:"version"`
-	Origin  string        `json:"origin"`
-	Sandbox bool          `json:"sandbox"`
-	Links   []smsc.Status `json:"links"`
-	Traffic traffic       `json:"traffic"`
+	Version string          `json:"version"`
+	Origin  string          `json:"origin"`
+	Sandbox bool            `json:"sandbox"`
+	Links   []bearer.Status `json:"links"`
+	Traffic traffic         `json:"traffic"`
 }
 
 // traffic holds totals, from which the page works out rates.

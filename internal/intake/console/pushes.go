@@ -48,7 +48,7 @@ func (c *Console) pushes(r *http.Request, origin string) (list pushList, err err
 		}
 	}
 
-	stream, err := c.Store.JetStream().Stream(ctx, bus.StreamStatus)
+	stream, err := c.JetStream.Stream(ctx, bus.StreamStatus)
 	if err != nil {
 		return list, err
 	}
@@ -69,7 +69,7 @@ func (c *Console) pushes(r *http.Request, origin string) (list pushList, err err
 
 // waiting reads at most limit pushes, and keeps the last that any filter selects.
 func (c *Console) waiting(ctx context.Context, filters []bus.Filter, limit uint64) (entries []backlog.Entry, err error) {
-	for entry, err := range backlog.Find(ctx, c.Store, bus.Filter{}) {
+	for entry, err := range backlog.Scan(ctx, c.Store, bus.Filter{}) {
 		if err != nil {
 			return nil, err
 		}

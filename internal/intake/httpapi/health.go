@@ -21,5 +21,9 @@ func (s *Server) readyz(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "no bind is up", http.StatusServiceUnavailable)
 		return
 	}
+	if stall := s.Health.Stall(); stall.For > 0 {
+		http.Error(w, fmt.Sprintf("stalled: work is due, and nothing has moved for %.0f s", stall.For.Seconds()), http.StatusServiceUnavailable)
+		return
+	}
 	s.healthz(w, r)
 }

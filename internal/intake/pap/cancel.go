@@ -29,15 +29,11 @@ func (g gateway) cancel(ctx context.Context, q *query) []cancelResult {
 }
 
 func cancelVerdict(reply bus.CancelReply, err error) result {
-	// The push is known to exist, so one that has got no further is in the backlog.
-	unsent := reply.State == "" || reply.State == bus.Retrying || reply.State == bus.Cancelled
 	switch {
 	case err != nil:
 		return *unavailable(err)
-	case reply.Cancelled, reply.Result == bus.CancelPending && unsent:
+	case reply.Cancelled:
 		return result{codeOK, "nothing more will be sent"}
-	case reply.Result == bus.CancelPending:
-		return result{codeCannotCancel, "it is already " + string(reply.State)}
 	case reply.Result == bus.CancelNotFound:
 		return result{codePushIDNotFound, reply.Detail}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/pushd/pushd/mms"
 )
 
-// lookups bounds how many reads of the backlog one request runs at once.
+// lookups bounds how many lookups one request runs at once.
 const lookups = 4
 
 // target is one address that a query is about: its push, or why there is none.

@@ -72,7 +72,7 @@ func (g gateway) store(ctx context.Context, pushes []intake.Checked, list string
 }
 
 // missing returns the pushes that an earlier try of the same push-message left
-// unstored. It bisects, since each look may read the backlog.
+// unstored. They are a tail, so it bisects.
 func (g gateway) missing(ctx context.Context, pushes []intake.Checked, list string) ([]intake.Checked, error) {
 	first, found, err := g.latest(ctx, pushes[0].ID)
 	if err != nil || !found || recordOf(first).List != list {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"net"
 	"os"
@@ -17,7 +18,7 @@ import (
 
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/jet/connect"
-	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
 )
 
 // syncInterval bounds what a power cut costs under PUSHD_SYNC=interval.
@@ -29,6 +30,7 @@ type Server struct {
 	lock     *os.File
 	guard    *diskGuard
 	refusals *nats.Conn
+	syncer   *syncer
 
 	stopGuard context.CancelFunc
 	guarding  sync.WaitGroup
@@ -60,6 +62,7 @@ func Start(cfg *config.Config, log *slog.Logger) (*Server, error) {
 
 	ctx, stop := context.WithCancel(context.Background())
 	e := &Server{token: cfg.NATS.Token, lock: lock, guard: guard, stopGuard: stop}
+	e.syncer = &syncer{folder: cfg.DataDir, last: map[string]fs.FileInfo{}}
 	if e.refusals, err = e.Connect(); err == nil {
 		err = answerRefused(e.refusals)
 	}
@@ -67,7 +70,7 @@ func Start(cfg *config.Config, log *slog.Logger) (*Server, error) {
 		e.Stop()
 		return nil, err
 	}
-	e.guarding.Go(func() { store.Every(ctx, diskInterval, guard.check) })
+	e.guarding.Go(func() { loop.Every(ctx, diskInterval, guard.check) })
 	return e, nil
 }
 

@@ -4,63 +4,54 @@ import (
 	"context"
 	"slices"
 	"time"
-
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 )
 
-const (
-	// ackWait is how long the work of a dead instance lies before another takes it.
-	ackWait      = 15 * time.Second
-	holdInterval = ackWait / 5
-)
-
-// Delivery is a message that this instance holds. It is not redelivered while
-// the instance lives, and must end in [Store.Ack] or [Store.Return].
-type Delivery struct {
-	Record
-	Redelivered bool      // an instance may have worked on it before
-	Last        bool      // nothing waited behind it
-	Pulled      time.Time // by this instance's clock
-
-	source   jetstream.Msg
-	consumer string
-	feed     string
-	released chan struct{} // made when someone waits; the heldSet guards it
+// Ack removes the deliveries from their streams. It returns once the server has
+// confirmed that, so that a crash afterwards repeats none of them. One that is no
+// longer held is left for its next holder.
+func (s *Store) Ack(ctx context.Context, deliveries ...*Delivery) {
+	defer s.Release(deliveries...)
+	byConsumer := map[*leases][]*Delivery{}
+	for _, d := range deliveries {
+		byConsumer[d.leases] = append(byConsumer[d.leases], d)
+	}
+	for _, group := range byConsumer {
+		s.ackGroup(ctx, group)
+	}
 }
 
-// Ack removes the deliveries from their streams. It returns once the server
-// has confirmed that, so that a crash afterwards repeats none of them.
-func (s *Store) Ack(ctx context.Context, deliveries ...*Delivery) {
-	defer s.held.remove(deliveries...)
-	// A consumer takes acknowledgements in order, so its last confirms them all.
-	var consumers []string
-	var confirmed []*nats.Msg
-	for _, d := range slices.Backward(deliveries) {
-		if !slices.Contains(consumers, d.consumer) {
-			consumers = append(consumers, d.consumer)
-			confirmed = append(confirmed, &nats.Msg{Subject: d.source.Reply()})
-		}
-	}
-	unanswered := func(reply *nats.Msg) bool { return reply == nil || statusOf(reply) != "" }
-	for {
-		reconnects := s.conn.Stats().Reconnects
-		for _, d := range deliveries {
-			isLast := func(msg *nats.Msg) bool { return msg.Subject == d.source.Reply() }
-			if !slices.ContainsFunc(confirmed, isLast) {
-				_ = s.conn.Publish(d.source.Reply(), nil) // a failure shows below
-			}
-		}
-		// The last says nothing for those that went over an earlier connection.
-		done := !slices.ContainsFunc(s.replies.ask(ctx, confirmed), unanswered) && s.conn.Stats().Reconnects == reconnects
-		if done || !s.Trouble(ctx, "acknowledging", errSilent) {
+func (s *Store) ackGroup(ctx context.Context, group []*Delivery) {
+	for ctx.Err() == nil {
+		now := time.Now()
+		group = slices.DeleteFunc(group, func(d *Delivery) bool { return !d.heldAt(now) })
+		if len(group) == 0 {
 			return
 		}
+		err := s.Backend.Ack(ctx, handles(group))
+		if err == nil {
+			return
+		}
+		s.backOff(ctx, "acknowledging", err)
 	}
 }
 
-// Return gives a delivery back, to be delivered again after a delay.
-func (s *Store) Return(d *Delivery, delay time.Duration) {
-	s.held.remove(d)
-	_ = d.source.NakWithDelay(delay) // if this is lost, ackWait does the same
+// Return gives a delivery back, to be delivered again after a delay. If that is
+// not possible, it is delivered again within [AckWait].
+func (s *Store) Return(ctx context.Context, d *Delivery, delay time.Duration) {
+	d.leases.remove(d)
+	err := d.leases.renewing.Acquire(ctx)
+	if err != nil {
+		return
+	}
+	defer d.leases.renewing.Release()
+	if d.Held() { // or it would be taken from its next holder
+		s.Warn(ctx, "returning a message", s.Nak(d.handle, delay))
+	}
+}
+
+// Release stops renewing the leases, and tells the server nothing.
+func (s *Store) Release(deliveries ...*Delivery) {
+	for _, d := range deliveries {
+		d.leases.remove(d)
+	}
 }

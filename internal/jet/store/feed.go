@@ -7,15 +7,20 @@ import (
 	"fmt"
 	"hash/fnv"
 	"strings"
+	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
+	"github.com/pushd/pushd/internal/loop"
 )
 
-// PullWait is how long a pull stays open, and so how long one that was lost
-// with its server goes unnoticed.
-const PullWait = 3 * time.Second
+const (
+	// PullWait is how long a pull stays open, and so how long one that was lost
+	// with its server goes unnoticed.
+	PullWait = 3 * time.Second
+	// remakeWait is how long a deleted consumer stays deleted. The other instances
+	// notice in that time, and stop sending what they had from it.
+	remakeWait = 3 * renewInterval
+)
 
 // Feed describes one subject's durable consumer, which all instances share.
 type Feed struct {
@@ -29,25 +34,39 @@ type Feed struct {
 	// instances. Zero means as many as any deployment needs.
 	MaxHeld int
 	// Unsettled is the most deliveries that the handler has begun and not yet
-	// acknowledged. After [Store.Recover], as many count as redelivered.
+	// acknowledged. After [Store.Crashed], as many count as redelivered.
 	Unsettled int
 	// Ready, if set, blocks while nothing should be pulled, or until ctx ends.
 	Ready func(ctx context.Context)
 }
 
+// reader is one instance's end of a feed.
+type reader struct {
+	Feed
+	store  *Store
+	leases atomic.Pointer[leases] // nil until it has found its consumer
+
+	suspects int    // deliveries still to count as redelivered
+	newest   Record // the latest in the stream that it was given
+}
+
 // Consume passes the feed's messages to handle, in order, in batches of what
 // has arrived. When ctx ends it stops pulling, hands over the rest and returns.
 func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)) {
+	r := &reader{Feed: feed, store: s, suspects: feed.Unsettled}
+	s.mu.Lock()
+	s.feeds = append(s.feeds, r)
+	s.mu.Unlock()
+
 	pulled := make(chan *Delivery, feed.Prefetch)
 	taken := make(chan struct{}, 1)
 	stopped := make(chan struct{})
 	go func() {
 		defer close(stopped)
 		defer close(pulled)
-		s.pull(ctx, feed, pulled, taken)
+		r.pull(ctx, pulled, taken)
 	}()
-	suspects := feed.Unsettled
-	for batch := range Batches(pulled, max(feed.Prefetch/2, 1)) {
+	for batch := range loop.Batches(pulled, max(feed.Prefetch/2, 1)) {
 		select {
 		case taken <- struct{}{}:
 		default:
@@ -55,58 +74,103 @@ func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)
 		if ctx.Err() != nil {
 			<-stopped // or what the handler puts back would be in transit as the pull ends
 		}
-		for _, d := range batch {
-			if suspects > 0 && !d.Redelivered && d.Time.Before(s.crashedBefore) {
-				d.Redelivered = true
-				suspects--
-			}
-		}
-		if feed.Stream == StreamWaiting {
-			s.held.awaitOriginals(batch)
-		}
 		handle(batch)
 	}
 }
 
-func (s *Store) pull(ctx context.Context, feed Feed, pulled chan<- *Delivery, taken <-chan struct{}) {
-	var consumer jetstream.Consumer
+func (s *Store) readers() []*reader {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.feeds[:len(s.feeds):len(s.feeds)]
+}
+
+func (r *reader) pull(ctx context.Context, pulled chan<- *Delivery, taken <-chan struct{}) {
+	attached := false
 	for ctx.Err() == nil {
-		if len(pulled) > feed.Prefetch/2 {
+		var err error
+		switch {
+		case !attached || r.leases.Load().void():
+			err = r.attach(ctx)
+		case len(pulled) > r.Prefetch/2:
 			select {
 			case <-taken:
 			case <-ctx.Done():
 			}
-			continue
+		default:
+			err = r.fetch(ctx, pulled)
 		}
-		if feed.Ready != nil {
-			feed.Ready(ctx)
-		}
-		var err error
-		if consumer == nil {
-			consumer, err = s.consumer(ctx, feed)
-		}
-		if err == nil {
-			err = s.fetch(ctx, consumer, feed.Name, feed.Prefetch-len(pulled), pulled)
-		}
-		if err != nil && s.Trouble(ctx, "reading "+feed.Subject, err) {
-			consumer = nil // it may have been deleted
+		attached = err == nil
+		if err != nil {
+			r.store.backOff(ctx, "reading "+r.Subject, err)
 		}
 	}
 }
 
-func (s *Store) consumer(ctx context.Context, feed Feed) (jetstream.Consumer, error) {
-	ctx, cancel := context.WithTimeout(ctx, PullWait)
-	defer cancel()
-	return s.js.CreateOrUpdateConsumer(ctx, feed.Stream, jetstream.ConsumerConfig{
-		Durable:       consumerName(cmp.Or(feed.Name, feed.Subject)),
-		FilterSubject: feed.Subject,
-		AckPolicy:     jetstream.AckExplicitPolicy,
-		AckWait:       ackWait,
-		MaxAckPending: cmp.Or(feed.MaxHeld, 1<<16),
+// attach finds the consumer, or makes it.
+func (r *reader) attach(ctx context.Context) error {
+	s, old := r.store, r.leases.Load()
+	connection := s.Connections()
+	config := ConsumerConfig{Stream: r.Stream, Name: ConsumerName(cmp.Or(r.Name, r.Subject)), Subject: r.Subject, MaxHeld: cmp.Or(r.MaxHeld, 1<<16)}
+	consumer, err := s.Consumer(ctx, config.Stream, config.Name)
+	missing := errors.Is(err, ErrMissing)
+	if missing && old != nil {
+		s.log.Warn("a consumer has been deleted, and is made again", "stream", config.Stream, "consumer", config.Name)
+		old.deleted.Store(true)
+		loop.Sleep(ctx, remakeWait)
+	}
+	if missing || old == nil {
+		consumer, err = s.EnsureConsumer(ctx, config)
+	}
+	if err != nil {
+		return err
+	}
+	if old != nil && !old.void() && old.consumer.Created.Equal(consumer.Created) {
+		return nil
+	}
+	if old != nil {
+		old.deleted.Store(true)
+	}
+	r.leases.Store(&leases{backend: s.Backend, consumer: consumer, connection: connection, renewing: loop.NewLock(), deliveries: map[uint64]*Delivery{}})
+	return nil
+}
+
+func (r *reader) fetch(ctx context.Context, pulled chan<- *Delivery) error {
+	if r.Ready != nil {
+		r.Ready(ctx)
+	}
+	l := r.leases.Load()
+	if ctx.Err() != nil || l.void() {
+		return nil
+	}
+	count := r.Prefetch - len(pulled)
+	if l.consumer.MaxPull > 0 {
+		count = min(count, l.consumer.MaxPull)
+	}
+	began := time.Now()
+	return r.store.Pull(ctx, l.consumer, count, func(p Pulled) {
+		d := &Delivery{Record: p.Record, Redelivered: p.Redelivered, Last: p.Last, Pulled: began, handle: p.Handle, leases: l}
+		r.suspect(d)
+		if l.add(d) {
+			pulled <- d
+		}
 	})
 }
 
-func consumerName(subject string) string {
+// suspect finds the redeliveries that the server does not know to be such.
+func (r *reader) suspect(d *Delivery) {
+	if d.Sequence <= r.newest.Sequence && !d.Time.After(r.newest.Time) {
+		d.Redelivered = true
+		return
+	}
+	r.newest = Record{Sequence: d.Sequence, Time: d.Time}
+	if r.suspects > 0 && !d.Redelivered && d.Time.Before(r.store.crashedBefore) {
+		d.Redelivered = true
+		r.suspects--
+	}
+}
+
+// ConsumerName returns the name of the consumer that reads a subject.
+func ConsumerName(subject string) string {
 	const longest = 100
 	name := strings.ReplaceAll(subject, ".", "_")
 	if len(name) <= longest {
@@ -115,47 +179,4 @@ func consumerName(subject string) string {
 	hash := fnv.New64a()
 	hash.Write([]byte(name))
 	return fmt.Sprintf("%s_%x", name[:longest], hash.Sum64())
-}
-
-func (s *Store) fetch(ctx context.Context, consumer jetstream.Consumer, feed string, count int, pulled chan<- *Delivery) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	// Messages in transit when a pull is dropped would lie for ackWait, so a
-	// stopping feed lets its pull linger.
-	const linger = 100 * time.Millisecond
-	pullCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), PullWait)
-	defer cancel()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(linger, cancel) })()
-
-	batch, err := consumer.Fetch(count, jetstream.FetchContext(pullCtx))
-	if err != nil {
-		return err
-	}
-	for msg := range batch.Messages() {
-		meta, err := msg.Metadata()
-		if err != nil {
-			return err
-		}
-		d := &Delivery{
-			Record: Record{
-				Msg:      &nats.Msg{Subject: msg.Subject(), Header: msg.Headers(), Data: msg.Data()},
-				Sequence: meta.Sequence.Stream,
-				Time:     meta.Timestamp,
-			},
-			Redelivered: meta.NumDelivered > 1,
-			Last:        meta.NumPending == 0,
-			Pulled:      time.Now(),
-			source:      msg,
-			consumer:    meta.Consumer,
-			feed:        feed,
-		}
-		if s.held.add(d) {
-			pulled <- d
-		}
-	}
-	if err := batch.Error(); !errors.Is(err, context.DeadlineExceeded) {
-		return err
-	}
-	return nil
 }

@@ -1,82 +1,113 @@
-// Package store is the daemon's access to JetStream: its own streams, writes
-// and reads in batches, and feeds that hold what they pull until it is
-// acknowledged.
+// Package store is the delivery core's access to its streams: writes and reads
+// in batches, retries by the kind of error, and feeds whose messages are held
+// under a lease.
 package store
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
+	"github.com/pushd/pushd/internal/loop"
+)
+
+const (
+	retryPause     = 250 * time.Millisecond
+	repairInterval = 5 * time.Second
 )
 
 // Store is safe for concurrent use.
 type Store struct {
-	conn    *nats.Conn
-	js      jetstream.JetStream
+	Backend
 	log     *slog.Logger
-	replies *replyBox
-	held    heldSet
 	waiting waitingState
 
-	crashedBefore time.Time // zero after a clean stop
+	mu    sync.Mutex
+	feeds []*reader
+
+	// wroteAt is when the last write that a quorum confirmed was begun.
+	wroteAt       atomic.Pointer[time.Time]
+	missing       chan struct{} // asks for a repair
+	crashedBefore time.Time     // zero after a clean stop
 }
 
-// New returns a store on conn. It changes nothing on the server.
-func New(conn *nats.Conn, log *slog.Logger) (*Store, error) {
-	js, err := jetstream.New(conn)
-	if err != nil {
-		return nil, err
-	}
-	replies, err := newReplyBox(conn)
-	if err != nil {
-		return nil, err
-	}
-	return &Store{conn: conn, js: js, log: log, replies: replies}, nil
+// New returns a store. It changes nothing on the server.
+func New(backend Backend, log *slog.Logger) *Store {
+	return &Store{Backend: backend, log: log, missing: make(chan struct{}, 1)}
 }
 
-// Conn returns the connection.
-func (s *Store) Conn() *nats.Conn { return s.conn }
+// Crashed says that the server has forgotten which messages it delivered. The
+// front of each feed then counts as redelivered. Call it before Consume.
+func (s *Store) Crashed() { s.crashedBefore = time.Now() }
 
-// JetStream returns the JetStream API on the connection.
-func (s *Store) JetStream() jetstream.JetStream { return s.js }
+// CrashedBefore returns when Crashed was called, or zero.
+func (s *Store) CrashedBefore() time.Time { return s.crashedBefore }
 
-// Run keeps held deliveries from being redelivered and follows the waiting
-// stream, until ctx ends.
+// Run renews the leases, follows the waiting stream and makes deleted streams
+// again, until ctx ends.
 func (s *Store) Run(ctx context.Context) {
 	var group sync.WaitGroup
-	group.Go(func() { Every(ctx, holdInterval, s.held.extend) })
-	group.Go(func() { Every(ctx, surveyInterval, func() { s.survey(ctx) }) })
+	group.Go(func() { s.keepLeases(ctx) })
+	group.Go(func() { s.keepStreams(ctx) })
+	group.Go(func() {
+		loop.Every(ctx, surveyInterval, func() { s.Warn(ctx, "counting waiting pushes", s.survey(ctx)) })
+	})
 	group.Wait()
 }
 
-// Trouble logs a failure that the caller will try again, and pauses. It
-// reports whether ctx still runs.
-func (s *Store) Trouble(ctx context.Context, doing string, err error) bool {
-	if ctx.Err() != nil {
-		return false
-	}
-	s.log.Warn("the bus is failing; trying again", "doing", doing, "error", err)
-	select {
-	case <-time.After(250 * time.Millisecond):
-		return true
-	case <-ctx.Done():
-		return false
+// keepStreams also looks at intervals, because a write to a deleted stream gets
+// no error where someone subscribes to its subject.
+func (s *Store) keepStreams(ctx context.Context) {
+	ticker := time.NewTicker(repairInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+		case <-s.missing:
+		case <-ctx.Done():
+			return
+		}
+		err := s.Repair(ctx)
+		s.Warn(ctx, "checking the streams", err)
+		loop.Sleep(ctx, retryPause)
 	}
 }
 
-// Every calls do at once and then at each interval, until ctx ends.
-func Every(ctx context.Context, interval time.Duration, do func()) {
-	ticker := time.NewTicker(interval)
-	defer ticker.Stop()
-	for ctx.Err() == nil {
-		do()
+// Warn logs a failure of the bus that the caller will try again. It does nothing
+// for a nil error, or once ctx has ended.
+func (s *Store) Warn(ctx context.Context, doing string, err error) {
+	if err == nil || ctx.Err() != nil {
+		return
+	}
+	s.log.Warn("the bus is failing; trying again", "doing", doing, "error", err)
+	if errors.Is(err, ErrMissing) {
 		select {
-		case <-ticker.C:
-		case <-ctx.Done():
+		case s.missing <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// backOff is Warn and a pause.
+func (s *Store) backOff(ctx context.Context, doing string, err error) {
+	s.Warn(ctx, doing, err)
+	loop.Sleep(ctx, retryPause)
+}
+
+// Retry calls do until it succeeds. It fails only when ctx ends, so do must be
+// something that the bus can always do in the end, such as a read.
+func (s *Store) Retry(ctx context.Context, doing string, do func() error) error {
+	for {
+		err := do()
+		if err == nil {
+			return nil
+		}
+		s.backOff(ctx, doing, err)
+		if ctx.Err() != nil {
+			return errors.Join(ctx.Err(), err)
 		}
 	}
 }

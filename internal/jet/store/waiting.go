@@ -7,7 +7,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pushd/pushd/internal/loop"
 )
 
 const surveyInterval = time.Second
@@ -19,6 +20,7 @@ type waitingState struct {
 
 	mu       sync.Mutex
 	bytes    int64 // at the last survey, plus what this instance has written since
+	created  time.Time
 	seen     map[string]bool
 	starters []func(subject string)
 }
@@ -56,35 +58,44 @@ func (s *Store) WaitingBytes() int64 {
 	return s.waiting.bytes
 }
 
+// WaitingCreated changes when the waiting stream is made anew.
+func (s *Store) WaitingCreated() time.Time {
+	s.waiting.mu.Lock()
+	defer s.waiting.mu.Unlock()
+	return s.waiting.created
+}
+
+// LimitWaiting sets how much the waiting stream may hold before AwaitRoom blocks.
+func (s *Store) LimitWaiting(ctx context.Context, bytes int64) error {
+	s.waiting.limit = bytes
+	// Without a survey now, each start would let more into a full stream.
+	return s.Retry(ctx, "counting waiting pushes", func() error { return s.survey(ctx) })
+}
+
 // AwaitRoom blocks while the waiting stream is full, or until ctx ends.
 func (s *Store) AwaitRoom(ctx context.Context) {
-	for s.waiting.full() {
-		select {
-		case <-time.After(surveyInterval / 10):
-		case <-ctx.Done():
-			return
-		}
+	for ctx.Err() == nil && s.waiting.full() {
+		loop.Sleep(ctx, surveyInterval/10)
 	}
 }
 
-func (s *Store) survey(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(ctx, silenceLimit)
-	defer cancel()
-	stream, err := s.js.Stream(ctx, StreamWaiting)
+func (s *Store) survey(ctx context.Context) error {
+	state, err := s.State(ctx, StreamWaiting)
 	if err != nil {
-		return // the next survey tries again
+		return err
 	}
-	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(">"))
-	if err != nil {
-		return
+	var subjects map[string]uint64
+	if state.Msgs > 0 {
+		subjects, err = s.Subjects(ctx, StreamWaiting)
 	}
 	w := &s.waiting
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.bytes = int64(info.State.Bytes)
-	for subject := range info.State.Subjects {
+	w.bytes, w.created = int64(state.Bytes), state.Created
+	for subject := range subjects {
 		w.notice(subject)
 	}
+	return err
 }
 
 func (w *waitingState) wrote(msg *nats.Msg) {

@@ -1,11 +1,8 @@
 package store
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"strconv"
 	"time"
 
@@ -13,79 +10,121 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// ErrConflict means that a conditional write found another record in place.
-var ErrConflict = errors.New("the record has changed")
-
-var errSilent = errors.New("JetStream does not answer")
-
-// Write stores every message, trying again until ctx ends. It returns false
-// only then.
-func (s *Store) Write(ctx context.Context, msgs ...*nats.Msg) bool {
-	for len(msgs) > 0 {
-		var again []*nats.Msg
-		var failure error
-		for i, err := range s.Try(ctx, msgs) {
-			if err != nil {
-				again, failure = append(again, msgs[i]), err
-			}
-		}
-		if failure != nil && !s.Trouble(ctx, "storing", failure) {
-			return false
-		}
-		msgs = again
-	}
-	return true
-}
-
-// Try stores the messages in one round trip, and returns an error or nil for
-// each. A message whose error is not [ErrConflict] may have been stored.
-func (s *Store) Try(ctx context.Context, msgs []*nats.Msg) []error {
-	_, errs := s.Publish(ctx, msgs)
-	return errs
-}
-
-// Publish is Try, and also returns the sequence of each message that was stored.
-func (s *Store) Publish(ctx context.Context, msgs []*nats.Msg) (sequences []uint64, errs []error) {
-	sequences, errs = make([]uint64, len(msgs)), make([]error, len(msgs))
-	for i, reply := range s.replies.ask(ctx, msgs) {
-		if errs[i] = writeError(reply); errs[i] == nil {
-			sequences[i] = sequenceIn(reply.Data)
-		}
-		s.waiting.wrote(msgs[i])
-	}
-	return sequences, errs
-}
-
-// sequenceIn reads an acknowledgement without the cost of decoding its JSON.
-func sequenceIn(ack []byte) (sequence uint64) {
-	_, digits, _ := bytes.Cut(ack, []byte(`"seq":`))
-	for _, digit := range bytes.TrimLeft(digits, " ") {
-		if digit < '0' || digit > '9' {
-			break
-		}
-		sequence = 10*sequence + uint64(digit-'0')
-	}
-	return sequence
-}
-
-func writeError(reply *nats.Msg) error {
-	const conflictInFlight = 10164
-	if reply == nil || statusOf(reply) != "" {
-		return errSilent
-	}
-	if bytes.HasPrefix(reply.Data, []byte(`{"stream":`)) && !bytes.Contains(reply.Data, []byte(`"error"`)) {
+// Try stores the messages in one round trip.
+func (s *Store) Try(ctx context.Context, msgs ...*nats.Msg) []Result {
+	if len(msgs) == 0 {
 		return nil
 	}
-	var ack struct {
-		Error *jetstream.APIError `json:"error"`
+	began := time.Now()
+	results := s.Publish(ctx, msgs)
+	stored := false
+	for i, result := range results {
+		if result.Err == nil {
+			stored = true
+			s.waiting.wrote(msgs[i])
+		}
 	}
-	if err := json.Unmarshal(reply.Data, &ack); err != nil || ack.Error == nil {
-		return fmt.Errorf("unexpected reply %.80q", reply.Data)
+	if stored {
+		s.wroteAt.Store(&began)
 	}
-	if code := ack.Error.ErrorCode; code == jetstream.JSErrCodeStreamWrongLastSequence || code == conflictInFlight {
-		return ErrConflict
+	return results
+}
+
+// Write stores the messages, and tries again after a temporary error. A result's
+// error is nil, [ErrConflict], [ErrUnstorable], or [ErrAbandoned] once ctx ends.
+func (s *Store) Write(ctx context.Context, msgs ...*nats.Msg) []Result {
+	return s.WriteWhile(ctx, msgs, func(int) bool { return true })
+}
+
+// WriteWhile is Write, but asks before each try whether message i is still wanted.
+func (s *Store) WriteWhile(ctx context.Context, msgs []*nats.Msg, wanted func(i int) bool) []Result {
+	results := make([]Result, len(msgs))
+	for i := range results {
+		results[i].Err = ErrAbandoned
 	}
-	return ack.Error
+	for ctx.Err() == nil {
+		batch := make([]*nats.Msg, 0, len(msgs))
+		positions := make([]int, 0, len(msgs))
+		for i, msg := range msgs {
+			if errors.Is(results[i].Err, ErrAbandoned) && wanted(i) {
+				batch = append(batch, msg)
+				positions = append(positions, i)
+			}
+		}
+		var failure error
+		for k, result := range s.Try(ctx, batch...) {
+			if isTemporary(result.Err) {
+				failure = result.Err
+				continue
+			}
+			results[positions[k]] = result
+		}
+		if failure == nil {
+			break
+		}
+		s.backOff(ctx, "storing", failure)
+	}
+	return results
+}
+
+func isTemporary(err error) bool {
+	return err != nil && !errors.Is(err, ErrConflict) && !errors.Is(err, ErrUnstorable)
+}
+
+// Move is a held message and the copy that is to replace it.
+type Move struct {
+	From *Delivery
+	// To is nil where the copy is stored already.
+	To *nats.Msg
+}
+
+// Move stores the copies, makes them durable, and only then acknowledges the
+// originals. A power cut could otherwise take an old message whose copy is new.
+//
+// It returns the moves whose copies are unstorable. Those are still held. Of the
+// others, one that loses its lease is left for its next holder.
+func (s *Store) Move(ctx context.Context, moves []Move) (unstorable []Move) {
+	var copies []*nats.Msg
+	var copied []Move
+	var done []*Delivery
+	streams := map[string]bool{}
+	for _, move := range moves {
+		if move.To == nil {
+			done = append(done, move.From)
+			streams[StreamWaiting] = true
+			continue
+		}
+		copies = append(copies, move.To)
+		copied = append(copied, move)
+	}
+	held := func(i int) bool { return copied[i].From.Held() }
+	for i, result := range s.WriteWhile(ctx, copies, held) {
+		switch {
+		case result.Err == nil:
+			done = append(done, copied[i].From)
+			streams[workStreamOf(copies[i].Subject)] = true
+		case errors.Is(result.Err, ErrUnstorable):
+			unstorable = append(unstorable, copied[i])
+		default:
+			s.Release(copied[i].From)
+		}
+	}
+	for stream := range streams {
+		err := s.Retry(ctx, "syncing "+stream, func() error { return s.Sync(ctx, stream) })
+		if err != nil {
+			s.Release(done...)
+			return unstorable
+		}
+	}
+	s.Ack(ctx, done...)
+	return unstorable
+}
+
+func workStreamOf(subject string) string {
+	if subject == SubjectReceipts {
+		return StreamReceipts
+	}
+	return StreamWaiting
 }
 
 // Once makes the stream drop msg if it has lately stored one with this key.
@@ -93,8 +132,8 @@ func Once(msg *nats.Msg, key string) *nats.Msg {
 	return withHeader(msg, jetstream.MsgIDHeader, key)
 }
 
-// Replacing makes the write fail with [ErrConflict] unless the record on msg's
-// subject has this sequence; 0 stands for no record.
+// Replacing makes the write fail with [ErrConflict] unless the newest record on
+// msg's subject has this sequence; 0 stands for no record.
 func Replacing(msg *nats.Msg, sequence uint64) *nats.Msg {
 	return withHeader(msg, jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(sequence, 10))
 }

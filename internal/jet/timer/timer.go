@@ -10,7 +10,6 @@
 package timer
 
 import (
-	"context"
 	"math/bits"
 	"strconv"
 	"time"
@@ -23,6 +22,10 @@ import (
 const (
 	shortest = 250 * time.Millisecond
 	front    = 512 // messages at the front of a tier whose time the server watches
+
+	// Tiers is how many the waits within a push's lifetime can use. Each needs a
+	// consumer.
+	Tiers = 24
 
 	headerTarget = "Pushd-Target"
 	headerDue    = "Pushd-Due"
@@ -46,6 +49,9 @@ func At(msg *nats.Msg, due time.Time) *nats.Msg {
 // waiting for a time.
 func Due(msg *nats.Msg) time.Time { return timeIn(msg, headerDue) }
 
+// Leaves returns when a stored message is to leave its tier.
+func Leaves(msg *nats.Msg) time.Time { return timeIn(msg, headerLeave) }
+
 func tierFor(now, due time.Time) (tier int, leave time.Time) {
 	steps := due.Sub(now) / shortest
 	if steps < 2 {
@@ -55,39 +61,11 @@ func tierFor(now, due time.Time) (tier int, leave time.Time) {
 	return tier, now.Add(shortest << tier)
 }
 
+// timeIn returns zero for a header that is absent or unreadable.
 func timeIn(msg *nats.Msg, header string) time.Time {
-	t, _ := time.Parse(time.RFC3339Nano, msg.Header.Get(header))
+	t, err := time.Parse(time.RFC3339Nano, msg.Header.Get(header))
+	if err != nil {
+		return time.Time{}
+	}
 	return t
-}
-
-// Run moves messages on until ctx ends. Writes under way then have until
-// finish ends.
-func Run(ctx, finish context.Context, s *store.Store) {
-	s.ServeWaiting(ctx, store.SubjectTimer, func(tier string) {
-		feed := store.Feed{Stream: store.StreamWaiting, Subject: tier, Prefetch: front / 2, MaxHeld: front}
-		s.Consume(ctx, feed, func(batch []*store.Delivery) { advance(finish, s, batch) })
-	})
-}
-
-func advance(ctx context.Context, s *store.Store, batch []*store.Delivery) {
-	var moved []*store.Delivery
-	var writes []*nats.Msg
-	for _, d := range batch {
-		if wait := time.Until(timeIn(d.Msg, headerLeave)); wait > 0 {
-			s.Return(d, wait)
-			continue
-		}
-		due := Due(d.Msg)
-		msg := &nats.Msg{Subject: d.Header.Get(headerTarget), Header: d.Header, Data: d.Data}
-		for _, header := range []string{headerTarget, headerDue, headerLeave} {
-			msg.Header.Del(header)
-		}
-		if time.Now().Before(due) {
-			At(msg, due)
-		}
-		moved, writes = append(moved, d), append(writes, store.Once(msg, d.Key()))
-	}
-	if s.Write(ctx, writes...) {
-		s.Ack(ctx, moved...)
-	}
 }

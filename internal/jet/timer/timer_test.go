@@ -25,6 +25,13 @@ func TestTiersReachTheDueTimeExactly(t *testing.T) {
 	}
 }
 
+func TestTheLongestWaitUsesTheLastTier(t *testing.T) {
+	now := time.Unix(1e9, 0)
+	if tier, _ := tierFor(now, now.Add(bus.MaxLifetime)); tier != Tiers-1 {
+		t.Errorf("it waits in tier %d", tier)
+	}
+}
+
 func TestOverdueLeavesAtOnce(t *testing.T) {
 	now := time.Unix(1e9, 0)
 	if tier, leave := tierFor(now, now.Add(-time.Hour)); tier != 0 || leave.After(now) {

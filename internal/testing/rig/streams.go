@@ -11,7 +11,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/jet/natsjs"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -44,15 +45,17 @@ func (d *Daemon) WaitIdle() {
 	d.t.Helper()
 	// In this order, since a push reaches its next place before it leaves the last.
 	untilNone(d.t, "the queue to empty", func() int { return int(d.Stream(bus.StreamQueue).State.Msgs) })
-	reader, err := store.New(d.Conn, slog.New(slog.DiscardHandler))
+	quiet := slog.New(slog.DiscardHandler)
+	backend, err := natsjs.New(d.Conn, "", quiet)
 	Must(d.t, err)
+	reader := store.New(backend, quiet)
 	untilNone(d.t, "the waiting pushes to leave", func() int {
 		stored := int(d.Stream(store.StreamWaiting).State.Msgs)
-		for record, err := range reader.Scan(d.t.Context(), store.StreamWaiting, ">", 0) {
+		for record, err := range reader.Scan(d.t.Context(), store.StreamWaiting, store.Query{Subject: ">"}) {
 			if err != nil {
 				return stored + 1
 			}
-			if _, err := job.Resume(record.Msg); err == nil { // the others are receipts
+			if _, err := queue.Read(record); err == nil { // the others are receipts
 				return stored + 1
 			}
 		}

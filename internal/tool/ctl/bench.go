@@ -10,10 +10,9 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/daemon"
-	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
 	"github.com/pushd/pushd/internal/tool/bench"
 	"github.com/pushd/pushd/internal/tool/sandbox"
 )
@@ -49,14 +48,14 @@ func (c *benchCommand) Run(run *invocation) error {
 	if !onGivenBus {
 		return c.runPrivately(run, load)
 	}
-	return onBus(func(_ *bus.Client, s *store.Store) error {
-		if !c.RealSMSC && !sandbox.Serves(s.Conn()) {
+	return onConn(func(conn *nats.Conn, _ string) error {
+		if !c.RealSMSC && !sandbox.Serves(conn) {
 			return usageError("the daemon on this bus is not a sandbox, so the load would go to a real SMSC; give --real-smsc and --to if that is meant")
 		}
-		if _, err := load.FollowEvents(s.Conn()); err != nil {
+		if _, err := load.FollowEvents(conn); err != nil {
 			return err
 		}
-		return c.measure(run, load, s.Conn())
+		return c.measure(run, load, conn)
 	})
 }
 
@@ -107,7 +106,7 @@ func (c *benchCommand) measure(run *invocation, load *bench.Run, conn *nats.Conn
 	go func() {
 		defer close(shown)
 		progress := func() { fmt.Fprintf(run.errOut, "\r%d of %d arrived", load.Arrived(), c.Count) }
-		store.Every(ctx, 500*time.Millisecond, progress)
+		loop.Every(ctx, 500*time.Millisecond, progress)
 		progress()
 		fmt.Fprintln(run.errOut)
 	}()

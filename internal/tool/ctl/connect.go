@@ -5,14 +5,29 @@ import (
 	"fmt"
 	"log/slog"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/jet/connect"
+	"github.com/pushd/pushd/internal/jet/natsjs"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
 // onBus connects for the length of one command.
 func onBus(command func(*bus.Client, *store.Store) error) error {
+	return onConn(func(conn *nats.Conn, domain string) error {
+		quiet := slog.New(slog.DiscardHandler)
+		client, clientErr := bus.NewClientInDomain(conn, domain)
+		backend, backendErr := natsjs.New(conn, domain, quiet)
+		if err := errors.Join(clientErr, backendErr); err != nil {
+			return err
+		}
+		return command(client, store.New(backend, quiet))
+	})
+}
+
+func onConn(command func(conn *nats.Conn, domain string) error) error {
 	settings, err := config.LoadNATS()
 	if err != nil {
 		return err
@@ -22,10 +37,5 @@ func onBus(command func(*bus.Client, *store.Store) error) error {
 		return fmt.Errorf("%w\nis pushd running? --nats-url or PUSHD_NATS_URL says where", err)
 	}
 	defer conn.Close()
-	client, clientErr := bus.NewClientInDomain(conn, settings.Domain)
-	s, storeErr := store.New(conn, slog.New(slog.DiscardHandler))
-	if err := errors.Join(clientErr, storeErr); err != nil {
-		return err
-	}
-	return command(client, s)
+	return command(conn, settings.Domain)
 }

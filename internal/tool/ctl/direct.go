@@ -7,11 +7,15 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/bearer/framing"
+	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/bearer/reference"
 	"github.com/pushd/pushd/internal/bearer/smsc"
 	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/delivery/admit"
+	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/observe/metrics"
 )
 
@@ -31,10 +35,14 @@ func (c *sendCommand) sendDirect(ctx context.Context, run *invocation, push bus.
 	if err != nil {
 		return err
 	}
-	j := job.New(msg, rand.Uint64(), time.Now())
+	counts := metrics.New([]string{account.Name}).Account(account.Name)
+	link := smsc.New(account, cfg.MaxSegments, counts, slog.New(slog.DiscardHandler))
+	cfg.Accounts, cfg.UDPNetworks = cfg.Accounts[:1], nil
+	j := queue.Published(store.Record{Msg: msg, Sequence: rand.Uint64(), Time: time.Now()})
 	j.Reference = new(reference.Derive(j.Sequence))
-	if _, rejection := (&framing.Framer{MaxSegments: cfg.MaxSegments}).Admit(j, cfg); rejection != nil {
-		return c.conclude(run, rejection.Event(j))
+	_, rejection := admit.Checker{Config: cfg, Bearers: []bearer.Bearer{link}}.Admit(j)
+	if rejection != nil {
+		return c.conclude(run, decide.Ending(j, decide.History{}, decide.Facts{Now: time.Now(), Rejection: rejection}).Event)
 	}
 
 	session, err := dial(ctx, account, account.SendingBind())
@@ -44,14 +52,13 @@ func (c *sendCommand) sendDirect(ctx context.Context, run *invocation, push bus.
 	taking, done := context.WithCancel(ctx)
 	defer done()
 	source := &loneJob{job: j, retry: cfg.Retry, printer: run.printer, due: time.NewTimer(0), done: done}
-	counts := metrics.New([]string{account.Name}).Account(account.Name)
-	smsc.New(account, cfg.MaxSegments, counts, slog.New(slog.DiscardHandler)).Serve(taking, ctx, session, source)
+	link.Serve(taking, ctx, session, source)
 
 	switch event := source.last; {
 	case event.State == "" || event.Reason == bus.Refused && event.State == bus.Retrying:
 		return &exitError{exitFailure, "the SMSC had not accepted the push when the link or --timeout ended"}
 	case event.State == bus.Retrying:
-		event.State, event.Final = bus.Unknown, true // it is not tried again here
+		event.State, event.Final, event.Next = bus.Unknown, true, time.Time{} // it is not tried again here
 		return c.conclude(run, event)
 	default:
 		return c.conclude(run, event)
@@ -68,25 +75,32 @@ type loneJob struct {
 	last    bus.Event
 }
 
-func (l *loneJob) Bound(bool) {}
+func (l *loneJob) LinkChanged(bool) {}
 
-func (l *loneJob) Take(ctx context.Context) *job.Job {
+func (l *loneJob) MaySend(context.Context) bool { return true }
+
+func (l *loneJob) Receive(_ bearer.Receipt, done func(stored bool)) { done(false) }
+
+func (l *loneJob) Take(ctx context.Context) *bearer.Attempt {
 	select {
 	case <-l.due.C:
-		return l.job
+		return &bearer.Attempt{Job: l.job, Permit: l}
 	case <-ctx.Done():
 		return nil
 	}
 }
 
-func (l *loneJob) Settle(attempts []*smsc.Attempt) {
-	l.last = attempts[0].Event()
-	if attempts[0].Outcome != smsc.Deferred {
+func (l *loneJob) Settle(attempts []*bearer.Attempt) {
+	result := &attempts[0].Result
+	entry := decide.Outcome(l.job, result, decide.History{}, l.retry, decide.Facts{Now: time.Now()})
+	if entry != nil {
+		l.last = entry.Event
+	}
+	if result.Outcome != bearer.Deferred {
 		l.done()
 		return
 	}
-	wait := l.retry.After(l.job.Attempts - 1)
-	l.last.Next = time.Now().Add(wait)
+	l.job = decide.History{}.With(entry).Current(l.job)
 	l.printer.event(l.last)
-	l.due.Reset(wait)
+	l.due.Reset(time.Until(l.last.Next))
 }

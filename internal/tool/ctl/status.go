@@ -1,6 +1,7 @@
 package ctl
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -37,7 +38,11 @@ func (c *statusCommand) Run(run *invocation) error {
 	ctx, cancel := context.WithTimeout(run.ctx, c.Timeout)
 	defer cancel()
 	return onBus(func(client *bus.Client, s *store.Store) error {
-		events, waiting, err := backlog.History(ctx, client, s, c.Selection.filter())
+		// In this order, since a push has an event before it leaves the backlog.
+		waiting, searchErr := backlog.Search(ctx, s, c.Selection.filter())
+		events, historyErr := client.History(ctx, c.Selection.filter())
+		err := cmp.Or(historyErr, searchErr)
+		waiting = backlog.Unended(waiting, events)
 		for _, event := range events {
 			run.event(event)
 		}

@@ -1,0 +1,48 @@
+// Package bearer is what the delivery core and a way of reaching handsets know of
+// each other. A bearer says whether it can carry a push, makes attempts, and
+// reports outcomes and receipts. It never retries, and knows nothing of the store.
+package bearer
+
+import (
+	"context"
+
+	"github.com/pushd/pushd/internal/delivery/job"
+)
+
+// Bearer is one account, or the IP bearer. It is safe for concurrent use.
+type Bearer interface {
+	// Name is what events call it.
+	Name() string
+	// Check returns how many submits a push takes, or why it cannot be carried.
+	Check(j *job.Job) (submits int, rejection *job.Rejection)
+	Capacity() Capacity
+	// Receipts returns nil if the bearer never has any.
+	Receipts() Receipts
+
+	// Run sends the source's pushes until ctx ends. It then finishes those that
+	// it has begun, unless finish ends first.
+	Run(ctx, finish context.Context, source Source)
+	// Tried is closed once the first link has come up or failed.
+	Tried() <-chan struct{}
+	Status() Status
+}
+
+// Capacity tells the core how much to hold ready.
+type Capacity struct {
+	PerSecond float64 // segments; it may be infinite
+	Unsettled int     // the most attempts that are taken and not yet settled
+}
+
+// Source is the core, as one bearer sees it.
+type Source interface {
+	// LinkChanged is told when a link that can send comes up or goes down.
+	LinkChanged(up bool)
+	// Take waits for a push, and returns nil when ctx ends. Every attempt that it
+	// returns must be settled.
+	Take(ctx context.Context) *Attempt
+	// Settle returns once the outcomes are stored. A [Settler] calls it.
+	Settle(attempts []*Attempt)
+	// Receive never blocks. It calls done once the receipt is stored, or cannot be
+	// for now.
+	Receive(receipt Receipt, done func(stored bool))
+}

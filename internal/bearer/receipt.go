@@ -1,0 +1,55 @@
+package bearer
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/pushd/pushd/internal/delivery/job"
+)
+
+// Receipt is the network's last word on one segment.
+type Receipt struct {
+	// Key names the segment, as [Receipts.Keys] does. It is one subject token.
+	Key string `json:"key"`
+	// Fallback is another key to try, where the receipt is ambiguous.
+	Fallback string `json:"fallback,omitempty"`
+	State    State  `json:"state"`
+	Text     string `json:"text,omitempty"` // for an event to quote
+}
+
+// State is what became of a segment. Its numbers are stored.
+type State uint8
+
+// The states of a receipt.
+const (
+	StateDelivered     State = 2
+	StateExpired       State = 3
+	StateDeleted       State = 4
+	StateUndeliverable State = 5
+	StateUnknown       State = 7
+	StateRejected      State = 8
+)
+
+var stateWords = map[State]string{
+	StateDelivered: "DELIVRD", StateExpired: "EXPIRED", StateDeleted: "DELETED",
+	StateUndeliverable: "UNDELIV", StateUnknown: "UNKNOWN", StateRejected: "REJECTD",
+}
+
+func (s State) String() string {
+	if word, known := stateWords[s]; known {
+		return word
+	}
+	return "state " + strconv.Itoa(int(s))
+}
+
+// Receipts is how a bearer's receipts are matched to its segments.
+type Receipts interface {
+	// Keys returns a key for each accepted segment that asked for a receipt. It is
+	// empty where the network gave no id.
+	Keys(segments []job.Segment) []string
+	// Lead is the longest that a receipt can come before its push is settled.
+	Lead() time.Duration
+	// Alternatives returns the keys that a receipt would have under other
+	// settings, by the setting to suggest.
+	Alternatives(key string) map[string]string
+}

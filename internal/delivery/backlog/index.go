@@ -1,0 +1,261 @@
+package backlog
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
+)
+
+const (
+	followInterval = 500 * time.Millisecond
+	// backlogAge is how old a stream's first message must be for the stream to be
+	// indexed unasked. Pushes that leave sooner cost the index nothing.
+	backlogAge = time.Second
+	// mostCandidates bounds the work for an id that very many pushes use.
+	mostCandidates = 256
+)
+
+// Index finds a waiting push by its id, whatever the backlog. It is derived from the
+// streams and kept in memory. It is safe for concurrent use.
+type Index struct {
+	store          *store.Store
+	queue, waiting *follower
+}
+
+// follower keeps one stream's table up to date.
+type follower struct {
+	store  *store.Store
+	stream string
+
+	lock   loop.Lock
+	table  *table
+	readAt time.Time // the table has all that was stored before then
+}
+
+// NewIndex returns an empty index, which fills as it is asked or run.
+func NewIndex(s *store.Store) *Index {
+	follow := func(stream string) *follower {
+		return &follower{store: s, stream: stream, lock: loop.NewLock(), table: new(table)}
+	}
+	return &Index{store: s, queue: follow(bus.StreamQueue), waiting: follow(store.StreamWaiting)}
+}
+
+// Run reads a backlog as it grows, so that a lookup has little left to read.
+func (x *Index) Run(ctx context.Context) {
+	var group sync.WaitGroup
+	for _, f := range []*follower{x.queue, x.waiting} {
+		group.Go(func() {
+			loop.Every(ctx, followInterval, func() { x.store.Warn(ctx, "indexing "+f.stream, f.follow(ctx)) })
+		})
+	}
+	group.Wait()
+}
+
+func (f *follower) follow(ctx context.Context) error {
+	state, err := f.store.State(ctx, f.stream)
+	if err != nil {
+		return err
+	}
+	err = f.lock.Acquire(ctx)
+	if err != nil {
+		return err
+	}
+	// The state may be older than a lookup's, so it may only add to the table.
+	recent := state.LastSeq+1 >= f.table.next || state.Created.After(f.table.created)
+	if recent && (state.Msgs == 0 || time.Since(state.FirstTime) > backlogAge) {
+		_, err = f.table.extend(ctx, f.store, f.stream, state)
+	}
+	outgrown := f.table.outgrown(state)
+	f.lock.Release()
+	if err != nil || !outgrown {
+		return err
+	}
+	return f.rebuild(ctx, state)
+}
+
+// rebuild reads the stream afresh, while lookups go on using the old table.
+func (f *follower) rebuild(ctx context.Context, state store.State) error {
+	fresh := new(table)
+	_, err := fresh.extend(ctx, f.store, f.stream, state)
+	if err != nil {
+		return err
+	}
+	err = f.lock.Acquire(ctx)
+	if err != nil {
+		return err
+	}
+	defer f.lock.Release()
+	f.table, f.readAt = fresh, time.Time{}
+	return nil
+}
+
+// with calls read on a table that has all that was stored before the call.
+func (f *follower) with(ctx context.Context, read func(*table)) error {
+	asked := time.Now()
+	err := f.lock.Acquire(ctx)
+	if err != nil {
+		return err
+	}
+	defer f.lock.Release()
+	if !f.readAt.After(asked) { // those who waited together share one reading
+		err = f.catchUp(ctx)
+	}
+	if err == nil {
+		read(f.table)
+	}
+	return err
+}
+
+// catchUp reads on while records vanish before it, since a waiting push that does so
+// has moved to the end. Each round is shorter than the last.
+func (f *follower) catchUp(ctx context.Context) error {
+	const rounds = 4
+	began := time.Now()
+	for range rounds {
+		state, err := f.store.State(ctx, f.stream)
+		if err != nil {
+			return err
+		}
+		complete, err := f.table.extend(ctx, f.store, f.stream, state)
+		if err != nil {
+			return err
+		}
+		if complete || f.stream == bus.StreamQueue {
+			break
+		}
+	}
+	f.readAt = began
+	return nil
+}
+
+// read returns the push at a sequence, if it is still there.
+func (f *follower) read(ctx context.Context, sequence uint64) (entry Entry, found bool, err error) {
+	record, found, err := f.store.At(ctx, f.stream, sequence)
+	if err != nil || !found {
+		return Entry{}, false, err
+	}
+	entry, found = entryOf(f.stream, record)
+	return entry, found, nil
+}
+
+// Find returns the latest copy of each waiting push that has an id. An empty origin
+// matches any. A push that it misses has left, and so has an event.
+func (x *Index) Find(ctx context.Context, origin, id string) (entries []Entry, err error) {
+	for _, f := range []*follower{x.queue, x.waiting} {
+		entries, err = f.find(ctx, bus.Filter{Origin: origin, ID: id}, entries)
+		if err != nil {
+			return nil, err
+		}
+	}
+	slices.SortFunc(entries, func(a, b Entry) int { return a.Published.Compare(b.Published) })
+	return entries, nil
+}
+
+// find looks again while a copy has gone, because the push may have moved on.
+func (f *follower) find(ctx context.Context, filter bus.Filter, entries []Entry) ([]Entry, error) {
+	var seen uint64 // the highest sequence that has been read
+	for moved := true; moved; {
+		var slots []slot
+		err := f.with(ctx, func(t *table) { slots = newestOfEach(t, filter.ID, seen) })
+		if err != nil {
+			return nil, err
+		}
+		moved = false
+		for _, candidate := range slots {
+			seen = max(seen, candidate.sequence)
+			entry, found, err := f.read(ctx, candidate.sequence)
+			if err != nil {
+				return nil, err
+			}
+			moved = moved || !found && f.stream == store.StreamWaiting
+			if found && filter.Selects(entry.Origin, entry.ID, "") {
+				entries = withLatest(entries, entry)
+			}
+		}
+	}
+	return entries, nil
+}
+
+// newestOfEach returns an id's slots after a sequence. A push leaves a slot at each
+// move, so only its last few are worth reading.
+func newestOfEach(t *table, id string, after uint64) (slots []slot) {
+	const perPush = 3 // a fault can leave a copy or two behind the latest
+	counts := map[uint32]int{}
+	for candidate := range t.candidates(id) {
+		if candidate.sequence <= after || len(slots) == mostCandidates {
+			break
+		}
+		counts[candidate.queued]++
+		if counts[candidate.queued] <= perPush {
+			slots = append(slots, candidate)
+		}
+	}
+	return slots
+}
+
+// Superseded says which of some held pushes have a later copy in the waiting stream.
+// It tries until ctx ends.
+func (x *Index) Superseded(ctx context.Context, deliveries []*store.Delivery) ([]bool, error) {
+	return x.superseded(ctx, deliveries, false)
+}
+
+// Moved is Superseded for messages of the waiting stream, and looks only at what was
+// stored after each. As a rule that is nothing.
+func (x *Index) Moved(ctx context.Context, deliveries []*store.Delivery) ([]bool, error) {
+	return x.superseded(ctx, deliveries, true)
+}
+
+func (x *Index) superseded(ctx context.Context, deliveries []*store.Delivery, onlyAfter bool) ([]bool, error) {
+	superseded := make([]bool, len(deliveries))
+	if len(deliveries) == 0 {
+		return nil, nil
+	}
+	err := x.store.Retry(ctx, "looking for later copies", func() error {
+		others := make([][]uint64, len(deliveries))
+		err := x.waiting.with(ctx, func(t *table) {
+			for i, d := range deliveries {
+				others[i] = otherCopies(t, d.Record, onlyAfter)
+			}
+		})
+		for i := 0; err == nil && i < len(deliveries); i++ {
+			superseded[i], err = x.anySupersedes(ctx, others[i], deliveries[i].Record)
+		}
+		return err
+	})
+	return superseded, err
+}
+
+func otherCopies(t *table, record store.Record, onlyAfter bool) (sequences []uint64) {
+	const most = 8
+	id, queued := queue.Identify(record)
+	for candidate := range t.candidates(id) {
+		if onlyAfter && candidate.sequence <= record.Sequence || len(sequences) == most {
+			break
+		}
+		isOwn := candidate.sequence == record.Sequence && queue.StreamOf(record) == store.StreamWaiting
+		if candidate.queued == uint32(queued) && !isOwn {
+			sequences = append(sequences, candidate.sequence)
+		}
+	}
+	return sequences
+}
+
+func (x *Index) anySupersedes(ctx context.Context, sequences []uint64, record store.Record) (bool, error) {
+	for _, sequence := range sequences {
+		other, found, err := x.waiting.read(ctx, sequence)
+		if err != nil {
+			return false, err
+		}
+		own, isPush := entryOf(queue.StreamOf(record), record)
+		if found && isPush && other.supersedes(own) {
+			return true, nil
+		}
+	}
+	return false, nil
+}

@@ -1,0 +1,67 @@
+package cancel
+
+import (
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/decide"
+)
+
+// custody is who may be working on a push, once every instance that can still
+// begin to send knows of its cancel.
+type custody uint8
+
+const (
+	// unsent means that nobody is sending it, and nobody unheard can have.
+	unsent custody = iota
+	// sending means that an instance awaits the SMSC's answer.
+	sending
+	// unaccounted means that it was handed to an instance that has not answered.
+	unaccounted
+)
+
+// custodyOf judges by what the instances said, and by whether the push's consumer
+// has handed it out.
+func custodyOf(said presence, handedOut bool) custody {
+	switch {
+	case said.Sending:
+		return sending
+	case said.Holding || !handedOut:
+		return unsent
+	}
+	return unaccounted
+}
+
+var inTime = bus.CancelReply{Result: bus.CancelInTime, State: bus.Cancelled, Detail: "nothing more will be sent"}
+
+// replyFor says what a cancel did to one push.
+func replyFor(h decide.History, open bool, c custody) bus.CancelReply {
+	switch {
+	case h.Final != nil:
+		return replyAfter(h.Final.Event)
+	case h.Attempt != nil && h.Attempt.Next == nil && h.Attempt.Event.State == bus.Submitted:
+		return replyAfter(h.Attempt.Event)
+	case !open:
+		return inTime // by an earlier cancel, whose event is not in this history
+	case c == sending:
+		return bus.CancelReply{Result: bus.CancelTooLate, Detail: "it is with the SMSC now; it will not be retried or resent"}
+	}
+	return bus.CancelReply{Result: bus.CancelPending, Detail: "an instance that does not answer may have sent it; it will not be sent from now on, and its final event will say how it ended"}
+}
+
+// replyAfter is the reply for a push that nothing more was to be sent of.
+func replyAfter(newest bus.Event) bus.CancelReply {
+	switch {
+	case newest.State == bus.Cancelled:
+		return inTime
+	case newest.State == bus.Unknown && newest.Reason == bus.NoResponse:
+		return bus.CancelReply{Result: bus.CancelTooLate, State: newest.State, Detail: "the SMSC may have it; nothing more will be sent"}
+	}
+	return bus.CancelReply{Result: bus.CancelTooLate, State: newest.State, Detail: "it is already " + string(newest.State)}
+}
+
+// worse returns the reply that promises less, for an id that several pushes use.
+func worse(a, b bus.CancelReply) bus.CancelReply {
+	if a.Result == bus.CancelInTime || b.Result == bus.CancelPending {
+		return b
+	}
+	return a
+}

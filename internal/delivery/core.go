@@ -1,0 +1,145 @@
+// Package delivery puts the delivery core together: all that lies between the bus
+// and the bearers. The daemon runs it on NATS and SMPP, and the simulation on fakes.
+package delivery
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/pushd/pushd/internal/bearer"
+	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/delivery/admit"
+	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/delivery/cancel"
+	"github.com/pushd/pushd/internal/delivery/dispatch"
+	"github.com/pushd/pushd/internal/delivery/health"
+	"github.com/pushd/pushd/internal/delivery/history"
+	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/delivery/receipt"
+	"github.com/pushd/pushd/internal/delivery/report"
+	"github.com/pushd/pushd/internal/delivery/route"
+	"github.com/pushd/pushd/internal/jet/roster"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/jet/timer"
+)
+
+// Options is what a core is made from.
+type Options struct {
+	Config *config.Config
+	Store  *store.Store
+	// Bearers has one for each account, in order, and then the IP bearer.
+	Bearers  []bearer.Bearer
+	Reporter report.Reporter
+
+	// WasSending reports whether a bearer may have been sending when the embedded
+	// server crashed. It is nil unless that has happened.
+	WasSending func(bearer string) bool
+	// BeforeSending, if set, is called before each push that a bearer takes.
+	BeforeSending func(bearer string)
+}
+
+// Core is one instance's delivery core. Its parts are safe for concurrent use.
+type Core struct {
+	Checker    admit.Checker
+	Index      *backlog.Index
+	Cancels    *cancel.Service
+	Dispatcher *dispatch.Dispatcher
+	Health     *health.Watch
+
+	store        *store.Store
+	roster       *roster.Roster
+	receipts     *receipt.Tracker
+	timers       timer.Mover
+	serveCancels func(context.Context)
+	stopLookups  func()
+}
+
+// Open returns a core that knows every stored cancel, and takes requests. The
+// streams must exist. Run must follow.
+func Open(ctx context.Context, o Options) (*Core, error) {
+	s, log := o.Store, o.Reporter.Log
+	c := &Core{Checker: admit.Checker{Config: o.Config, Bearers: o.Bearers}, Index: backlog.NewIndex(s), store: s}
+	histories := history.Log{Store: s, Reporter: o.Reporter}
+	marks := cancel.NewRegistry(s, log)
+	c.roster = roster.New(s, roster.Config{Learn: marks.Learn, Busy: c.busyBearers, Horizon: o.Config.ReceiptTimeout})
+	c.receipts = receipt.NewTracker(o.Config, o.Bearers, histories, c.roster)
+	c.timers = timer.Mover{Store: s, Log: log, Superseded: c.Index.Moved}
+	c.Cancels = &cancel.Service{Store: s, Roster: c.roster, Marks: marks, Index: c.Index, History: histories, Checker: c.Checker}
+	if o.WasSending != nil {
+		s.Crashed()
+	}
+	c.Dispatcher = dispatch.New(dispatch.Parts{
+		Checker: c.Checker, Store: s, History: histories, Roster: c.roster, Index: c.Index, Receipts: c.receipts, Cancels: marks,
+		WasSending: o.wasSending(), BeforeSending: o.BeforeSending,
+	})
+	c.Health = &health.Watch{Store: s, Roster: c.roster, Routes: o.Config.Accounts, IsUp: c.Dispatcher.IsUp, Log: log}
+
+	err := errors.Join(s.LimitWaiting(ctx, int64(o.Config.QueueMaxBytes)), c.roster.Join(ctx))
+	if err != nil {
+		return nil, err
+	}
+	c.stopLookups, err = c.Index.Listen()
+	if err != nil {
+		return nil, err
+	}
+	c.serveCancels, err = c.Cancels.Listen()
+	if err != nil {
+		c.stopLookups()
+		return nil, err
+	}
+	return c, nil
+}
+
+func (o Options) wasSending() (bearers route.Set) {
+	for i, b := range o.Bearers {
+		if o.WasSending != nil && o.WasSending(b.Name()) {
+			bearers = bearers.Union(route.Only(i))
+		}
+	}
+	return bearers
+}
+
+func (c *Core) busyBearers() (names []string) {
+	for _, b := range c.Checker.Bearers {
+		if b.Status().Busy {
+			names = append(names, b.Name())
+		}
+	}
+	return names
+}
+
+// Run works until ctx ends, and then drains, unless finish ends first. The followers
+// are other readers of the store, whose leases are kept until they return.
+func (c *Core) Run(ctx, finish context.Context, followers ...func()) {
+	// The dispatcher needs the others until it has drained.
+	support, stopSupport := context.WithCancel(finish)
+	defer stopSupport()
+	receipts, stopReceipts := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopReceipts()
+
+	var supporting, working sync.WaitGroup
+	supporting.Go(func() { c.store.Run(support) })
+	supporting.Go(func() { c.roster.Run(support, finish) })
+	supporting.Go(func() { c.serveCancels(support) })
+	working.Go(func() { c.Index.Run(ctx) })
+	working.Go(func() { c.Health.Run(ctx) })
+	working.Go(func() { c.timers.Run(ctx, finish) })
+	working.Go(func() { c.receipts.Run(receipts, finish) })
+	for _, follower := range followers {
+		working.Go(follower)
+	}
+
+	c.Dispatcher.Run(ctx, finish)
+
+	stopReceipts()
+	working.Wait()
+	stopSupport()
+	supporting.Wait()
+	c.stopLookups()
+}
+
+// ConsumersNeeded returns the most consumers that the core makes on one stream.
+func ConsumersNeeded(cfg *config.Config) int {
+	return timer.Tiers + queue.LanesPerRoute*len(route.Table(cfg.Accounts).Routes())
+}

@@ -1,0 +1,92 @@
+package dispatch
+
+import (
+	"context"
+	"time"
+
+	"github.com/pushd/pushd/internal/bearer"
+	"github.com/pushd/pushd/internal/delivery/decide"
+	"github.com/pushd/pushd/internal/delivery/history"
+	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/jet/store"
+)
+
+// push is a job that this instance holds. It belongs to one goroutine at a time.
+type push struct {
+	dispatcher *Dispatcher
+	job        *job.Job
+	delivery   *store.Delivery
+	view       history.View
+
+	submits   int
+	rejection *job.Rejection
+	// superseded means that a later copy is stored, which carries the push on.
+	superseded bool
+
+	attempt bearer.Attempt // its Job is nil unless a bearer has taken it
+	begun   bool           // a cancel must wait for it
+	outcome *decide.Entry  // the attempt's entry, as last proposed
+	// reported means that the history has taken or refused the attempt.
+	reported bool
+}
+
+func (p *push) facts() decide.Facts {
+	return decide.Facts{Now: time.Now(), Rejection: p.rejection, Cancel: p.dispatcher.Cancels.Stage(p.job)}
+}
+
+func (p *push) next() decide.Step { return decide.Next(p.job, p.view.History, p.facts()) }
+
+// result returns what the bearer said, or nil if no bearer has had the push.
+func (p *push) result() *bearer.Result {
+	if p.attempt.Job == nil {
+		return nil
+	}
+	return &p.attempt.Result
+}
+
+func (p *push) accepted() bool { return p.attempt.Sent && p.attempt.Outcome == bearer.Accepted }
+
+// MaySend implements [bearer.Permit]. A push that has begun is finished even if it
+// is cancelled, since part of one does harm on a handset.
+func (p *push) MaySend(ctx context.Context) bool {
+	if !p.begun {
+		p.awaitHeartbeat(ctx)
+		p.begun = p.dispatcher.Roster.Current() && p.dispatcher.Cancels.Begin(p.job)
+	}
+	return p.begun && p.delivery.Held()
+}
+
+// awaitHeartbeat waits until this instance is sure to know of any cancel.
+func (p *push) awaitHeartbeat(ctx context.Context) {
+	roster := p.dispatcher.Roster
+	for ctx.Err() == nil && !roster.Current() && p.delivery.Held() {
+		select {
+		case <-roster.NextHeartbeat():
+		case <-time.After(time.Second):
+		case <-ctx.Done():
+		}
+	}
+}
+
+// View implements [history.Author].
+func (p *push) View() *history.View { return &p.view }
+
+// Entry implements [history.Author].
+func (p *push) Entry() *decide.Entry {
+	d, facts := p.dispatcher, p.facts()
+	if p.result() != nil && !p.reported {
+		p.outcome = decide.Outcome(p.job, p.result(), p.view.History, d.Checker.Config.Retry, facts)
+		return p.outcome
+	}
+	if p.rejection == nil && !d.IsUp(p.job.Route) {
+		facts.NoLink = d.routes.Name(p.job.Route)
+	}
+	return decide.Ending(p.job, p.view.History, facts)
+}
+
+// MayReport implements [history.Author]. An acceptance is reported even without the
+// lease: it stays true whatever another holder does, and may spare a repeat.
+func (p *push) MayReport() bool { return p.delivery.Held() || p.accepted() && !p.reported }
+
+// Original implements [history.Author].
+func (p *push) Original() job.Original { return p.job.Original() }

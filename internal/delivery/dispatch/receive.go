@@ -1,0 +1,175 @@
+package dispatch
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/pushd/pushd/internal/bearer/reference"
+	"github.com/pushd/pushd/internal/delivery/decide"
+	"github.com/pushd/pushd/internal/delivery/history"
+	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/delivery/route"
+	"github.com/pushd/pushd/internal/jet/store"
+)
+
+const (
+	// freshAge is how long after its publish a push on its first delivery is sent
+	// without a look at its history. Nobody can have worked on it so soon.
+	freshAge = 500 * time.Millisecond
+	// queueHoldLimit is how long after its publish a push may hold up a feed for a
+	// busy route, while those behind it may be for other routes.
+	queueHoldLimit = time.Second
+)
+
+// receive takes a batch from a feed. lane is the route whose lane that is, if any.
+func (d *Dispatcher) receive(ctx context.Context, batch []*store.Delivery, lane route.Set) {
+	pushes := make([]*push, 0, len(batch))
+	for _, delivery := range batch {
+		p := d.read(ctx, delivery)
+		if p != nil {
+			pushes = append(pushes, p)
+		}
+	}
+	err := d.recall(ctx, pushes)
+	if err != nil {
+		d.Store.Release(batch...)
+		return
+	}
+	for _, p := range pushes {
+		d.advance(p, lane)
+	}
+}
+
+// read returns nil for a record that it has dealt with, since it is no push.
+func (d *Dispatcher) read(ctx context.Context, delivery *store.Delivery) *push {
+	log := d.History.Reporter.Log
+	j, err := queue.Read(delivery.Record)
+	if errors.Is(err, store.ErrLaterFormat) {
+		log.Error("a waiting push is left for a later version", "error", err)
+		d.Store.Return(ctx, delivery, time.Minute)
+		return nil
+	}
+	if err != nil {
+		log.Error("the progress of a waiting push cannot be read, so it starts over", "error", err)
+		j = queue.Published(delivery.Record)
+	}
+	p := &push{dispatcher: d, job: j, delivery: delivery, view: history.Of(j)}
+	p.submits, p.rejection = d.Checker.Admit(j)
+	if delivery.Redelivered {
+		j.Progress = decide.TakeOver(j, time.Now())
+	}
+	return p
+}
+
+// recall finds out what has been done with the pushes before. It looks for later
+// copies first, because one that has gone by then has left its mark in the history.
+// It fails only when ctx ends.
+func (d *Dispatcher) recall(ctx context.Context, pushes []*push) error {
+	var suspects []*push
+	var whole, glance []*history.View
+	now := time.Now()
+	for _, p := range pushes {
+		if p.delivery.Redelivered || p.delivery.Time.Before(d.Store.CrashedBefore()) {
+			suspects = append(suspects, p)
+		}
+		switch {
+		case p.delivery.Redelivered:
+			whole = append(whole, &p.view)
+		case now.Sub(p.job.Published) > freshAge || queue.StreamOf(p.delivery.Record) == store.StreamWaiting:
+			glance = append(glance, &p.view)
+		}
+	}
+	err := d.findSuperseded(ctx, suspects)
+	if err != nil {
+		return err
+	}
+	return d.Store.Retry(ctx, "reading histories", func() error {
+		return errors.Join(d.History.Read(ctx, whole, history.Whole), d.History.Read(ctx, glance, history.Glance))
+	})
+}
+
+func (d *Dispatcher) findSuperseded(ctx context.Context, pushes []*push) error {
+	deliveries := make([]*store.Delivery, len(pushes))
+	for i, p := range pushes {
+		deliveries[i] = p.delivery
+	}
+	superseded, err := d.Index.Superseded(ctx, deliveries)
+	if err != nil {
+		return err
+	}
+	for i, p := range pushes {
+		p.superseded = superseded[i]
+	}
+	return nil
+}
+
+// advance hands a push to the scheduler, or lets it depart.
+func (d *Dispatcher) advance(p *push, lane route.Set) {
+	if !p.sendable() {
+		d.departures <- p
+		return
+	}
+	// A push may wait here for long only if all behind it need the same route.
+	var deadline time.Time
+	if p.job.Route != lane && p.job.Route != d.routes.Everything() {
+		deadline = p.job.Published.Add(queueHoldLimit)
+	}
+	scheduled := d.schedule(p, deadline)
+	if !scheduled {
+		d.departures <- p
+	}
+}
+
+// sendable reports whether this copy is the one to send, and now.
+func (p *push) sendable() bool {
+	return !p.superseded && !p.view.Ahead(p.job) && p.delivery.Held() && p.next().Action == decide.Send
+}
+
+// schedule reports false if the push has to wait in its lane.
+func (d *Dispatcher) schedule(p *push, deadline time.Time) bool {
+	j, split := p.job, p.submits > 1
+	if split && j.TakenOver && j.Reference == nil {
+		j.Reference = new(reference.Derive(j.Sequence)) // any other would have been stored
+	}
+	bearers := d.preferred(j)
+	hasRoom := d.scheduler.awaitRoom(j.Priority, bearers, deadline)
+	if !hasRoom {
+		return false
+	}
+	// A reference is chosen last, since it is distinct only from those chosen at
+	// about the same time.
+	if split {
+		repeatable := d.chooseReference(j)
+		if !repeatable {
+			return false
+		}
+	}
+	return d.scheduler.offer(p, bearers, deadline)
+}
+
+// chooseReference reports whether a repeat after a crash would get the same
+// reference. If not, it has to be stored before it is used.
+func (d *Dispatcher) chooseReference(j *job.Job) (repeatable bool) {
+	if j.Reference != nil {
+		d.references.Note(j.Number, *j.Reference)
+		return true
+	}
+	chosen, derived := d.references.Choose(j.Number, j.Sequence)
+	j.Reference = &chosen
+	return derived
+}
+
+// preferred narrows the route to the account that has accepted some segments
+// already, while that is up. Any other would send them all.
+func (d *Dispatcher) preferred(j *job.Job) route.Set {
+	if j.Account == "" {
+		return j.Route
+	}
+	own := d.routes.Named(j.Account).Intersect(j.Route)
+	if d.IsUp(own) {
+		return own
+	}
+	return j.Route
+}

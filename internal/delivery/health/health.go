@@ -1,0 +1,119 @@
+// Package health notices when work is due, a link is up for it, and nothing moves.
+// It looks at the streams and not at the code that should be moving them, so it sees
+// a stall whatever the cause.
+package health
+
+import (
+	"context"
+	"log/slog"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/delivery/route"
+	"github.com/pushd/pushd/internal/jet/roster"
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/jet/timer"
+	"github.com/pushd/pushd/internal/loop"
+)
+
+const (
+	// Limit is how long nothing may move. The work of an instance that has died
+	// lies for half of it.
+	Limit    = 2 * store.AckWait
+	interval = 2 * time.Second
+)
+
+// Watch is safe for concurrent use.
+type Watch struct {
+	Store  *store.Store
+	Roster *roster.Roster
+	Routes route.Table
+	IsUp   func(route.Set) bool
+	Log    *slog.Logger
+
+	mu     sync.Mutex
+	fronts fronts
+}
+
+// Stall is work that does not move. The zero value means that there is none.
+type Stall struct {
+	Subject string
+	For     time.Duration
+}
+
+// Stall returns the longest stall, if one has reached [Limit].
+func (w *Watch) Stall() Stall {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.fronts.stall(time.Now())
+}
+
+// Run looks until ctx ends.
+func (w *Watch) Run(ctx context.Context) {
+	loop.Every(ctx, interval, func() {
+		due, err := w.look(ctx)
+		w.Store.Warn(ctx, "watching for a stall", err)
+		if err != nil {
+			return // what was due before still is
+		}
+		w.mu.Lock()
+		w.fronts = w.fronts.next(due, time.Now())
+		w.mu.Unlock()
+		if stall := w.Stall(); stall.For > 0 {
+			w.Log.Error("work is due and nothing moves", "subject", stall.Subject)
+		}
+	})
+}
+
+// look returns the key of the first message of each subject that should be moving.
+func (w *Watch) look(ctx context.Context) (map[string]string, error) {
+	due, busy := map[string]string{}, w.busy()
+	for _, stream := range []string{bus.StreamQueue, store.StreamWaiting, store.StreamReceipts} {
+		subjects, err := w.Store.Subjects(ctx, stream)
+		if err != nil {
+			return nil, err
+		}
+		for subject := range subjects {
+			if !w.shouldMove(subject, busy) {
+				continue
+			}
+			front, found, err := w.Store.First(ctx, stream, subject)
+			if err != nil {
+				return nil, err
+			}
+			waitsForTime := found && strings.HasPrefix(subject, store.SubjectTimer) && time.Now().Before(timer.Leaves(front.Msg))
+			if found && !waitsForTime {
+				due[subject] = front.Key()
+			}
+		}
+	}
+	return due, nil
+}
+
+// shouldMove reports false for pushes that have a reason to wait: their route is
+// down, or is kept busy by its SMSC or its rate.
+func (w *Watch) shouldMove(subject string, busy route.Set) bool {
+	bearers := w.Routes.Everything()
+	name, isLane := queue.RouteOf(subject)
+	named, err := w.Routes.Parse(name)
+	switch {
+	case isLane && err == nil:
+		bearers = named
+	case !isLane && !strings.HasPrefix(subject, bus.SubjectSubmit):
+		return true
+	}
+	return w.IsUp(bearers) && !busy.Overlaps(bearers)
+}
+
+// busy returns the accounts that are busy on any instance.
+func (w *Watch) busy() (busy route.Set) {
+	for _, member := range w.Roster.Members() {
+		for _, name := range member.Busy {
+			busy = busy.Union(w.Routes.Named(name))
+		}
+	}
+	return busy
+}

@@ -1,0 +1,123 @@
+// Package queue is the form that a push has in the queue and in the waiting stream.
+package queue
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/jet/store"
+)
+
+const headerProgress = "Pushd-Progress"
+
+// ErrNoPush means that a record is something else, such as waiting receipts.
+var ErrNoPush = errors.New("the record holds no push")
+
+// stored is the value of headerProgress.
+type stored struct {
+	Format  int    `json:"format"`
+	Subject string `json:"subject"`
+	job.Progress
+}
+
+// Published reads a push as its publisher sent it. Any fault in it is reported
+// when it is admitted.
+func Published(record store.Record) *job.Job {
+	j := &job.Job{Header: record.Header, Progress: job.Progress{Sequence: record.Sequence, Published: record.Time}}
+	j.Push, j.Warnings, j.HeaderErr = bus.ParsePush(record.Msg)
+	if j.ID == "" {
+		j.ID = string(j.Key())
+	}
+	return j
+}
+
+// Read reads a record of the queue or of the waiting stream.
+func Read(record store.Record) (*job.Job, error) {
+	if !isWaiting(record) {
+		return Published(record), nil
+	}
+	progress := record.Header.Get(headerProgress)
+	if progress == "" {
+		return nil, ErrNoPush
+	}
+	var s stored
+	err := json.Unmarshal([]byte(progress), &s)
+	if err != nil {
+		return nil, fmt.Errorf("header %s: %w", headerProgress, err)
+	}
+	err = store.CheckFormat(s.Format)
+	if err != nil {
+		return nil, err
+	}
+	j := Published(store.Record{Msg: &nats.Msg{Subject: s.Subject, Header: record.Header, Data: record.Data}})
+	j.Progress = s.Progress
+	return j, nil
+}
+
+func isWaiting(record store.Record) bool {
+	return strings.HasPrefix(record.Subject, store.SubjectWaiting)
+}
+
+// StreamOf returns the stream that a push's record is in.
+func StreamOf(record store.Record) string {
+	if isWaiting(record) {
+		return store.StreamWaiting
+	}
+	return bus.StreamQueue
+}
+
+// Identify returns a record's id and its place in the queue, at less cost than
+// Read. The id is empty if the record holds no push.
+func Identify(record store.Record) (id string, sequence uint64) {
+	if !isWaiting(record) {
+		return Published(record).ID, record.Sequence
+	}
+	_, rest, _ := strings.Cut(record.Header.Get(headerProgress), `"sequence":`)
+	digits, _, _ := strings.Cut(rest, ",")
+	sequence, err := strconv.ParseUint(digits, 10, 64)
+	if err != nil {
+		return "", 0
+	}
+	return record.Header.Get(bus.HeaderID), sequence
+}
+
+// Waiting returns the message that keeps j on a subject of the waiting stream.
+func Waiting(j *job.Job, subject string) (*nats.Msg, error) {
+	original := j.Original()
+	progress, err := json.Marshal(stored{Format: bus.Format, Subject: original.Subject, Progress: j.Progress})
+	if err != nil {
+		return nil, err
+	}
+	original.Header[headerProgress] = []string{string(progress)}
+	return &nats.Msg{Subject: subject, Header: original.Header, Data: original.Body}, nil
+}
+
+// LanesPerRoute is how many lanes a route can have: two for each priority.
+const LanesPerRoute = 6
+
+// Lane returns the subject on which a route's pushes wait for a link. Those that
+// have begun have a lane of their own.
+func Lane(route string, priority bus.Priority, begun bool) string {
+	subject := store.SubjectLane + route + "." + priority.String()
+	if begun {
+		return subject + ".begun"
+	}
+	return subject
+}
+
+// RouteOf returns the name of a lane's route.
+func RouteOf(subject string) (route string, isLane bool) {
+	lane, isLane := strings.CutPrefix(subject, store.SubjectLane)
+	if !isLane {
+		return "", false
+	}
+	route, _, _ = strings.Cut(lane, ".")
+	return route, true
+}
