@@ -254,10 +254,10 @@ func TestIdleConnectionsMakeRoom(t *testing.T) {
 }
 
 // Explaining a paste takes far more memory than the paste itself.
-func TestLongDecodesAreBounded(t *testing.T) {
+func TestLargeDecodesAreBounded(t *testing.T) {
 	t.Parallel()
 	c := startCrowd(t, false, nil)
-	pdu := "\x8c\x82" + strings.Repeat("\x86\x80", sized(25_000, 125_000))
+	pdu := "\x8c\x82" + strings.Repeat("\x86\x80", 125_000)
 	var conns []net.Conn
 	for range 60 {
 		conns = append(conns, c.send(crowdPost("/console/decode?layer=mms", pdu)))
