@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/testing/invariant"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
@@ -29,7 +30,7 @@ func TestLongClusterLosesItsLeaderAndAnInstance(t *testing.T) {
 		daemons[1].Kill()
 	})
 	ledgerAllEnd(t, survivor, pushes, bus.Delivered)
-	survivor.WaitIdle()
+	checkInvariants(t, survivor, invariant.Run{Pushes: promised(pushes), MaxRepeats: len(daemons) * repeatsPerBind}, smsc)
 	t.Logf("%d pushes: %d segments repeated", len(pushes), ledgerRepeats(t, pushes, smsc))
 	survivor.Stop()
 }
@@ -56,5 +57,6 @@ func TestLongNATSRestartsUnderTheDaemon(t *testing.T) {
 	}
 	t.Logf("%d pushes: %d segments repeated", len(pushes), repeats)
 	ledgerAllEnd(t, d, pushes, bus.Delivered)
+	checkInvariants(t, d, invariant.Run{Pushes: promised(pushes), MaxRepeats: 2 * window}, smsc)
 	d.Stop()
 }

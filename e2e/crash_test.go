@@ -8,6 +8,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/testing/invariant"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
@@ -21,8 +22,12 @@ type interruptAt struct {
 	resume  chan struct{}
 }
 
+func interruptAtMarks(t *testing.T, marks ...int) *interruptAt {
+	return &interruptAt{t: t, marks: marks, reached: make(chan struct{}), resume: make(chan struct{})}
+}
+
 func interruptEvenly(t *testing.T, times, segments int) *interruptAt {
-	at := &interruptAt{t: t, reached: make(chan struct{}), resume: make(chan struct{})}
+	at := interruptAtMarks(t)
 	for i := range times {
 		at.marks = append(at.marks, (i+1)*segments/(times+2)+i%2) // at either segment of a push
 	}
@@ -72,7 +77,7 @@ func TestLongKillsLoseNothing(t *testing.T) {
 		restarted = time.Now()
 	}
 	ledgerAllEnd(t, d, pushes, bus.Delivered)
-	d.WaitIdle()
+	checkInvariants(t, d, invariant.Run{Pushes: promised(pushes), MaxRepeats: kills * 2 * window}, smsc)
 
 	repeats := ledgerRepeats(t, pushes, smsc)
 	if repeats == 0 || repeats > kills*2*window {

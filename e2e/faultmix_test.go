@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/testing/invariant"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/smpp/smpptest"
@@ -54,6 +55,17 @@ func mixPlan(segments int) map[int]smpptest.Action {
 	return plan
 }
 
+// mixMaxRepeats allows a bind's repeats for each fault that leaves a submit
+// unanswered. A refusal allows none.
+func mixMaxRepeats(plan map[int]smpptest.Action) (repeats int) {
+	for _, action := range plan {
+		if action.Reply != smpptest.Respond && action.Reply != smpptest.Nack {
+			repeats += repeatsPerBind
+		}
+	}
+	return repeats
+}
+
 func TestLongFaultMixEndsTruthfully(t *testing.T) {
 	t.Parallel()
 	pushes := ledgerPushes(t, "m", sized(600, 6000), 1)
@@ -83,6 +95,7 @@ func TestLongFaultMixEndsTruthfully(t *testing.T) {
 		t.Errorf("the pushes ended as %v", ends)
 	}
 	mixCheckSplices(t, smsc)
+	checkInvariants(t, d, invariant.Run{Pushes: promised(pushes), MaxRepeats: mixMaxRepeats(plan)}, smsc)
 	t.Logf("%d faults, %d binds: %v", len(plan), smsc.Stats().Binds, ends)
 }
 

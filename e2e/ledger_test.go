@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/testing/invariant"
 	"github.com/pushd/pushd/internal/testing/rig"
 	phones "github.com/pushd/pushd/internal/tool/handset"
 	"github.com/pushd/pushd/smpp/smpptest"
@@ -75,6 +76,13 @@ func ledgerRepeats(t *testing.T, pushes []bus.Push, smscs ...*rig.SMSC) (repeats
 			t.Fatalf("push %s never arrived", push.ID)
 		}
 	}
+	return ledgerIdenticalRepeats(t, smscs...)
+}
+
+// ledgerIdenticalRepeats checks that every repeated segment is identical to the
+// first. It returns how many were repeats.
+func ledgerIdenticalRepeats(t *testing.T, smscs ...*rig.SMSC) (repeats int) {
+	t.Helper()
 	const header = 16 // has the sequence number
 	first := map[string][]byte{}
 	for _, smsc := range smscs {
@@ -96,13 +104,14 @@ func ledgerRepeats(t *testing.T, pushes []bus.Push, smscs ...*rig.SMSC) (repeats
 }
 
 // ledgerExactlyOnce waits for the daemon to run dry, and checks that each push
-// arrived and that no segment was repeated.
+// arrived, that no segment was repeated and that the invariants hold.
 func ledgerExactlyOnce(t *testing.T, d *rig.Daemon, pushes []bus.Push, smscs ...*rig.SMSC) {
 	t.Helper()
 	d.WaitIdle()
 	if repeats := ledgerRepeats(t, pushes, smscs...); repeats != 0 {
 		t.Errorf("%d segments were repeated", repeats)
 	}
+	checkInvariants(t, d, invariant.Run{Pushes: promised(pushes)}, smscs...)
 }
 
 // ledgerAllEnd checks that every push ends in one state, and in no other.
