@@ -23,13 +23,14 @@ type Node struct {
 	*Process
 	Name string
 	URL  string
+	Host Host // its place in a [Network], if it is in one
 	args []string
 }
 
 // StartCluster starts size servers. One alone is a plain server.
 func StartCluster(t testing.TB, size int) *Cluster {
 	t.Helper()
-	c := &Cluster{t: t}
+	var nodes []*Node
 	var routes []string
 	for range size {
 		routes = append(routes, "nats://"+ReserveAddr(t))
@@ -40,13 +41,20 @@ func StartCluster(t testing.TB, size int) *Cluster {
 		if size > 1 {
 			node.args = append(node.args, "-cluster", routes[i], "-routes", strings.Join(routes, ","))
 		}
-		node.Process = Spawn(t, "natsnode", nil, node.args...)
-		c.Nodes = append(c.Nodes, node)
+		nodes = append(nodes, node)
 	}
-	for _, node := range c.Nodes {
+	return startNodes(t, nodes)
+}
+
+func startNodes(t testing.TB, nodes []*Node) *Cluster {
+	t.Helper()
+	for _, node := range nodes {
+		node.Process = Spawn(t, "natsnode", nil, node.args...)
+	}
+	for _, node := range nodes {
 		node.WaitOutput(nodeReady)
 	}
-	return c
+	return &Cluster{Nodes: nodes, t: t}
 }
 
 const nodeReady = "Server is ready"
@@ -65,6 +73,12 @@ func (c *Cluster) URL() string {
 		urls = append(urls, node.URL)
 	}
 	return strings.Join(urls, ",")
+}
+
+// Without returns the part of the cluster that is left when a node is away.
+func (c *Cluster) Without(away *Node) *Cluster {
+	nodes := slices.DeleteFunc(slices.Clone(c.Nodes), func(n *Node) bool { return n == away })
+	return &Cluster{Nodes: nodes, t: c.t}
 }
 
 // Leader returns the node that leads a replicated stream, once there is one.

@@ -16,6 +16,7 @@ func main() {
 	listen := flag.String("listen", "", "the URL for clients")
 	cluster := flag.String("cluster", "", "the URL for the other servers, if any")
 	routes := flag.String("routes", "", "that URL of every server, comma-separated")
+	hidden := flag.Bool("hidden", false, "keep clients and servers to the URLs that they were given")
 	flag.Parse()
 
 	options := &server.Options{ServerName: *name, JetStream: true, StoreDir: *data, JetStreamMaxStore: 1 << 50}
@@ -23,6 +24,11 @@ func main() {
 	if *cluster != "" {
 		options.Cluster.Name, options.Routes = "rig", server.RoutesFromStr(*routes)
 		options.Cluster.Host, options.Cluster.Port = hostPort(*cluster)
+	}
+	if *hidden {
+		options.Cluster.NoAdvertise = true
+		// Servers always pass on an address to each other, so name one that refuses.
+		options.Cluster.Advertise = "127.0.0.1:1"
 	}
 	node, err := server.NewServer(options)
 	if err != nil {
