@@ -72,7 +72,7 @@ func (r *pacedRun) pushesAt(link int, backlog []bus.Push) (inFlight, held []stri
 func (r *pacedRun) cancelDuringPause(farBack, held, inFlight []string) {
 	r.t.Helper()
 	// The promise is about 5 s. The short run may share the machine with anything.
-	ctx, stop := context.WithTimeout(r.t.Context(), time.Duration(sized(30, 10))*time.Second)
+	ctx, stop := context.WithTimeout(r.t.Context(), time.Duration(sized(20, 10))*time.Second)
 	defer stop()
 	ids := slices.Concat(farBack, held, inFlight)
 	cancels := make([]invariant.Cancel, len(ids))
