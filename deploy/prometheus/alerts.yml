@@ -26,6 +26,13 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "No instance is bound to {{ $labels.smsc }}"}
 
+      # /readyz fails from the same 30 s.
+      - alert: PushdStalled
+        expr: pushd_stalled_seconds >= 30
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "pushd at {{ $labels.instance }} has work and a link, but nothing moves"}
+
       - alert: PushdBacklogOld
         expr: max by (queue) (pushd_queue_oldest_age_seconds) > 300
         for: 5m

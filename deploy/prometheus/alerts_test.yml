@@ -52,6 +52,21 @@ tests:
           - exp_labels: {severity: critical, smsc: uk}
             exp_annotations: {summary: "No instance is bound to uk"}
 
+  - name: PushdStalled
+    interval: 1m
+    input_series:
+      - {series: 'pushd_stalled_seconds{instance="a"}', values: 0x5 40+60x4 0x5}
+      - {series: 'pushd_stalled_seconds{instance="mended-itself"}', values: 0x5 40 0x10}
+      - {series: 'pushd_stalled_seconds{instance="hesitant"}', values: 20x16}
+    alert_rule_test:
+      - {alertname: PushdStalled, eval_time: 6m}
+      - alertname: PushdStalled
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations: {summary: "pushd at a has work and a link, but nothing moves"}
+      - {alertname: PushdStalled, eval_time: 11m}
+
   - name: PushdBacklogOld
     interval: 1m
     input_series:
