@@ -22,11 +22,14 @@ func TestKeptFoldersAreDelivered(t *testing.T) {
 		t.Fatalf("no kept folder: %v", err)
 	}
 	for _, archive := range archives {
+		if filepath.Base(archive) == stalledFolder {
+			continue // it holds other pushes, and has its own test
+		}
 		t.Run(filepath.Base(archive), func(t *testing.T) { deliverKeptFolder(t, archive) })
 	}
 }
 
-func deliverKeptFolder(t *testing.T, archive string) {
+func unpackKeptFolder(t *testing.T, archive string) (string, keptNote) {
 	files, err := zip.OpenReader(archive)
 	rig.Must(t, err)
 	defer files.Close()
@@ -36,7 +39,11 @@ func deliverKeptFolder(t *testing.T, archive string) {
 	rig.Must(t, os.CopyFS(folder, files))
 	// As if pushd had been down for just longer than the pushes wait.
 	redateFolder(t, folder, time.Since(note.Written)-2*keptWait)
+	return folder, note
+}
 
+func deliverKeptFolder(t *testing.T, archive string) {
+	folder, note := unpackKeptFolder(t, archive)
 	smsc := rig.StartSMSC(t, smpptest.Config{})
 	d := rig.StartDaemon(t, keptSettings(folder, smsc.Addr(), smsc.Addr()))
 	for _, id := range []string{keptTrackedID, keptHalfSentID} {
