@@ -12,7 +12,7 @@ import (
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 
-func TestLookupsLeaveNoConsumer(t *testing.T) {
+func TestLongLookupsLeaveNoConsumer(t *testing.T) {
 	t.Parallel()
 	d, _ := start(t, smpptest.Config{}, nil)
 	d.Publish(notification(t, "n-1", handset, rig.OneSegment))
@@ -24,7 +24,7 @@ func TestLookupsLeaveNoConsumer(t *testing.T) {
 		}
 	}
 
-	for i := range 510 {
+	for i := range sized(30, 1100) {
 		if status, body := d.Get("/v1/pushes/n-1"); status != http.StatusOK {
 			t.Fatalf("lookup %d: %d %s", i+1, status, body)
 		}

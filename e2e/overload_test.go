@@ -180,8 +180,8 @@ func TestLongSlowUploadsAreBounded(t *testing.T) {
 		count  int
 		kinds  []string
 	}{
-		"bodies":   {false, 1500, []string{"body"}},
-		"mixed":    {false, sized(600, 3000), []string{"body", "chunks", "header", "headers"}},
+		"bodies":   {false, sized(600, 1500), []string{"body"}},
+		"mixed":    {false, sized(240, 3000), []string{"body", "chunks", "header", "headers"}},
 		"over TLS": {true, sized(240, 3000), []string{"body", "chunks", "header", "headers"}},
 	} {
 		t.Run(name, func(t *testing.T) {
