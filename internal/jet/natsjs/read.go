@@ -58,6 +58,9 @@ func (b *Backend) lastOfFew(ctx context.Context, stream string, subjects []strin
 	records := map[string]store.Record{}
 	for chunk := range slices.Chunk(subjects, perRequest) {
 		replies, _, err := b.directGet(ctx, stream, getRequest{LastOf: chunk}, len(chunk))
+		if errors.Is(err, store.ErrMissing) { // an earlier pushd turns direct reads off when it starts
+			return b.lastFromLeader(ctx, stream, subjects)
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -44,6 +44,22 @@ func TestEachWriteHasItsOwnKindOfError(t *testing.T) {
 	}
 }
 
+func TestEventsAreReadWithoutDirectReads(t *testing.T) {
+	f := open(t)
+	const subject = bus.SubjectStatus + ".a.b.c"
+	f.fill(subject, 2, 1)
+	stream, err := f.backend.js.Stream(f.ctx, bus.StreamStatus)
+	must(t, err)
+	config := stream.CachedInfo().Config
+	config.AllowDirect = false
+	_, err = f.backend.js.UpdateStream(f.ctx, config)
+	must(t, err)
+	records, err := f.Last(f.ctx, bus.StreamStatus, []string{subject, subject + "d"})
+	if err != nil || len(records) != 1 || records[subject].Sequence != 2 || len(f.sequences(bus.StreamStatus, store.Query{Subject: subject})) != 2 {
+		t.Errorf("read %v: %v", records, err)
+	}
+}
+
 func (f fixture) sequences(stream string, query store.Query) (sequences []uint64) {
 	for record, err := range f.Scan(f.ctx, stream, query) {
 		must(f.t, err)
