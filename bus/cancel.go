@@ -15,10 +15,10 @@ type CancelResult string
 // The results of a cancel.
 const (
 	CancelInTime   CancelResult = "cancelled" // nothing more will be sent
-	CancelTooLate  CancelResult = "too_late"  // it had been sent, or had ended
+	CancelTooLate  CancelResult = "too_late"  // it had been sent, may have been, or had ended
 	CancelNotFound CancelResult = "not_found"
-	// CancelPending means that the id has no event and the backlog was too
-	// long to search. If the push is there, it will not be sent.
+	// CancelPending means that an instance which does not answer may have sent
+	// the push. It will not be sent from now on, and its final event will say more.
 	CancelPending CancelResult = "pending"
 	CancelError   CancelResult = "error" // ask again
 )

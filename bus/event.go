@@ -18,7 +18,7 @@ const (
 	Failed    State = "failed"    // permanently refused, or a receipt says undeliverable
 	Expired   State = "expired"
 	Cancelled State = "cancelled"
-	Unknown   State = "unknown"  // submitted, and no receipt came in time
+	Unknown   State = "unknown"  // it was sent, or may have been, and no receipt says more
 	Rejected  State = "rejected" // never sent
 )
 
@@ -38,13 +38,13 @@ const (
 // Reasons for the other states.
 const (
 	Refused       Reason = "refused"       // Retrying or Failed: the SMSC answered with an error
-	NoResponse    Reason = "no_response"   // Retrying: a submit went unanswered
+	NoResponse    Reason = "no_response"   // Retrying or Unknown: a submit may have gone, and has no answer
 	Undeliverable Reason = "undeliverable" // Failed: a receipt says so
 	NoReceipt     Reason = "no_receipt"    // Unknown
 )
 
-// Event is one step in the history of a push. Events are stored at least once,
-// so a reader may meet the same one twice.
+// Event is one step in the history of a push. The stream holds each once, but a
+// consumer that has not acknowledged one in time meets it again.
 type Event struct {
 	ID       string    `json:"id"`
 	Origin   string    `json:"origin"`
@@ -64,7 +64,7 @@ type Event struct {
 	Type string `json:"type,omitempty"`
 	// Next is when the push is due to be retried or resent.
 	Next time.Time `json:"next,omitzero"`
-	// Final says that no retry, resend or receipt is awaited.
+	// Final marks the push's last event.
 	Final bool `json:"final"`
 	// Callback is the push's own.
 	Callback *Callback `json:"callback,omitempty"`

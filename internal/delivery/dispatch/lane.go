@@ -113,8 +113,12 @@ func (l *lane) plan(ctx context.Context) error {
 
 // look reads the pushes that have come since the last look.
 func (l *lane) look(ctx context.Context) error {
-	if created := l.Store.WaitingCreated(); !created.Equal(l.created) {
-		l.created, l.next, l.deadlines = created, 0, nil
+	state := l.Store.WaitingState()
+	if !state.Created.Equal(l.created) {
+		l.created, l.next, l.deadlines = state.Created, 0, nil
+	}
+	if l.next > state.LastSeq {
+		return nil
 	}
 	for record, err := range l.Store.Scan(ctx, store.StreamWaiting, store.Query{Subject: l.subject, From: l.next}) {
 		if err != nil || l.IsUp(l.route) {
@@ -123,6 +127,7 @@ func (l *lane) look(ctx context.Context) error {
 		l.next = record.Sequence + 1
 		l.deadlines = l.deadlines.with(record.Sequence, l.deadlineOf(record))
 	}
+	l.next = max(l.next, state.LastSeq+1)
 	return nil
 }
 

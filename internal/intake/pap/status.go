@@ -49,6 +49,9 @@ func messageState(event bus.Event) (state string, c code, desc string) {
 		}
 		return "pending", codeAccepted, "the SMSC has it"
 	case bus.Unknown:
+		if event.Reason == bus.NoResponse {
+			return "unknown", codeAccepted, "it may have been sent"
+		}
 		return "unknown", codeAccepted, "sent, but no receipt says what became of it"
 	case bus.Failed:
 		return "undeliverable", codeServiceFailure, "it failed"

@@ -87,7 +87,7 @@ func (r *report) judge() (status, string) {
 		return expired, r.badReceipt()
 	case e.Reason == bus.Undeliverable, e.State == bus.Unknown && receiptDetail.MatchString(e.Detail):
 		return undelivered, r.badReceipt()
-	case e.State == bus.Unknown:
+	case e.State == bus.Unknown && e.Reason == bus.NoReceipt:
 		return 0, "" // silence is no failure
 	}
 	if match := refusalDetail.FindStringSubmatch(r.event.Detail); match != nil {

@@ -34,6 +34,7 @@ func TestEventsBecomeReports(t *testing.T) {
 		{bus.Event{State: bus.Expired}, 2 | 16, "16 NACK/expired"},
 		{bus.Event{State: bus.Cancelled}, 2 | 16, "16 NACK/cancelled"},
 		{bus.Event{State: bus.Unknown, Reason: bus.NoReceipt}, 0, ""},
+		{bus.Event{State: bus.Unknown, Reason: bus.NoResponse}, 2 | 16, "16 NACK/unknown"},
 		{bus.Event{State: bus.Retrying, Reason: bus.Refused}, 0, ""},
 	} {
 		for bit := status(1); bit != 0; bit <<= 1 {

@@ -69,8 +69,9 @@ type Roster struct {
 	ID    string
 	store *store.Store
 
-	reading loop.Lock
-	next    uint64 // the first sequence not yet read; reading guards it
+	reading loop.Lock // guards the next two
+	next    uint64    // the first sequence not yet read
+	readAt  time.Time // all that was stored before then has been read
 
 	mu       sync.Mutex
 	members  map[string]Member
@@ -107,7 +108,7 @@ func (r *Roster) beat(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	err = r.read(ctx, sequence)
+	err = r.readBack(ctx, sequence)
 	if err != nil {
 		return err
 	}
@@ -133,18 +134,29 @@ func (r *Roster) write(ctx context.Context, stopped bool) (sequence uint64, err 
 }
 
 // Refresh reads what has been stored since the last heartbeat.
-func (r *Roster) Refresh(ctx context.Context) error { return r.read(ctx, 0) }
+func (r *Roster) Refresh(ctx context.Context) error {
+	asked := time.Now()
+	err := r.reading.Acquire(ctx)
+	if err != nil {
+		return err
+	}
+	defer r.reading.Release()
+	if r.readAt.After(asked) { // those who waited together share one reading
+		return nil
+	}
+	return r.readOn(ctx)
+}
 
-// read reads to the end of the stream, and fails unless that has the heartbeat at
-// a sequence, if one is given.
-func (r *Roster) read(ctx context.Context, own uint64) error {
+// readBack reads the stream, and fails unless it has this instance's heartbeat at a
+// sequence.
+func (r *Roster) readBack(ctx context.Context, own uint64) error {
 	err := r.reading.Acquire(ctx)
 	if err != nil {
 		return err
 	}
 	defer r.reading.Release()
 	err = r.readOn(ctx)
-	if err != nil || own == 0 || r.ownSequence() == own {
+	if err != nil || r.ownSequence() == own {
 		return err
 	}
 	r.next = 0 // the stream has been made anew
@@ -161,7 +173,9 @@ func (r *Roster) ownSequence() uint64 {
 	return r.members[r.ID].record.Sequence
 }
 
+// readOn goes to the very end, since a record may have been replaced by a later one.
 func (r *Roster) readOn(ctx context.Context) error {
+	began := time.Now()
 	for record, err := range r.store.Scan(ctx, store.StreamCancels, store.Query{Subject: ">", From: r.next}) {
 		if err != nil {
 			return err
@@ -175,6 +189,7 @@ func (r *Roster) readOn(ctx context.Context) error {
 			r.Learn(record)
 		}
 	}
+	r.readAt = began
 	return nil
 }
 

@@ -20,7 +20,7 @@ type waitingState struct {
 
 	mu       sync.Mutex
 	bytes    int64 // at the last survey, plus what this instance has written since
-	created  time.Time
+	state    State
 	seen     map[string]bool
 	starters []func(subject string)
 }
@@ -58,11 +58,11 @@ func (s *Store) WaitingBytes() int64 {
 	return s.waiting.bytes
 }
 
-// WaitingCreated changes when the waiting stream is made anew.
-func (s *Store) WaitingCreated() time.Time {
+// WaitingState returns the waiting stream's state at the last survey.
+func (s *Store) WaitingState() State {
 	s.waiting.mu.Lock()
 	defer s.waiting.mu.Unlock()
-	return s.waiting.created
+	return s.waiting.state
 }
 
 // LimitWaiting sets how much the waiting stream may hold before AwaitRoom blocks.
@@ -91,7 +91,7 @@ func (s *Store) survey(ctx context.Context) error {
 	w := &s.waiting
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.bytes, w.created = int64(state.Bytes), state.Created
+	w.bytes, w.state = int64(state.Bytes), state
 	for subject := range subjects {
 		w.notice(subject)
 	}
