@@ -13,6 +13,7 @@ import (
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/jet/embedded"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/testing/invariant"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
@@ -65,7 +66,7 @@ func TestLongPowerCutOnTheWayToALaneLosesNothing(t *testing.T) {
 // padded to fill more than one of the server's 8 MB blocks.
 func startForPowerCut(t *testing.T) (*rig.Daemon, []bus.Push) {
 	const total = 12 << 20
-	pushes := tallyPushes(t, "p", "+4477", sized(2000, 30_000))
+	pushes := ledgerPushes(t, "p", sized(2000, 30_000), 0)
 	padding := strconv.Quote(strings.Repeat("x", total/len(pushes)))
 	for i := range pushes {
 		pushes[i].Callback = &bus.Callback{Kind: "padding", URL: "http://127.0.0.1/", Data: []byte(padding)}
@@ -106,27 +107,14 @@ func cutPowerInAMove(t *testing.T, settings rig.Settings, from string) {
 	t.Logf("the cut dropped %d octets", dropped)
 }
 
-// expectNoneLost allows repeats, since a cut may undo the removal of an original.
+// expectNoneLost allows no repeat either. A cut may leave a push in both of its
+// places, but nothing had been sent.
 func expectNoneLost(t *testing.T, settings rig.Settings, pushes []bus.Push) {
 	smsc := rig.StartSMSC(t, smpptest.Config{})
 	settings["SMSC_ADDR"] = smsc.Addr()
-	d := rig.StartDaemon(t, settings)
-	d.WaitIdle()
-
-	arrivals, histories := tallyArrivals(t, smsc), historiesByID(d)
-	lost := 0
-	for _, push := range pushes {
-		if arrivals[push.ID] == 0 {
-			lost++
-		}
+	run := invariant.Run{Pushes: promised(pushes)}
+	for i := range run.Pushes {
+		run.Pushes[i].NotBefore = time.Time{} // the folder's times have been moved
 	}
-	if lost > 0 {
-		t.Fatalf("%d of %d pushes are lost", lost, len(pushes))
-	}
-	for _, push := range pushes {
-		if end := onlyEnd(t, push.ID, histories[push.ID]); end != bus.Submitted {
-			t.Fatalf("push %s ended as %s", push.ID, end)
-		}
-	}
-	t.Logf("%d pushes, %d repeated", len(pushes), len(smsc.Arrivals())-len(pushes))
+	checkInvariants(t, rig.StartDaemon(t, settings), run, smsc)
 }

@@ -224,6 +224,7 @@ func (s *Service) report(ctx context.Context, c *candidate, takenOver bool) erro
 	if takenOver {
 		c.waiting.Job.Progress = decide.TakeOver(c.waiting.Job, time.Now())
 	}
+	c.view.DuplicateKey = s.Marks.DuplicateKey(c.waiting.Job)
 	abandoned := history.Append(ctx, s.History, []*candidate{c})
 	if len(abandoned) > 0 {
 		return errors.New("the event could not be stored in time")

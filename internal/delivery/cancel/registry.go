@@ -10,11 +10,13 @@ import (
 	"errors"
 	"log/slog"
 	"slices"
+	"strconv"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/jet/store"
@@ -124,6 +126,21 @@ func (r *Registry) Stage(j *job.Job) decide.Cancel {
 		return decide.CancelReported
 	}
 	return decide.CancelAsked
+}
+
+// DuplicateKey returns the key under which an earlier pushd stores the event of its
+// own cancel of j, or "". That pushd sets no condition on the write, so only the key
+// keeps the event from being stored twice.
+func (r *Registry) DuplicateKey(j *job.Job) string {
+	now := time.Now()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, m := range slices.Concat(r.marks[target{j.Origin, j.ID}], r.marks[target{"", j.ID}]) {
+		if m.Published.IsZero() && m.covers(j, now) {
+			return "cancel." + bus.Token(j.Origin) + "." + bus.Token(j.ID) + "." + strconv.FormatUint(m.Through, 36)
+		}
+	}
+	return ""
 }
 
 // Begin reports whether j may be sent. If so, a cancel has to wait for End.

@@ -78,6 +78,9 @@ func (p *push) Entry() *decide.Entry {
 		p.outcome = decide.Outcome(p.job, p.result(), p.view.History, d.Checker.Config.Retry, facts)
 		return p.outcome
 	}
+	if facts.Cancel == decide.CancelAsked {
+		p.view.DuplicateKey = d.Cancels.DuplicateKey(p.job)
+	}
 	if p.rejection == nil && !d.IsUp(p.job.Route) {
 		facts.NoLink = d.routes.Name(p.job.Route)
 	}

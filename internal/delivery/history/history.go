@@ -45,6 +45,8 @@ type View struct {
 	// Unkeyed says that an earlier pushd, whose events name no publish, wrote some
 	// of it. Any final event of that kind then counts as this push's.
 	Unkeyed bool
+	// DuplicateKey, if set, is that of an event which an earlier pushd may store too.
+	DuplicateKey string
 }
 
 // Of returns the view of a push of which nothing has been read.
@@ -91,6 +93,9 @@ func (v *View) message(entry *decide.Entry) (*nats.Msg, error) {
 			return nil, err
 		}
 		msg.Header.Set(headerNext, string(next))
+	}
+	if v.DuplicateKey != "" {
+		store.Once(msg, v.DuplicateKey)
 	}
 	return store.Replacing(msg, v.Cursor), nil
 }

@@ -26,7 +26,7 @@ type verdict struct {
 func newVerdict(head *record, decided decide.Verdict, linger time.Duration) *verdict {
 	view := history.View{Subject: head.Event.Subject(), Key: head.Key, Since: head.Event.Time, Cursor: head.Cursor, Judging: true}
 	if head.Key == "" {
-		view.Key, view.Unkeyed = job.NewKey(head.Queued, time.Time{}), true
+		view.Key, view.Unkeyed, view.DuplicateKey = job.NewKey(head.Queued, time.Time{}), true, head.Submission
 	} else if head.Event.Next.IsZero() { // as a rule, nothing but the verdict follows
 		view.ReadAt = head.Event.Time
 	}
