@@ -101,7 +101,7 @@ func (t *Tracker) matchAll(ctx context.Context, receipts []*pending) error {
 		return err
 	}
 	byHead := map[*record][]*pending{}
-	var strays []*pending
+	var strays, waiting []*pending
 	for _, p := range receipts {
 		switch f, key, head := match(p.notice, known, now); f {
 		case matched:
@@ -110,11 +110,15 @@ func (t *Tracker) matchAll(ctx context.Context, receipts []*pending) error {
 		case stray:
 			strays = append(strays, p)
 		case early:
-			p.again = true
+			waiting = append(waiting, p)
 		case spent:
 		}
 	}
 	err = t.applyAll(ctx, byHead, known)
+	if err != nil {
+		return err
+	}
+	err = t.deferEarly(ctx, waiting, known, now)
 	if err != nil {
 		return err
 	}

@@ -42,6 +42,8 @@ type record struct {
 
 	// Until is when an early record's push can no longer be completed.
 	Until time.Time `json:"until,omitzero"`
+	// History is the subject of the events of an early record's push, which Key names.
+	History string `json:"history,omitempty"`
 
 	Queued uint64 `json:"queued,omitempty"` // the push's place in the queue
 	// Key and Cursor say where a head's verdict goes in the push's history. An

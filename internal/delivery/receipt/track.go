@@ -76,7 +76,10 @@ func (b *Batch) mark(j *job.Job, kind kind, bearer string, segments []job.Segmen
 	account, keys := b.keys(bearer, segments)
 	for _, key := range keys {
 		if key != "" {
-			b.records = append(b.records, &record{Kind: kind, subject: subjectOf(account.name, key), Queued: j.Sequence, Until: j.Expiry.Add(account.matchWindow())})
+			b.records = append(b.records, &record{
+				Kind: kind, subject: subjectOf(account.name, key), Queued: j.Sequence,
+				Until: j.Expiry.Add(account.matchWindow()), History: j.Subject(), Key: j.Key(),
+			})
 		}
 	}
 }
