@@ -204,12 +204,15 @@ func (s *Service) stop(ctx context.Context, c *candidate, entries []backlog.Entr
 	if c.custody != unsent {
 		return s.readHistories(ctx, []*candidate{c})
 	}
-	return s.report(ctx, c, said.TakenOver)
+	// A timer is redelivered in the ordinary way, and nobody sends from one.
+	return s.report(ctx, c, said.TakenOver && !isTimer(c.waiting.Location))
 }
+
+func isTimer(at backlog.Location) bool { return strings.HasPrefix(at.Subject, store.SubjectTimer) }
 
 // handedOut reports whether an instance may have been given a copy to send.
 func (s *Service) handedOut(ctx context.Context, at backlog.Location) (bool, error) {
-	if strings.HasPrefix(at.Subject, store.SubjectTimer) {
+	if isTimer(at) {
 		return false, nil
 	}
 	consumer, err := s.Store.Consumer(ctx, at.Stream, store.ConsumerName(at.Subject))
