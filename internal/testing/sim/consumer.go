@@ -133,11 +133,18 @@ func (c *consumer) handOut(held *pending, to *process) store.Pulled {
 	held.deliveries++
 	held.holders++
 	handle := c.Name + " " + strconv.FormatUint(held.Sequence, 10)
-	if held.pushID != "" && !strings.HasPrefix(c.Subject, store.SubjectTimer) {
+	if c.offersToSend(held) {
 		c.note(held.pushID, to.name, "is handed", handle, "delivery", strconv.Itoa(held.deliveries))
-		c.handedOn[held.pushID] = c.handedOn[held.pushID] || held.holders > 1
+	}
+	if c.offersToSend(held) && held.holders > 1 {
+		c.noteTakeover(held.record)
 	}
 	return store.Pulled{Record: held.Record, Handle: handle, Redelivered: held.deliveries > 1, Last: c.undelivered() == nil}
+}
+
+// offersToSend reports whether the message is a push that its holder may send.
+func (c *consumer) offersToSend(held *pending) bool {
+	return held.pushID != "" && !strings.HasPrefix(c.Subject, store.SubjectTimer)
 }
 
 func (c *consumer) setAlarm() {

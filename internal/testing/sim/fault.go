@@ -70,6 +70,7 @@ func (w *world) inject(f fault) {
 	w.mayRepeat += faultTraits[f.kind].repeating * 2 * w.window
 	until := time.Now().Add(f.length)
 	extend(&w.troubledUntil, until)
+	target.struck = target.struck || faultTraits[f.kind].repeating == 1
 	switch f.kind {
 	case shortPause, longPause:
 		extend(&target.pausedUntil, until)
@@ -111,6 +112,7 @@ func (w *world) cutOff(p *process, f fault) {
 
 func (w *world) disconnect(p *process, until time.Time, redeliver bool) {
 	p.connection.Add(1)
+	p.struck = true
 	extend(&p.offlineUntil, until)
 	if redeliver {
 		w.jet.redeliverHeldBy(p)

@@ -157,6 +157,11 @@ func (j *jetStream) deleteConsumers() {
 		for len(c.pulls) > 0 {
 			c.end(c.pulls[0], errConsumerDeleted)
 		}
+		for _, held := range c.pending {
+			if c.offersToSend(held) {
+				j.heldAtDeletion[held.pushID] = held.holder
+			}
+		}
 	}
 	j.consumers = nil
 }

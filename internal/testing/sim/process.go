@@ -32,6 +32,7 @@ type process struct {
 	offlineUntil time.Time // the client knows that it has no connection
 	lastArrival  map[channel]time.Time
 	inboxes      int
+	struck       bool // by a fault that can cost it its leases
 }
 
 // channel is traffic that keeps its order. Traffic on different channels does not,

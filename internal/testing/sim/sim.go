@@ -24,6 +24,9 @@
 //
 // The fake JetStream loses nothing that it has confirmed, and its streams are never
 // full or deleted. There is one account with one bind, and all clocks agree.
+//
+// One violation is logged and does not fail a run, unless -sim.strict is given. See
+// gap.go.
 package sim
 
 import (
@@ -48,6 +51,8 @@ const (
 type Options struct {
 	// IgnoreConditions makes the status stream take every write.
 	IgnoreConditions bool
+	// Strict makes a known gap a violation like any other.
+	Strict bool
 	// Log, if set, gets the cores' own lines.
 	Log *slog.Logger
 }

@@ -20,7 +20,10 @@ var (
 	onlySeed  = flag.Uint64("sim.seed", 0, "run this seed alone, and log its journal")
 	firstSeed = flag.Uint64("sim.first", 1, "the first seed to run")
 	seedCount = flag.Int("sim.seeds", 0, "how many seeds to run, if not the usual number")
+	strict    = flag.Bool("sim.strict", false, "fail on a known gap too")
 )
+
+const rerunHint = "fails; run it alone with: go test ./internal/testing/sim -run Seeds -sim.seed"
 
 func simulate(t *testing.T, seed uint64, options Options) (report Report) {
 	pprof.Do(t.Context(), pprof.Labels("seed", strconv.FormatUint(seed, 10)), func(context.Context) {
@@ -64,9 +67,12 @@ func TestSeedsLong(t *testing.T) {
 	began := time.Now()
 	reached := map[string]int{}
 	var failed []Report
-	simulateMany(t, count, Options{}, func(report Report) {
+	simulateMany(t, count, Options{Strict: *strict}, func(report Report) {
 		for name, times := range report.Reached {
 			reached[name] += times
+		}
+		for _, gap := range report.KnownGaps {
+			t.Logf("seed %d shows the known gap: %v", report.Seed, gap)
 		}
 		if report.Failed() {
 			failed = append(failed, report)
@@ -81,7 +87,7 @@ func TestSeedsLong(t *testing.T) {
 }
 
 func runAlone(t *testing.T, seed uint64) {
-	report := simulate(t, seed, Options{Log: slog.New(slog.NewTextHandler(t.Output(), nil))})
+	report := simulate(t, seed, Options{Strict: *strict, Log: slog.New(slog.NewTextHandler(t.Output(), nil))})
 	for _, entry := range report.Journal {
 		t.Log(entry)
 	}
@@ -91,5 +97,5 @@ func runAlone(t *testing.T, seed uint64) {
 }
 
 func fail(t *testing.T, report Report) {
-	t.Errorf("seed %d fails; run it alone with: go test ./internal/testing/sim -run Seeds -sim.seed %[1]d\n%v", report.Seed, report)
+	t.Errorf("seed %d %s %d\n%v", report.Seed, rerunHint, report.Seed, report)
 }

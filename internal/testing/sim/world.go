@@ -39,12 +39,15 @@ type world struct {
 	mayRepeat  int // segments
 	// By push, the reasons that it has to end as unknown.
 	unanswered, handedOn, receiptless map[string]bool
+	// heldAtDeletion is, by push, who held it when its consumer was deleted.
+	heldAtDeletion map[string]*process
 }
 
 func newWorld(ctx context.Context, seed uint64, options Options) *world {
 	w := &world{
 		plan: newPlan(seed), seed: seed, options: options, began: time.Now(), ctx: ctx,
 		unanswered: map[string]bool{}, handedOn: map[string]bool{}, receiptless: map[string]bool{},
+		heldAtDeletion: map[string]*process{},
 	}
 	w.jet, w.smsc = newJetStream(w), &smsc{world: w}
 	return w
