@@ -55,6 +55,8 @@ func match(n notice, known records, now time.Time) (f fate, key string, head *re
 		return stray, key, nil
 	case r.Kind == kindEarly && now.Before(r.Until):
 		return early, key, nil
+	case r.Kind == kindPart && known[r.headSubject()].Kind == kindEarly: // its head is on its way
+		return early, key, nil
 	case r.Kind != kindEarly && now.Sub(n.Received) < settled: // the id may be in use again
 		return early, key, nil
 	}
