@@ -48,7 +48,8 @@ func (t *Tracker) matchStored(ctx context.Context, batch []*store.Delivery) {
 			done = append(done, read[i])
 			continue
 		}
-		moves = append(moves, store.Move{From: read[i], To: store.Once(later, read[i].Key())})
+		// A waiting push can have the same key in its own stream.
+		moves = append(moves, store.Move{From: read[i], To: store.Once(later, "receipts-"+read[i].Key())})
 	}
 	t.store.Ack(ctx, done...)
 	for _, move := range t.store.Move(ctx, moves) {
