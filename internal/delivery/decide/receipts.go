@@ -45,6 +45,18 @@ func Track(j *job.Job, own *bearer.Result, h History) (t Tracking) {
 		t.Discard = nil
 		return t
 	}
+	// Two copies of a partly accepted push share its earlier segments, whose receipts
+	// still count for the one that is recorded.
+	shared := func(segment job.Segment) bool { return segment.ID != "" && slices.Contains(event.SMSCIDs, segment.ID) }
+	if own != nil && own.Bearer == event.SMSC && slices.ContainsFunc(own.Segments, shared) {
+		rest := *own
+		rest.Segments = slices.Clone(own.Segments)
+		for i, segment := range rest.Segments {
+			rest.Segments[i].Accepted = segment.Accepted && !shared(segment)
+		}
+		t.Discard = &rest
+		return t
+	}
 	// The receipts of the other holder's submits may have been given up by now.
 	if own != nil && own.Outcome == bearer.Accepted && own.AwaitsReceipt && event.State == bus.Submitted && sameSubmission(j, h.Attempt) {
 		event.SMSC, event.Segments, event.SMSCIDs = own.Bearer, own.Submits, nil
