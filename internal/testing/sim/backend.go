@@ -32,7 +32,7 @@ func (b backend) Publish(ctx context.Context, msgs []*nats.Msg) []store.Result {
 		for _, msg := range copies {
 			answers = append(answers, b.jet.publish(b.process, msg))
 		}
-		b.jet.wake(leading)
+		b.jet.wake()
 		return nil
 	})
 	results := slices.Repeat([]store.Result{{Err: errSilent}}, len(msgs))

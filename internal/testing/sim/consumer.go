@@ -23,6 +23,7 @@ type consumer struct {
 	pending   []*pending // by sequence
 	pulls     []*pull    // served in turn
 	alarm     *time.Timer
+	servedAt  int // the length of its stream, when it last looked
 }
 
 // pending is a message that is delivered and not acknowledged.
@@ -78,6 +79,7 @@ func (c *consumer) reply(p *pull, reply pullReply) {
 // serve hands out all that it can.
 func (c *consumer) serve() {
 	c.pulls = slices.DeleteFunc(c.pulls, (*pull).abandoned)
+	c.servedAt = len(c.stream.records)
 	var served []*pull
 	batches := map[*pull][]store.Pulled{}
 	for len(c.pulls) > 0 {

@@ -87,10 +87,10 @@ func (j *jetStream) observe(by *process, s *stream, r *record) {
 	}
 }
 
-// wake lets a stream's consumers hand out what is new.
-func (j *jetStream) wake(s *stream) {
+// wake lets the consumers hand out what is new.
+func (j *jetStream) wake() {
 	for _, c := range j.consumers {
-		if c.stream == s {
+		if c.servedAt != len(c.stream.records) {
 			c.serve()
 		}
 	}

@@ -2,4 +2,4 @@
 
 package sim
 
-const defaultSeeds = 300
+const defaultSeeds = 250

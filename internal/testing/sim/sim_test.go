@@ -84,6 +84,24 @@ func TestSeedsLong(t *testing.T) {
 	}
 	t.Logf("%d seeds in %v, or %.0f a minute", count, took.Round(time.Millisecond), float64(count)/took.Minutes())
 	t.Logf("reached: %v", reached)
+	checkReach(t, reached, count)
+}
+
+// checkReach fails if the runs have become too tame to show anything. Each of these
+// comes up more than once in ten seeds, so a few seeds may miss one.
+func checkReach(t *testing.T, reached map[string]int, seeds int) {
+	wanted := []string{
+		"end submitted", "end delivered", "end cancelled", "end expired", "end expired undeliverable", "end failed refused",
+		"end failed undeliverable", "end unknown no_receipt", "end unknown no_response", "reply cancelled", "reply too_late", "reply pending",
+	}
+	for _, traits := range faultTraits {
+		wanted = append(wanted, traits.name)
+	}
+	for _, name := range wanted {
+		if reached[name] < seeds/100 {
+			t.Errorf("%d seeds reached %q only %d times", seeds, name, reached[name])
+		}
+	}
 }
 
 func runAlone(t *testing.T, seed uint64) {
