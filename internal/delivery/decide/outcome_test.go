@@ -157,3 +157,12 @@ func TestTrack(t *testing.T) {
 		}
 	}
 }
+
+func TestTrackSparesASharedSegment(t *testing.T) {
+	first, second := result(bearer.Accepted, "a", "shared"), result(bearer.Accepted, "b", "shared")
+	tracking := Track(push(), second, after(push(), first))
+	want := []job.Segment{{Accepted: true, ID: "b"}, {ID: "shared"}}
+	if len(tracking.Await) != 1 || tracking.Discard == nil || !reflect.DeepEqual(tracking.Discard.Segments, want) {
+		t.Errorf("%+v", tracking)
+	}
+}
