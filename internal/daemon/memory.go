@@ -16,7 +16,7 @@ import (
 func (d *Daemon) spareMemory(ctx context.Context) {
 	const (
 		backlogBytes = 8 << 20
-		usual, tight = 100, 40 // GOGC
+		usual, tight = 100, 35 // GOGC
 	)
 	if d.embedded == nil || os.Getenv("GOGC") != "" {
 		return

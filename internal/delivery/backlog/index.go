@@ -2,6 +2,7 @@ package backlog
 
 import (
 	"context"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -14,9 +15,6 @@ import (
 
 const (
 	followInterval = 500 * time.Millisecond
-	// backlogAge is how old a stream's first message must be for the stream to be
-	// indexed unasked. Pushes that leave sooner cost the index nothing.
-	backlogAge = time.Second
 	// mostCandidates bounds the work for an id that very many pushes use.
 	mostCandidates = 256
 )
@@ -32,18 +30,24 @@ type Index struct {
 type follower struct {
 	store  *store.Store
 	stream string
+	notes  notes
 
-	lock   loop.Lock
-	table  *table
-	readAt time.Time // the table has all that was stored before then
+	lock     loop.Lock
+	table    *table
+	drain    drainMeter
+	stateSeq uint64    // the last sequence in the newest state that the table has had
+	readAt   time.Time // the table has all that was stored before then
 }
 
-// NewIndex returns an empty index, which fills as it is asked or run.
+// NewIndex returns an empty index, which fills as it is asked or run. Call it before
+// the store is used.
 func NewIndex(s *store.Store) *Index {
 	follow := func(stream string) *follower {
 		return &follower{store: s, stream: stream, lock: loop.NewLock(), table: new(table)}
 	}
-	return &Index{store: s, queue: follow(bus.StreamQueue), waiting: follow(store.StreamWaiting)}
+	x := &Index{store: s, queue: follow(bus.StreamQueue), waiting: follow(store.StreamWaiting)}
+	s.WroteWaiting = x.waiting.notes.add
+	return x
 }
 
 // Run reads a backlog as it grows, so that a lookup has little left to read.
@@ -66,10 +70,15 @@ func (f *follower) follow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// The state may be older than a lookup's, so it may only add to the table.
-	recent := state.LastSeq+1 >= f.table.next || state.Created.After(f.table.created)
-	if recent && (state.Msgs == 0 || time.Since(state.FirstTime) > backlogAge) {
-		_, err = f.table.extend(ctx, f.store, f.stream, state)
+	now := time.Now()
+	f.drain = f.drain.after(state, now)
+	// The state may be older than a lookup's, and must not undo what that has read.
+	if state.LastSeq >= f.stateSeq || state.Created.After(f.table.created) {
+		f.advance(state)
+		if worthIndexing(state, f.drain, f.readAt, now) {
+			_, err = f.table.extend(ctx, f.store, f.stream, state)
+		}
+		f.notes.forget(state.LastSeq)
 	}
 	outgrown := f.table.outgrown(state)
 	f.lock.Release()
@@ -79,9 +88,23 @@ func (f *follower) follow(ctx context.Context) error {
 	return f.rebuild(ctx, state)
 }
 
+// advance brings the table as far as it can go without reading the stream.
+func (f *follower) advance(state store.State) {
+	if !f.table.created.IsZero() && !state.Created.Equal(f.table.created) {
+		f.notes.forget(math.MaxUint64)
+	}
+	// Notes may have taken the table beyond the state, which then says nothing new.
+	if f.table.next <= state.LastSeq+1 || !state.Created.Equal(f.table.created) {
+		f.table.skipGone(state)
+	}
+	f.notes.moveTo(f.table)
+	f.stateSeq = state.LastSeq
+}
+
 // rebuild reads the stream afresh, while lookups go on using the old table.
 func (f *follower) rebuild(ctx context.Context, state store.State) error {
 	fresh := new(table)
+	fresh.skipGone(state)
 	_, err := fresh.extend(ctx, f.store, f.stream, state)
 	if err != nil {
 		return err
@@ -122,6 +145,7 @@ func (f *follower) catchUp(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		f.advance(state)
 		complete, err := f.table.extend(ctx, f.store, f.stream, state)
 		if err != nil {
 			return err

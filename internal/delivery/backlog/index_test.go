@@ -135,7 +135,7 @@ func TestIndexDoesNotGrowWithPushesThatHaveGone(t *testing.T) {
 	stays := f.publish("a", "stays")
 	f.expectAt("", "stays", stays)
 	for range 100_000 {
-		f.queue.table.add("gone", 0, 0)
+		f.queue.table.add(stays.Sequence, note{isPush: true})
 	}
 	must(t, f.queue.follow(f.ctx))
 	if slots := len(f.queue.table.slots); slots != 1 {

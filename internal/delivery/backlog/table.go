@@ -6,7 +6,6 @@ import (
 	"iter"
 	"time"
 
-	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -31,13 +30,17 @@ type slot struct {
 	previous int32  // the position of the last slot with this hash, or 0
 }
 
-func (t *table) add(id string, queued, sequence uint64) {
+// add takes the record at a sequence, which must be the next that the stream has.
+func (t *table) add(sequence uint64, n note) {
+	t.next = sequence + 1
+	if !n.isPush {
+		return
+	}
 	if t.newest == nil {
 		t.newest = map[uint32]int32{}
 	}
-	hash := hashOf(id)
-	t.slots = append(t.slots, slot{sequence: sequence, queued: uint32(queued), previous: t.newest[hash]})
-	t.newest[hash] = int32(len(t.slots))
+	t.slots = append(t.slots, slot{sequence: sequence, queued: n.queued, previous: t.newest[n.hash]})
+	t.newest[n.hash] = int32(len(t.slots))
 }
 
 // candidates yields the slots that may be an id's, newest first.
@@ -57,17 +60,20 @@ func (t *table) outgrown(state store.State) bool {
 	return uint64(len(t.slots)) > slack+stalePerLive*state.Msgs
 }
 
-// extend reads the stream up to a state's last sequence. It reports whether every
-// record up to there was still in place.
-func (t *table) extend(ctx context.Context, s *store.Store, stream string, state store.State) (complete bool, err error) {
-	if state.Msgs == 0 {
-		*t = table{created: state.Created, next: state.LastSeq + 1}
-		return true, nil
-	}
-	if !state.Created.Equal(t.created) {
+// skipGone passes over the records that a state shows to have gone.
+func (t *table) skipGone(state store.State) {
+	if state.Msgs == 0 || !state.Created.Equal(t.created) {
 		*t = table{created: state.Created}
 	}
 	t.next = max(t.next, state.FirstSeq)
+	if state.Msgs == 0 {
+		t.next = state.LastSeq + 1
+	}
+}
+
+// extend reads the stream up to a state's last sequence. It reports whether every
+// record up to there was still in place.
+func (t *table) extend(ctx context.Context, s *store.Store, stream string, state store.State) (complete bool, err error) {
 	if t.next > state.LastSeq {
 		return true, nil
 	}
@@ -77,11 +83,7 @@ func (t *table) extend(ctx context.Context, s *store.Store, stream string, state
 			return false, err
 		}
 		complete = complete && record.Sequence == t.next
-		t.next = record.Sequence + 1
-		id, queued := queue.Identify(record)
-		if id != "" {
-			t.add(id, queued, record.Sequence)
-		}
+		t.add(record.Sequence, noteOf(record))
 		if record.Sequence >= state.LastSeq {
 			return complete, nil
 		}

@@ -132,7 +132,9 @@ func (d *Dispatcher) copyOf(p *push, step decide.Step) (*nats.Msg, error) {
 	if step.Action == decide.Wait {
 		waiting.Due = step.Due
 	}
-	msg, err := queue.Waiting(&waiting, d.laneOf(&waiting))
+	lane := d.laneOf(&waiting)
+	d.expiries.note(lane, waiting.Expiry)
+	msg, err := queue.Waiting(&waiting, lane)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"sort"
+	"sync"
 	"time"
 )
 
@@ -39,4 +40,34 @@ func (list deadlines) through(now time.Time) uint64 {
 // after forgets the pushes up to a sequence.
 func (list deadlines) after(sequence uint64) deadlines {
 	return list[sort.Search(len(list), func(i int) bool { return list[i].sequence > sequence }):]
+}
+
+// firstExpiries is, by lane, the first expiry among the pushes that this instance has
+// sent there. It is safe for concurrent use.
+type firstExpiries struct {
+	mu     sync.Mutex
+	byLane map[string]time.Time
+}
+
+func (f *firstExpiries) note(lane string, expiry time.Time) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.byLane == nil {
+		f.byLane = map[string]time.Time{}
+	}
+	if first, known := f.byLane[lane]; !known || expiry.Before(first) {
+		f.byLane[lane] = expiry
+	}
+}
+
+// take reports whether a lane's first expiry has passed, and if so forgets it.
+func (f *firstExpiries) take(lane string, now time.Time) (passed bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	first, known := f.byLane[lane]
+	if !known || now.Before(first) {
+		return false
+	}
+	delete(f.byLane, lane)
+	return true
 }

@@ -56,6 +56,7 @@ type Dispatcher struct {
 	references *reference.Table
 	scheduler  *scheduler
 	departures chan *push
+	expiries   firstExpiries
 	started    time.Time
 }
 

@@ -14,6 +14,10 @@ import (
 const (
 	// lookInterval is how often a lane without a link is looked at.
 	lookInterval = 500 * time.Millisecond
+	// A look at more than cheapLook pushes is put off until one that this instance
+	// put there expires, or for longestDelay. The link may be back by then.
+	cheapLook    = 2000
+	longestDelay = time.Minute
 	// restPerPush keeps the sweeping of a long lane to a small part of the time.
 	restPerPush = 2 * time.Millisecond
 )
@@ -32,6 +36,7 @@ type lane struct {
 	next      uint64    // the first sequence not yet looked at
 	suspects  int       // how many more may have been sent before a crash
 	deadlines deadlines
+	lookedAt  time.Time
 
 	sweepTo   atomic.Uint64 // a sequence, or 0 between sweeps
 	swept     atomic.Int64  // pushes, in the last sweep
@@ -120,6 +125,11 @@ func (l *lane) look(ctx context.Context) error {
 	if l.next > state.LastSeq {
 		return nil
 	}
+	now := time.Now()
+	expiring := l.expiries.take(l.subject, now)
+	if state.LastSeq-l.next > cheapLook && !expiring && now.Sub(l.lookedAt) < longestDelay {
+		return nil
+	}
 	for record, err := range l.Store.Scan(ctx, store.StreamWaiting, store.Query{Subject: l.subject, From: l.next}) {
 		if err != nil || l.IsUp(l.route) {
 			return err
@@ -127,7 +137,7 @@ func (l *lane) look(ctx context.Context) error {
 		l.next = record.Sequence + 1
 		l.deadlines = l.deadlines.with(record.Sequence, l.deadlineOf(record))
 	}
-	l.next = max(l.next, state.LastSeq+1)
+	l.next, l.lookedAt = max(l.next, state.LastSeq+1), now
 	return nil
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
 )
 
 // Batch gathers what some pushes leave to track, for one round trip.
@@ -114,7 +115,8 @@ func (a *account) distinct(keys []string, submission string) bool {
 // when ctx ends.
 func (b *Batch) Commit(ctx context.Context) error {
 	t := b.tracker
-	for pending := b.records; len(pending) > 0; {
+	for round, pending := 0, b.records; len(pending) > 0; round++ {
+		pauseBefore(ctx, round)
 		taken, err := t.put(ctx, pending)
 		if err != nil {
 			return err
@@ -125,6 +127,15 @@ func (b *Batch) Commit(ctx context.Context) error {
 		}
 	}
 	return t.announce(ctx, b.verdicts)
+}
+
+// pauseBefore slows a write that conflicts again and again, as it does while its
+// reads come from a replica that is behind.
+func pauseBefore(ctx context.Context, round int) {
+	const prompt = 3
+	if round >= prompt {
+		loop.Sleep(ctx, 50*time.Millisecond)
+	}
 }
 
 // put stores each record in place of the one at its sequence, or of none. It returns

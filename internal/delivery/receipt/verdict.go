@@ -56,7 +56,8 @@ func (v *verdict) Original() job.Original { return *v.head.Push }
 // when ctx ends.
 func (t *Tracker) end(ctx context.Context, verdicts []*verdict, known records) error {
 	err := t.announce(ctx, verdicts)
-	for err == nil && len(verdicts) > 0 {
+	for round := 0; err == nil && len(verdicts) > 0; round++ {
+		pauseBefore(ctx, round)
 		verdicts, err = t.closeRecords(ctx, verdicts, known)
 		known = records{}
 	}

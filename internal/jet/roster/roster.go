@@ -214,7 +214,7 @@ func (r *Roster) note(id string, record store.Record) {
 	r.outages = r.outages.with(known, r.newest, r.Horizon)
 
 	member := Member{ID: id, Busy: beat.Busy, record: record}
-	if !beat.Stopped && time.Since(record.Time) < forgetAfter {
+	if !beat.Stopped {
 		member.Until = time.Now().Add(Validity) // it was written before it was read
 	}
 	r.members[id] = member

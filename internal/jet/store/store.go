@@ -22,6 +22,10 @@ const (
 // Store is safe for concurrent use.
 type Store struct {
 	Backend
+	// WroteWaiting, if set, is told of each write to the waiting stream. The record
+	// has no time.
+	WroteWaiting func(Record)
+
 	log     *slog.Logger
 	waiting waitingState
 

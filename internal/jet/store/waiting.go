@@ -6,8 +6,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/pushd/pushd/internal/loop"
 )
 
@@ -98,10 +96,14 @@ func (s *Store) survey(ctx context.Context) error {
 	return err
 }
 
-func (w *waitingState) wrote(msg *nats.Msg) {
+func (s *Store) wrote(msg Record) {
 	if !strings.HasPrefix(msg.Subject, SubjectWaiting) {
 		return
 	}
+	if s.WroteWaiting != nil {
+		s.WroteWaiting(msg)
+	}
+	w := &s.waiting
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.bytes += int64(msg.Size())

@@ -21,7 +21,7 @@ func (s *Store) Try(ctx context.Context, msgs ...*nats.Msg) []Result {
 	for i, result := range results {
 		if result.Err == nil {
 			stored = true
-			s.waiting.wrote(msgs[i])
+			s.wrote(Record{Msg: msgs[i], Sequence: result.Sequence})
 		}
 	}
 	if stored {
