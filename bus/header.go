@@ -43,7 +43,7 @@ func ParsePush(msg *nats.Msg) (p Push, warnings []string, err error) {
 	size := 0
 	for written, values := range msg.Header {
 		name := textproto.CanonicalMIMEHeaderKey(written)
-		if !IsPushHeader(name) || len(values) == 0 {
+		if !isPushName(name) || len(values) == 0 {
 			continue
 		}
 		value := values[0]
@@ -56,7 +56,7 @@ func ParsePush(msg *nats.Msg) (p Push, warnings []string, err error) {
 			warnings = append(warnings, fmt.Sprintf("unknown header %.64q is ignored", written))
 			problem = nil
 		}
-		if problem == nil && conflicts(msg.Header, written, value) {
+		if problem == nil && conflicts(msg.Header, written, name, value) {
 			problem = errors.New("is given more than once, with different values")
 		}
 		// Map order varies; the same input should give the same error.
@@ -79,18 +79,20 @@ func ParsePush(msg *nats.Msg) (p Push, warnings []string, err error) {
 
 // IsPushHeader reports whether a header, in any letter case, belongs to the
 // contract.
-func IsPushHeader(name string) bool {
-	name = textproto.CanonicalMIMEHeaderKey(name)
+func IsPushHeader(name string) bool { return isPushName(textproto.CanonicalMIMEHeaderKey(name)) }
+
+// isPushName needs a name in its canonical form.
+func isPushName(name string) bool {
 	return strings.HasPrefix(name, "Push-") || name == HeaderMsgID || name == HeaderContentType
 }
 
 // conflicts reports whether a header has another value, under any spelling.
-func conflicts(header nats.Header, written, value string) bool {
+func conflicts(header nats.Header, written, canonical, value string) bool {
 	differs := func(other string) bool { return other != value }
 	if slices.ContainsFunc(header[written], differs) {
 		return true
 	}
-	if written == textproto.CanonicalMIMEHeaderKey(written) {
+	if written == canonical {
 		return false // a second spelling finds the conflict on its own turn
 	}
 	for name, values := range header {

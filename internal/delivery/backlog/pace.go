@@ -10,10 +10,11 @@ const (
 	// backlogAge is how old a stream's first message must be for it to count as
 	// a backlog.
 	backlogAge = time.Second
-	// lastingBacklog is how long it must take to drain to be indexed unasked.
-	// Indexing a push costs a fifth of what sending it does, so it is not done for
-	// pushes that are about to leave.
-	lastingBacklog = 20 * time.Second
+	// Indexing a push costs a fifth of what sending it does. A backlog that leaves
+	// faster than fastDrain a second is therefore indexed only once it has lasted
+	// for lastingBacklog, and will last as long again.
+	fastDrain      = 1000
+	lastingBacklog = 15 * time.Second
 	// askedLately is how long after a lookup any backlog is indexed.
 	askedLately = time.Minute
 )
@@ -38,6 +39,7 @@ func (m drainMeter) after(state store.State, now time.Time) drainMeter {
 
 // worthIndexing reports whether to read a stream before any lookup needs it.
 func worthIndexing(state store.State, drain drainMeter, askedAt, now time.Time) bool {
-	lasting := float64(state.Msgs) > drain.perSecond*lastingBacklog.Seconds()
-	return now.Sub(state.FirstTime) > backlogAge && (lasting || now.Sub(askedAt) < askedLately)
+	age := now.Sub(state.FirstTime)
+	lasting := age > lastingBacklog && float64(state.Msgs) > drain.perSecond*lastingBacklog.Seconds()
+	return age > backlogAge && (drain.perSecond < fastDrain || lasting || now.Sub(askedAt) < askedLately)
 }

@@ -18,7 +18,8 @@ func TestOnlyABacklogThatLastsOrIsAskedAboutIsIndexed(t *testing.T) {
 		"a slow SMSC":              {10_000, 100, time.Minute, time.Hour, true},
 		"a burst that drains soon": {100_000, 15_000, 5 * time.Second, time.Hour, false},
 		"the same, with lookups":   {100_000, 15_000, 5 * time.Second, time.Second, true},
-		"a long one, however fast": {1_000_000, 15_000, 5 * time.Second, time.Hour, true},
+		"a long one, however fast": {1_000_000, 15_000, time.Minute, time.Hour, true},
+		"the end of that one":      {100_000, 15_000, time.Minute, time.Hour, false},
 		"no backlog, with lookups": {100, 0, time.Millisecond, time.Second, false},
 	} {
 		state := store.State{Msgs: c.msgs, LastSeq: c.msgs + 500 + c.leftInASecond, FirstTime: now.Add(-c.age)}

@@ -49,11 +49,11 @@ func (d *Dispatcher) report(ctx context.Context, pushes []*push) []*push {
 	for _, p := range pushes {
 		p.reported = true
 	}
-	return d.append(ctx, pushes, func(p *push) bool { return !p.superseded && p.next().Action == decide.End })
+	return d.append(ctx, pushes, func(p *push) bool { return !p.superseded && p.view.Final == nil && p.next().Action == decide.End })
 }
 
 func (d *Dispatcher) append(ctx context.Context, pushes []*push, hasEntry func(*push) bool) []*push {
-	var authors []*push
+	authors := make([]*push, 0, len(pushes))
 	for _, p := range pushes {
 		if hasEntry(p) {
 			authors = append(authors, p)
@@ -80,8 +80,8 @@ func (d *Dispatcher) passOn(ctx context.Context, pushes []*push) (ending []*push
 	if err != nil {
 		return nil
 	}
-	var done []*store.Delivery
-	var forgotten []*job.Job
+	done := make([]*store.Delivery, 0, len(pushes))
+	forgotten := make([]*job.Job, 0, len(pushes))
 	var moves []store.Move
 	moving := map[*store.Delivery]*push{}
 	for _, p := range pushes {

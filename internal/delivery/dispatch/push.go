@@ -50,22 +50,26 @@ func (p *push) accepted() bool { return p.attempt.Sent && p.attempt.Outcome == b
 // is cancelled, since part of one does harm on a handset.
 func (p *push) MaySend(ctx context.Context) bool {
 	if !p.begun {
-		p.awaitHeartbeat(ctx)
-		p.begun = p.dispatcher.Roster.Current() && p.dispatcher.Cancels.Begin(p.job)
+		p.begun = p.begin(ctx)
 	}
 	return p.begun && p.delivery.Held()
 }
 
-// awaitHeartbeat waits until this instance is sure to know of any cancel.
-func (p *push) awaitHeartbeat(ctx context.Context) {
+// begin waits until this instance is sure to know of any cancel, and reports whether
+// there is none.
+func (p *push) begin(ctx context.Context) bool {
 	roster := p.dispatcher.Roster
-	for ctx.Err() == nil && !roster.Current() && p.delivery.Held() {
+	for !roster.Current() {
+		if ctx.Err() != nil || !p.delivery.Held() {
+			return false
+		}
 		select {
 		case <-roster.NextHeartbeat():
 		case <-time.After(time.Second):
 		case <-ctx.Done():
 		}
 	}
+	return p.dispatcher.Cancels.Begin(p.job)
 }
 
 // View implements [history.Author].

@@ -69,7 +69,7 @@ func Append[A Author](ctx context.Context, l Log, authors []A) (abandoned []A) {
 
 // appendRound makes one write for each subject.
 func (l Log) appendRound(ctx context.Context, pending []*draft) (again, abandoned []*draft) {
-	var round []*draft
+	round := make([]*draft, 0, len(pending))
 	subjects := make(map[string]bool, len(pending))
 	for _, d := range pending {
 		if subjects[d.View().Subject] {

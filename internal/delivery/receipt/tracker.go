@@ -10,8 +10,10 @@ import (
 	"context"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/history"
@@ -31,6 +33,8 @@ type Tracker struct {
 	accounts map[string]*account
 	arrivals chan arrival
 	recent   recent
+	// firstEvent is the oldest sequence in the status stream, at the last look.
+	firstEvent atomic.Uint64
 }
 
 // account is a bearer that has receipts.
@@ -76,7 +80,18 @@ func (t *Tracker) Run(ctx, finish context.Context) {
 		s := sweeper{Tracker: t}
 		loop.Every(ctx, time.Second, func() { t.store.Warn(ctx, "timing out receipts", s.sweep(ctx, finish)) })
 	})
+	group.Go(func() {
+		loop.Every(ctx, time.Second, func() { t.store.Warn(ctx, "following the events", t.noteFirstEvent(ctx)) })
+	})
 	<-ctx.Done()
 	close(t.arrivals)
 	group.Wait()
+}
+
+func (t *Tracker) noteFirstEvent(ctx context.Context) error {
+	state, err := t.store.State(ctx, bus.StreamStatus)
+	if err == nil {
+		t.firstEvent.Store(state.FirstSeq)
+	}
+	return err
 }

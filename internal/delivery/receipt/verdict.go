@@ -27,8 +27,6 @@ func newVerdict(head *record, decided decide.Verdict, linger time.Duration) *ver
 	view := history.View{Subject: head.Event.Subject(), Key: head.Key, Since: head.Event.Time, Cursor: head.Cursor, Judging: true}
 	if head.Key == "" {
 		view.Key, view.Unkeyed, view.DuplicateKey = job.NewKey(head.Queued, time.Time{}), true, head.Submission
-	} else if head.Event.Next.IsZero() { // as a rule, nothing but the verdict follows
-		view.ReadAt = head.Event.Time
 	}
 	return &verdict{Verdict: decided, head: head, view: view, linger: linger}
 }
@@ -65,6 +63,17 @@ func (t *Tracker) end(ctx context.Context, verdicts []*verdict, known records) e
 }
 
 func (t *Tracker) announce(ctx context.Context, verdicts []*verdict) error {
+	if len(verdicts) == 0 {
+		return nil
+	}
+	// Without a resend, nothing but the verdict follows a submitted event. So the
+	// history need not be read, unless the stream has dropped that event.
+	now, firstKept := time.Now(), t.firstEvent.Load()
+	for _, v := range verdicts {
+		if v.head.Event.Next.IsZero() && v.view.Cursor >= max(firstKept, 1) {
+			v.view.ReadAt = now
+		}
+	}
 	abandoned := history.Append(ctx, t.history, verdicts)
 	if len(abandoned) > 0 {
 		return store.ErrAbandoned

@@ -5,7 +5,7 @@ import (
 	"github.com/pushd/pushd/internal/testing/invariant"
 )
 
-// isKnownGap picks out the one violation that the core is known to commit. It learns
+// isKnownGap picks out the one violation that docs/guarantees.md admits. The core learns
 // that a push is in doubt from the consumer's count of deliveries, which is deleted
 // with the consumer. If the holder then cannot report its attempt either, a push that
 // the SMSC accepted can end as cancelled or expired, and not as unknown.
