@@ -3,39 +3,14 @@ package e2e
 import (
 	"net/http"
 	"net/url"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
-
-// startFromConfig runs a NATS server in this process.
-func startFromConfig(t *testing.T, config string) *server.Server {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "nats.conf")
-	rig.Must(t, os.WriteFile(path, []byte("listen: 127.0.0.1:-1\n"+config), 0o600))
-	options, err := server.ProcessConfigFile(path)
-	rig.Must(t, err)
-	options.NoSigs = true
-	ns, err := server.NewServer(options)
-	rig.Must(t, err)
-	ns.Start()
-	t.Cleanup(func() {
-		ns.Shutdown()
-		ns.WaitForShutdown()
-	})
-	if !ns.ReadyForConnections(rig.Timeout) {
-		t.Fatal("the NATS server did not start")
-	}
-	return ns
-}
 
 func jetStreamIn(t *testing.T, domain string) string {
 	return "jetstream { domain: " + domain + ", max_file_store: 1TB, store_dir: '" + t.TempDir() + "' }\n"

@@ -10,28 +10,35 @@ import (
 	"github.com/pushd/pushd/internal/testing/rig"
 )
 
-// startConfiguredNATS runs a server with JetStream in this process, from the
-// text of a configuration file, and returns its URL.
-func startConfiguredNATS(t *testing.T, config string) string {
+// startFromConfig runs a NATS server in this process.
+func startFromConfig(t *testing.T, config string, adjust ...func(*server.Options)) *server.Server {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "nats.conf")
-	rig.Must(t, os.WriteFile(path, []byte(config), 0o600))
+	rig.Must(t, os.WriteFile(path, []byte("listen: 127.0.0.1:-1\n"+config), 0o600))
 	options, err := server.ProcessConfigFile(path)
 	rig.Must(t, err)
-	options.Host, options.Port = "127.0.0.1", server.RANDOM_PORT
-	options.NoSigs, options.NoLog = true, true
-	options.JetStream, options.StoreDir = true, t.TempDir()
-	options.JetStreamMaxStore = 1 << 50 // the streams' bounds may exceed the disk
-
-	node, err := server.NewServer(options)
+	options.NoSigs = true
+	for _, change := range adjust {
+		change(options)
+	}
+	ns, err := server.NewServer(options)
 	rig.Must(t, err)
-	node.Start()
+	ns.Start()
 	t.Cleanup(func() {
-		node.Shutdown()
-		node.WaitForShutdown()
+		ns.Shutdown()
+		ns.WaitForShutdown()
 	})
-	if !node.ReadyForConnections(rig.Timeout) {
+	if !ns.ReadyForConnections(rig.Timeout) {
 		t.Fatal("the NATS server did not start")
 	}
-	return node.ClientURL()
+	return ns
+}
+
+// startConfiguredNATS is that with JetStream, and returns the server's URL.
+func startConfiguredNATS(t *testing.T, config string) string {
+	t.Helper()
+	return startFromConfig(t, config, func(options *server.Options) {
+		options.JetStream, options.StoreDir = true, t.TempDir()
+		options.JetStreamMaxStore = 1 << 50 // the streams' bounds may exceed the disk
+	}).ClientURL()
 }

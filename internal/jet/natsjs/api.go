@@ -39,6 +39,14 @@ func call[Request, Response any](ctx context.Context, b *Backend, subject string
 	return json.Unmarshal(reply.Data, response)
 }
 
+// leaderless reports whether an answer is a replica's, which may be stale or empty.
+func (b *Backend) leaderless(cluster *jetstream.ClusterInfo) bool {
+	if cluster == nil {
+		return b.replicas > 1
+	}
+	return cluster.Leader == "" && len(cluster.Replicas) > 0
+}
+
 type infoRequest struct {
 	Subjects string `json:"subjects_filter,omitempty"`
 }
@@ -47,6 +55,9 @@ type infoRequest struct {
 func (b *Backend) State(ctx context.Context, stream string) (store.State, error) {
 	var info jetstream.StreamInfo
 	err := call(ctx, b, "STREAM.INFO."+stream, infoRequest{}, &info)
+	if err == nil && b.leaderless(info.Cluster) {
+		err = errNoLeader
+	}
 	state := info.State
 	return store.State{
 		Created: info.Created, Msgs: state.Msgs, Bytes: state.Bytes, MaxBytes: info.Config.MaxBytes,

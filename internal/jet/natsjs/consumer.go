@@ -57,6 +57,9 @@ func (b *Backend) Consumer(ctx context.Context, stream, name string) (store.Cons
 	if err != nil {
 		return store.Consumer{}, classify(err)
 	}
+	if b.leaderless(consumer.CachedInfo().Cluster) {
+		return store.Consumer{}, errNoLeader
+	}
 	return consumerOf(consumer.CachedInfo()), nil
 }
 

@@ -28,6 +28,7 @@ const (
 
 var (
 	errSilent       = errors.New("JetStream does not answer")
+	errNoLeader     = errors.New("it has no leader for now")
 	errNoResponders = fmt.Errorf("it has no leader, or %w", store.ErrMissing)
 )
 

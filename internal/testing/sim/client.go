@@ -88,7 +88,7 @@ func (c client) cancelOverBus(id string) (reply bus.CancelReply, err error) {
 	return reply, err
 }
 
-// cancelAt asks one instance, as its HTTP interfaces do.
+// cancelAt asks one instance, with no other to stand in.
 func (c client) cancelAt(slot int, id string) bus.CancelReply {
 	c.mu.Lock()
 	i := c.slots[slot]
