@@ -15,6 +15,9 @@ type Receipt struct {
 	Fallback string `json:"fallback,omitempty"`
 	State    State  `json:"state"`
 	Text     string `json:"text,omitempty"` // for an event to quote
+	// Numbers has the tails of the phone numbers that it names, as package number
+	// gives them, except the account's own. The handset's may be either.
+	Numbers [2]string `json:"numbers,omitzero"`
 }
 
 // State is what became of a segment. Its numbers are stored.

@@ -66,3 +66,20 @@ func International(number, country, trunk string) string {
 	}
 	return number
 }
+
+// TailLength is how many digits at the end of a number are the same in all its
+// forms: national, international, or after a routing prefix.
+const TailLength = 7
+
+// Tail returns the last digits of an address, at most [TailLength] of them.
+func Tail(address string) string {
+	var digits [TailLength]byte
+	start := len(digits)
+	for i := len(address) - 1; i >= 0 && start > 0; i-- {
+		if address[i] >= '0' && address[i] <= '9' {
+			start--
+			digits[start] = address[i]
+		}
+	}
+	return string(digits[start:])
+}

@@ -6,6 +6,7 @@ import (
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/smpp"
 )
 
@@ -38,13 +39,26 @@ func (l *Link) receive(delivery *smpp.Delivery, source bearer.Source) {
 		delivery.Respond(smpp.StatusOK)
 		return
 	}
-	source.Receive(bearer.Receipt{Key: key, Fallback: fallback, State: state, Text: quotable(receipt)}, func(stored bool) {
+	numbers := [2]string{l.handsetIn(delivery.Source), l.handsetIn(delivery.Destination)}
+	source.Receive(bearer.Receipt{Key: key, Fallback: fallback, State: state, Text: quotable(receipt), Numbers: numbers}, func(stored bool) {
 		if stored {
 			delivery.Respond(smpp.StatusOK)
 			return
 		}
 		delivery.Respond(smpp.StatusReceiverTemporaryError) // the SMSC keeps it
 	})
+}
+
+// handsetIn returns the tail of an address, or "" if it cannot be a handset's.
+func (l *Link) handsetIn(address smpp.Address) string {
+	if !number.Is(address.Addr) || len(address.Addr) < number.TailLength {
+		return ""
+	}
+	tail := number.Tail(address.Addr)
+	if tail == number.Tail(l.account.SourceAddr) {
+		return ""
+	}
+	return tail
 }
 
 func quotable(receipt smpp.Receipt) string {
@@ -82,7 +96,9 @@ func (r receipts) Keys(segments []job.Segment) (keys []string) {
 // Lead is as long as a push can take to be sent and answered.
 func (r receipts) Lead() time.Duration {
 	pacing := float64(r.maxSegments*r.account.Binds) / float64(r.account.Rate)
-	return 2*r.account.ResponseTimeout + time.Duration(pacing*float64(time.Second))
+	// Its first segment may find the window full, and so may one in each window after.
+	waits := 1 + (r.maxSegments+r.account.Window-1)/r.account.Window
+	return time.Duration(waits)*r.account.ResponseTimeout + time.Duration(pacing*float64(time.Second))
 }
 
 func (r receipts) Alternatives(key string) map[string]string {

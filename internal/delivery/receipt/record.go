@@ -54,6 +54,7 @@ type record struct {
 	Delivered []bool        `json:"delivered,omitempty"` // by key
 	Event     *bus.Event    `json:"event,omitempty"`     // the submitted event
 	Push      *job.Original `json:"push,omitempty"`
+	Sender    string        `json:"sender,omitempty"` // the tail of its Push-From
 
 	subject  string
 	sequence uint64

@@ -3,11 +3,13 @@ package receipt
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/delivery/decide"
+	"github.com/pushd/pushd/internal/number"
 )
 
 // The functions of this file are pure: they decide, and the others read and write.
@@ -20,7 +22,7 @@ type fate uint8
 
 const (
 	matched fate = iota // it belongs to an open push
-	stray               // no record has its key
+	stray               // no record has its key, or only that of a push to another handset
 	early               // its push is not yet accepted whole, or its record may be on its way
 	spent               // it is late, or a repeat
 )
@@ -34,14 +36,30 @@ func (n notice) keys(now time.Time) []string {
 	return []string{n.Key}
 }
 
-// find returns the first of the receipt's keys that has a record.
+// find returns the first of the receipt's keys that has a record which may be its own.
 func (n notice) find(known records, now time.Time) (key string, r *record) {
 	for _, key := range n.keys(now) {
-		if r := known[subjectOf(n.Account, key)]; r != nil {
+		if r := known[subjectOf(n.Account, key)]; r != nil && !n.namesAnother(known.headOf(r)) {
 			return key, r
 		}
 	}
 	return n.Key, nil
+}
+
+// namesAnother reports whether the receipt is plainly for another handset than a
+// head's. An SMSC may use an id again, and may swap or leave out the addresses.
+func (n notice) namesAnother(head *record) (another bool) {
+	if head == nil {
+		return false
+	}
+	handset := number.Tail(head.Event.To)
+	for _, named := range n.Numbers {
+		if named != "" && strings.HasSuffix(named, handset) {
+			return false
+		}
+		another = another || named != "" && named != head.Sender
+	}
+	return another
 }
 
 // match says what becomes of a receipt. With matched it gives the key and the head.

@@ -8,12 +8,13 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
+	"github.com/pushd/pushd/internal/number"
 )
 
 func TestMatch(t *testing.T) {
 	now, known := time.Unix(1e9, 0), records{}
 	for key, r := range map[string]*record{
-		"head":     {Kind: kindHead, Submission: "s"},
+		"head":     {Kind: kindHead, Submission: "s", Event: new(bus.Event)},
 		"part":     {Kind: kindPart, Submission: "s", Head: "head"},
 		"headless": {Kind: kindPart, Submission: "t", Head: "absent"},
 		"ousted":   {Kind: kindPart, Submission: "t", Head: "head"},
@@ -49,6 +50,27 @@ func TestMatch(t *testing.T) {
 		got, key, head := match(notice{c.account, bearer.Receipt{Key: c.key, Fallback: c.fallback}, now.Add(-c.age)}, known, now)
 		if got != c.want || (head != nil) != (got == matched) || got == matched && (head.Kind != kindHead || key == "absent") {
 			t.Errorf("%+v: got fate %d, key %q and head %+v", c, got, key, head)
+		}
+	}
+}
+
+func TestNamesAnother(t *testing.T) {
+	for name, c := range map[string]struct {
+		to      string
+		numbers [2]string
+		want    bool
+	}{
+		"no number":                  {"+447700900123", [2]string{}, false},
+		"its handset":                {"+44-7700-900-123/TYPE=PLMN", [2]string{"0900123", ""}, false},
+		"its handset, second":        {"+447700900123", [2]string{"5550000", "0900123"}, false},
+		"a short one, with a prefix": {"1001", [2]string{"2421001", ""}, false},
+		"only its sender":            {"+447700900123", [2]string{"", "0900001"}, false},
+		"another":                    {"+447700900123", [2]string{"0900124", ""}, true},
+		"another, beside its sender": {"+447700900123", [2]string{"0900001", "0900124"}, true},
+	} {
+		head := &record{Event: &bus.Event{To: c.to}, Sender: number.Tail("+447700900001")}
+		if got := (notice{Receipt: bearer.Receipt{Numbers: c.numbers}}).namesAnother(head); got != c.want {
+			t.Errorf("%s: got %v", name, got)
 		}
 	}
 }

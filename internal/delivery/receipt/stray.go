@@ -20,7 +20,7 @@ func (t *Tracker) deferUnmatched(ctx context.Context, strays []*pending) error {
 		p.again = age < a.matchWindow()
 		if !p.again {
 			a.metrics.Unmatched.Inc()
-			a.log.Warn("a receipt is unmatched; pushd_receipts_unmatched_total counts them all", "why", "no push has its id")
+			a.log.Warn("a receipt is unmatched; pushd_receipts_unmatched_total counts them all", "why", "no push to its handset has its id")
 		}
 		if age <= settled || probed == probes {
 			continue

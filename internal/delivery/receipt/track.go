@@ -15,6 +15,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/loop"
+	"github.com/pushd/pushd/internal/number"
 )
 
 // Batch gathers what some pushes leave to track, for one round trip.
@@ -34,7 +35,7 @@ func (b *Batch) Add(j *job.Job, view *history.View, tracking decide.Tracking) {
 		if i > 0 { // another holder's is the first
 			submission += "-" + strconv.FormatInt(time.Now().UnixNano(), 36)
 		}
-		b.await(j, &record{Kind: kindHead, Submission: submission, Queued: j.Sequence, Key: view.Key, Cursor: view.Cursor, Event: &event})
+		b.await(j, &record{Kind: kindHead, Submission: submission, Queued: j.Sequence, Key: view.Key, Cursor: view.Cursor, Event: &event, Sender: number.Tail(j.From)})
 	}
 	if keep := tracking.Keep; keep != nil {
 		b.mark(j, kindEarly, keep.Account, keep.Segments)

@@ -18,9 +18,10 @@ import (
 // verdict is how one submission of a push ended, on its way to the push's history.
 type verdict struct {
 	decide.Verdict
-	head   *record
-	view   history.View
-	linger time.Duration // how long its closed records stay
+	head      *record
+	view      history.View
+	linger    time.Duration // how long its closed records stay
+	firstKept uint64        // the oldest sequence in the status stream
 }
 
 func newVerdict(head *record, decided decide.Verdict, linger time.Duration) *verdict {
@@ -40,6 +41,12 @@ func (v *verdict) View() *history.View { return &v.view }
 
 // Entry implements [history.Author].
 func (v *verdict) Entry() *decide.Entry {
+	// Once its events have been dropped, nothing shows whether a push with resends has
+	// ended. A verdict that is not final could then follow its final event.
+	dropped := v.view.Attempt == nil && (v.view.Cursor == 0 || v.head.Cursor < v.firstKept)
+	if dropped && !v.view.Unkeyed && !v.head.Event.Next.IsZero() {
+		return nil
+	}
 	return decide.Judge(*v.head.Event, v.Verdict, v.view.History, time.Now())
 }
 
@@ -70,6 +77,7 @@ func (t *Tracker) announce(ctx context.Context, verdicts []*verdict) error {
 	// history need not be read, unless the stream has dropped that event.
 	now, firstKept := time.Now(), t.firstEvent.Load()
 	for _, v := range verdicts {
+		v.firstKept = firstKept
 		if v.head.Event.Next.IsZero() && v.view.Cursor >= max(firstKept, 1) {
 			v.view.ReadAt = now
 		}
