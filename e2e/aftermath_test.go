@@ -93,6 +93,21 @@ func TestAftermathFailedAndReplay(t *testing.T) {
 	expectPrinted(t, d.Ctl("failed"), 0, "No rejected or failed push")
 }
 
+func TestAftermathKeepsEveryFailedPushOfAnID(t *testing.T) {
+	t.Parallel()
+	refusal := smpptest.Action{Status: smpp.StatusInvalidDestination}
+	d, smsc := start(t, inTurn(refusal, refusal), nil)
+	d.Publish(reusingID(t, "n", "first"), reusingID(t, "n", "second"))
+	awaitHistory(t, d, "n", 2)
+	expectPrinted(t, d.Ctl("failed"), 0, "failed", "failed")
+	expectPrinted(t, d.Ctl("replay", "n", "--to", otherHandset), 2, "2 kept pushes")
+	expectPrinted(t, d.Ctl("replay", "n"), 0, "replayed n", "replayed n")
+	smsc.WaitArrivals(2)
+	if arrived := tallyArrivals(t, smsc); arrived["first"] != 1 || arrived["second"] != 1 {
+		t.Errorf("the handset got %v", arrived)
+	}
+}
+
 func TestAftermathPingExplains(t *testing.T) {
 	t.Parallel()
 	smsc := rig.StartSMSC(t, smpptest.Config{Accounts: map[string]string{"pushd": "secret"}})

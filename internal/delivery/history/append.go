@@ -120,7 +120,7 @@ func (l Log) write(ctx context.Context, round []*draft) []store.Result {
 		if d.short {
 			d.entry = shorten(d.entry)
 		}
-		if kept := report.Keep(&d.entry.Event, d.Original); kept != nil && d.kept == 0 {
+		if kept := report.Keep(&d.entry.Event, d.View().Key, d.Original); kept != nil && d.kept == 0 {
 			msgs, owners = append(msgs, kept), append(owners, i)
 		}
 		msg, err := d.View().message(d.entry)

@@ -1,10 +1,12 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/nats-io/nats.go"
@@ -26,8 +28,19 @@ type Failure struct {
 // Failures returns the kept pushes, oldest first. An empty origin or id
 // matches any.
 func Failures(ctx context.Context, s *store.Store, origin, id string) ([]Failure, error) {
-	var failures []Failure
-	for record, err := range s.Scan(ctx, store.StreamFailed, store.Query{Subject: failureSubject(origin, id)}) {
+	subject := failureSubject(origin, id)
+	unkeyed, err := failuresOn(ctx, s, subject)
+	if err != nil {
+		return nil, err
+	}
+	keyed, err := failuresOn(ctx, s, subject+".*")
+	failures := slices.Concat(unkeyed, keyed)
+	slices.SortFunc(failures, func(a, b Failure) int { return cmp.Compare(a.record.Sequence, b.record.Sequence) })
+	return failures, err
+}
+
+func failuresOn(ctx context.Context, s *store.Store, subject string) (failures []Failure, err error) {
+	for record, err := range s.Scan(ctx, store.StreamFailed, store.Query{Subject: subject}) {
 		if err != nil {
 			return nil, err
 		}

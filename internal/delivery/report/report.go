@@ -40,7 +40,7 @@ func IsFailure(event *bus.Event) bool {
 
 // Keep returns the message that keeps a push for replay, or nil where the event is
 // no failure. A push too large to keep gets a warning.
-func Keep(event *bus.Event, original func() job.Original) *nats.Msg {
+func Keep(event *bus.Event, key job.Key, original func() job.Original) *nats.Msg {
 	if !IsFailure(event) {
 		return nil
 	}
@@ -50,10 +50,11 @@ func Keep(event *bus.Event, original func() job.Original) *nats.Msg {
 		event.Warnings = append(slices.Clip(event.Warnings), "the push is too large to keep for replay")
 		return nil
 	}
-	return &nats.Msg{Subject: failureSubject(event.Origin, event.ID), Data: data}
+	return &nats.Msg{Subject: failureSubject(event.Origin, event.ID) + "." + string(key), Data: data}
 }
 
-// failureSubject makes a wildcard of an empty origin or id.
+// failureSubject makes a wildcard of an empty origin or id. A push's key follows it,
+// since an id can be used again; an earlier pushd added none.
 func failureSubject(origin, id string) string {
 	token := func(text string) string {
 		if text == "" {

@@ -3,6 +3,7 @@ package ctl
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -87,8 +88,10 @@ func (c *replayCommand) Run(run *invocation) error {
 				return err
 			case len(failures) == 0:
 				return &exitError{exitFailure, "no kept push matches " + cmp.Or(id, "the flags") + "; pushctl failed lists them"}
-			case len(failures) > 1 && !c.All:
+			case !c.All && hasSeveralOrigins(failures):
 				return usageError("several publishers use the id " + id + "; pick one with --origin")
+			case c.To != "" && len(failures) > 1:
+				return usageError(fmt.Sprintf("--to needs exactly one push, and %d kept pushes have the id %s", len(failures), id))
 			}
 			chosen = append(chosen, failures...)
 		}
@@ -100,6 +103,10 @@ func (c *replayCommand) Run(run *invocation) error {
 		}
 		return nil
 	})
+}
+
+func hasSeveralOrigins(failures []report.Failure) bool {
+	return slices.ContainsFunc(failures, func(f report.Failure) bool { return f.Event.Origin != failures[0].Event.Origin })
 }
 
 func (c *replayCommand) replacements() map[string]string {
