@@ -18,7 +18,8 @@ const (
 	CancelTooLate  CancelResult = "too_late"  // it had been sent, may have been, or had ended
 	CancelNotFound CancelResult = "not_found"
 	// CancelPending means that an instance which does not answer may have sent
-	// the push. It will not be sent from now on, and its final event will say more.
+	// the push. No new attempt will begin, and its final event will say more. It is
+	// also the answer for an id that very many waiting pushes share.
 	CancelPending CancelResult = "pending"
 	CancelError   CancelResult = "error" // ask again
 )

@@ -1,11 +1,14 @@
 package e2e
 
 import (
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/smpp/smpptest"
@@ -159,4 +162,45 @@ func TestCancelLeavesTheIDFreeForAnotherPush(t *testing.T) {
 	if len(smsc.Submits()) != 1 || len(submitsOf(smsc, "second")) != 1 {
 		t.Errorf("%d submits; only the second push should go", len(smsc.Submits()))
 	}
+}
+
+func TestCancelStopsEveryPushOfACrowdedID(t *testing.T) {
+	t.Parallel()
+	d, smsc, switchOn := startWithoutLink(t, nil)
+	pushes := make([]bus.Push, 300)
+	for i := range pushes {
+		pushes[i] = reusingID(t, "campaign", strconv.Itoa(i))
+	}
+	d.Publish(pushes...)
+	awaitEmptyQueue(t, d)
+	expectCancel(t, d, bus.DefaultOrigin, "campaign", bus.CancelPending)
+	d.Publish(reusingID(t, "campaign", "later"))
+	switchOn()
+	awaitReceiptsMatched(t, d, smsc, 1)
+	if len(smsc.Submits()) != 1 || len(submitsOf(smsc, "later")) != 1 {
+		t.Errorf("%d submits; only the push that followed the cancel should go", len(smsc.Submits()))
+	}
+	others := slices.DeleteFunc(d.Events("campaign"), func(e bus.Event) bool { return e.State != bus.Cancelled })
+	if len(others) != len(pushes) {
+		t.Errorf("%d pushes ended as cancelled, want %d", len(others), len(pushes))
+	}
+}
+
+func TestCancelStaysLastAfterItsEventIsDropped(t *testing.T) {
+	t.Parallel()
+	d, smsc := start(t, everyTime(smpptest.Action{NoReceipt: true}), nil)
+	push := notification(t, "n", handset, rig.OneSegment)
+	push.Resend = []time.Duration{time.Hour}
+	d.Publish(push)
+	d.WaitEvent("n", bus.Submitted)
+	awaitEmptyQueue(t, d)
+	expectCancel(t, d, "", "n", bus.CancelInTime)
+
+	status, err := d.JetStream().Stream(rig.Context(t), bus.StreamStatus)
+	rig.Must(t, err)
+	rig.Must(t, status.Purge(rig.Context(t)))
+	smsc.SendReceipt(smsc.Submits()[0], smpptest.Receipt{})
+	rig.Until(t, "the receipt to be matched", func() bool { return d.Metric("pushd_receipt_duration_seconds_count") == 1 })
+	rig.Until(t, "the receipt to be done with", func() bool { return d.Stream(store.StreamReceipts).State.Msgs == 0 })
+	expectHistory(t, d, "n")
 }

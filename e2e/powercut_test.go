@@ -18,7 +18,7 @@ import (
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 
-// Each of these leaves pushes in a stopped daemon's folder, where they count as
+// Each of the long tests leaves pushes in a stopped daemon's folder, where they count as
 // synced long ago, such that the next start moves them.
 
 func TestLongPowerCutInASweepLosesNothing(t *testing.T) {
@@ -59,6 +59,17 @@ func TestLongPowerCutOnTheWayToALaneLosesNothing(t *testing.T) {
 	queueWithoutDaemon(t, d.Settings["DATA_DIR"], pushes)
 
 	cutPowerInAMove(t, d.Settings, bus.StreamQueue)
+	expectNoneLost(t, d.Settings, pushes)
+}
+
+func TestPowerCutUnderSyncAlwaysLosesNothing(t *testing.T) {
+	t.Parallel()
+	d := startTraced(t, rig.Settings{
+		"SYNC": "always", "DATA_DIR": t.TempDir(), "SMSC_ADDR": rig.ReserveAddr(t), "SMSC_SOURCE_ADDR": "12345", "SMSC_RECEIPTS": "none",
+	})
+	pushes := ledgerPushes(t, "p", 50, 0)
+	d.Publish(pushes...)
+	d.cutPower()
 	expectNoneLost(t, d.Settings, pushes)
 }
 

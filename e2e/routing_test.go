@@ -9,6 +9,7 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/testing/rig"
+	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 
@@ -89,6 +90,18 @@ func TestEqualRoutesShareLoadAndFailOver(t *testing.T) {
 	d.Publish(pushes[200:]...)
 	ledgerExactlyOnce(t, d, pushes, a, b)
 	ledgerAllEnd(t, d, pushes, bus.Submitted)
+}
+
+func TestRefusedPushGoesByAnEqualAccount(t *testing.T) {
+	t.Parallel()
+	full, healthy := rig.StartSMSC(t, everyTime(smpptest.Action{Status: smpp.StatusQueueFull})), rig.StartSMSC(t, smpptest.Config{})
+	d := startRouted(t, rig.Settings{"SMSCS": "a,b", "SMSC_A_ADDR": full.Addr(), "SMSC_B_ADDR": healthy.Addr(), "SMSC_B_RATE": "20", "RETRY": "10ms"})
+	pushes := ledgerPushes(t, "r", 20, 0)
+	d.Publish(pushes...)
+	ledgerExactlyOnce(t, d, pushes, full, healthy)
+	if full.Stats().Submits == 0 {
+		t.Error("no push was refused")
+	}
 }
 
 func TestLongBacklogHoldsUpNoOtherRoute(t *testing.T) {

@@ -33,3 +33,19 @@ func TestLongSIGTERMUnderLoadRepeatsNothing(t *testing.T) {
 	ledgerExactlyOnce(t, d, pushes, smsc)
 	ledgerAllEnd(t, d, pushes, bus.Delivered)
 }
+
+func TestDrainThatRunsOutCountsAsACrash(t *testing.T) {
+	t.Parallel()
+	d, smsc := start(t, inTurn(smpptest.Action{Reply: smpptest.Drop, NoReceipt: true}), rig.Settings{"DRAIN_TIMEOUT": "1s"})
+	d.Publish(notification(t, "n", handset, rig.OneSegment))
+	smsc.WaitArrivals(1)
+	d.Signal(syscall.SIGTERM)
+	if code := d.Wait(); code != 1 || !strings.Contains(d.Output(), "PUSHD_DRAIN_TIMEOUT") {
+		t.Errorf("exit code %d, after:\n%s", code, d.Output())
+	}
+	d.Restart()
+	d.WaitEvent("n", bus.Delivered)
+	if n := smsc.Stats().Submits; n != 2 {
+		t.Errorf("%d submits, want 2", n)
+	}
+}

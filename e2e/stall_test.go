@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
@@ -24,21 +26,28 @@ func TestOnlyAStallFailsReadiness(t *testing.T) {
 	t.Parallel()
 	waiting := startWaitingDaemons(t)
 	type stall struct {
-		d   *rig.Daemon
-		end func()
+		d    *rig.Daemon
+		end  func()
+		says string
 	}
 	stalls := map[string]stall{}
 	for name, cause := range map[string]func(*testing.T, *rig.Daemon) func(){"paused consumers": pauseQueue, "refused events": refuseEvents} {
 		d, _ := start(t, smpptest.Config{}, nil)
 		expectNextDelivered(t, d, "before")
-		stalls[name] = stall{d, cause(t, d)}
-		d.Publish(notification(t, "held", handset, rig.OneSegment))
+		stalls[name] = stall{d, cause(t, d), "stalled"}
+	}
+	busy := startBesideBusyAccount(t)
+	stalls["paused consumers beside a busy account"] = stall{busy, pauseQueue(t, busy), "stalled"}
+	full, _ := start(t, smpptest.Config{}, rig.Settings{"QUEUE_MAX_BYTES": "64KiB"})
+	stalls["no room to wait"] = stall{full, fillWaiting(t, full), "PUSHD_QUEUE_MAX_BYTES"}
+	for _, s := range stalls {
+		s.d.Publish(notification(t, "held", handset, rig.OneSegment))
 	}
 
 	for name, s := range stalls {
 		rig.Until(t, name+" to count as a stall", func() bool { return s.d.Metric(stalledGauge) >= stalledAfter+3 })
 		status, body := s.d.Get("/readyz")
-		if status != http.StatusServiceUnavailable || !strings.Contains(body, "stalled") {
+		if status != http.StatusServiceUnavailable || !strings.Contains(body, s.says) {
 			t.Errorf("%s: /readyz answers %d %s", name, status, body)
 		}
 		status, body = s.d.Get("/healthz")
@@ -88,6 +97,39 @@ func startWaitingDaemons(t *testing.T) map[string]*rig.Daemon {
 	awaitEmptyQueue(t, deferring)
 
 	return map[string]*rig.Daemon{"a slow rate": slowRate, "a slow SMSC": slowSMSC, "a dead second account": deadAccount, "deferring": deferring}
+}
+
+// startBesideBusyAccount returns a daemon with an idle account, and one whose lane keeps it busy.
+func startBesideBusyAccount(t *testing.T) *rig.Daemon {
+	d, smsc := start(t, smpptest.Config{}, rig.Settings{"SMSCS": "idle,busy", "SMSC_BUSY_RATE": "0.01", "SMSC_BUSY_PREFIXES": "358"})
+	pushes := tallyPushes(t, "n", "+35850", 10)
+	for i := range pushes {
+		pushes[i].NotBefore = time.Now().Add(time.Second)
+	}
+	d.Publish(pushes...)
+	awaitEmptyQueue(t, d)
+	smsc.WaitArrivals(1)
+	return d
+}
+
+// fillWaiting defers more than there is room for.
+func fillWaiting(t *testing.T, d *rig.Daemon) (empty func()) {
+	for i := 0; d.Stream(store.StreamWaiting).State.Bytes < 64<<10; i++ {
+		push := notification(t, "deferred"+strconv.Itoa(i), handset, 1000)
+		push.NotBefore = time.Now().Add(time.Hour)
+		d.Publish(push)
+		awaitEmptyQueue(t, d)
+	}
+	rig.Until(t, "the last pull to end", func() bool {
+		consumer, err := d.JetStream().Consumer(rig.Context(t), bus.StreamQueue, store.ConsumerName(bus.SubjectSubmit))
+		rig.Must(t, err)
+		return consumer.CachedInfo().NumWaiting == 0
+	})
+	return func() {
+		waiting, err := d.JetStream().Stream(rig.Context(t), store.StreamWaiting)
+		rig.Must(t, err)
+		rig.Must(t, waiting.Purge(rig.Context(t)))
+	}
 }
 
 // pauseQueue pauses the queue's consumers, as an operator can.

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -148,4 +149,15 @@ func TestTokenGuardsTheBus(t *testing.T) {
 	if d.Stop(); strings.Contains(d.Output(), "open-sesame") {
 		t.Error("the log holds the token")
 	}
+}
+
+func TestStreamOfALaterFormatIsRefused(t *testing.T) {
+	t.Parallel()
+	d, _ := start(t, smpptest.Config{}, nil)
+	queue := d.Stream(bus.StreamQueue).Config
+	queue.Metadata["pushd.format"] = strconv.Itoa(bus.Format + 1)
+	_, err := d.JetStream().UpdateStream(rig.Context(t), queue)
+	rig.Must(t, err)
+	d.Stop()
+	expectPrinted(t, rig.Run(t, "pushd", d.Settings, nil), 1, "a later pushd")
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/testing/peers"
 	"github.com/pushd/pushd/internal/testing/rig"
+	"github.com/pushd/pushd/smpp/smpptest"
 )
 
 const udpHandset4 = "127.0.0.1/TYPE=IPv4"
@@ -104,5 +105,19 @@ func TestUDPWaitsResendsAndCancels(t *testing.T) {
 	api.post(string(push.Body), "Push-To: "+udpHandset4, "Push-Smsc: default").wantProblem(t, 400, "bad_header", "Push-Smsc")
 	if result := d.Ctl("send", "--to", udpHandset4, "--sl", "http://m.example/", "--smsc", d.Settings["SMSC_ADDR"]); result.Code != 2 || !strings.Contains(result.Stderr, "IP address") {
 		t.Errorf("without the daemon: %+v", result)
+	}
+}
+
+func TestUDPPassesTheBacklogOfASlowSMSC(t *testing.T) {
+	t.Parallel()
+	d, receive := startOverUDP(t, "127.0.0.1", "127.0.0.1/32")
+	d.Stop()
+	smsc := rig.StartSMSC(t, smpptest.Config{})
+	d.Settings["SMSC_ADDR"], d.Settings["SMSC_RATE"] = smsc.Addr(), "0.01"
+	d.Restart()
+	d.Publish(numberedPushes(t, "sms", 20, bus.Normal)...)
+	d.Publish(notification(t, "u-1", udpHandset4, rig.OneSegment))
+	if datagram := receive(); !bytes.Contains(datagram, []byte("u-1")) {
+		t.Errorf("the handset got %x", datagram)
 	}
 }

@@ -139,7 +139,7 @@ func (d *Daemon) recoverFolder(ctx context.Context, options *delivery.Options) (
 		return nil
 	}
 	d.log.Warn("the last run did not stop cleanly; the pushes that it had under way are sent again")
-	options.WasSending = d.marker.wasSending
+	options.Unsettled = d.marker.unsettled
 	err = d.backend.ResetConsumers(ctx)
 	if err != nil {
 		return fmt.Errorf("recovering: %w", err)

@@ -6,14 +6,15 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"slices"
+	"strconv"
 	"strings"
 	"sync"
 )
 
 const (
 	// markerName is a file that only a clean stop removes from the data folder. After
-	// its first line, it names the bearers that have sent a push.
+	// its first line, it has a line for each subject from which a push has been sent,
+	// with the most that can be unsettled there.
 	markerName    = "pushd.running"
 	markerHeading = "sending:\n"
 )
@@ -28,7 +29,7 @@ type marker struct {
 	crashed  bool
 	previous string
 
-	noted sync.Map // of the bearers' names
+	noted sync.Map // of the subjects
 	mu    sync.Mutex
 }
 
@@ -42,27 +43,33 @@ func markRunning(folder string, log *slog.Logger) (*marker, error) {
 	return m, err
 }
 
-// wasSending says yes for every bearer if the marker is an earlier pushd's, which
-// is empty.
-func (m *marker) wasSending(bearer string) bool {
-	names, listed := strings.CutPrefix(m.previous, markerHeading)
-	return !listed || slices.Contains(strings.Fields(names), bearer)
+// unsettled knows nothing if the marker is an earlier pushd's, which is empty.
+func (m *marker) unsettled(subject string) (most int, known bool) {
+	lines, known := strings.CutPrefix(m.previous, markerHeading)
+	for line := range strings.Lines(lines) {
+		digits, isOwn := strings.CutPrefix(strings.TrimSpace(line), subject+" ")
+		count, err := strconv.Atoi(digits)
+		if isOwn && err == nil {
+			most = max(most, count)
+		}
+	}
+	return most, known
 }
 
-// sending returns once the marker names the bearer.
-func (m *marker) sending(bearer string) {
-	if _, noted := m.noted.Load(bearer); noted {
+// sending returns once the marker names the subject.
+func (m *marker) sending(subject string, unsettled int) {
+	if _, noted := m.noted.Load(subject); noted {
 		return
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if !m.crashed || !m.wasSending(bearer) {
-		err := m.write(bearer + "\n")
+	if listed, _ := m.unsettled(subject); listed < unsettled {
+		err := m.write(subject + " " + strconv.Itoa(unsettled) + "\n")
 		if err != nil {
-			m.log.Warn("the data folder cannot note that an account is sending", "error", err)
+			m.log.Warn("the data folder cannot note that pushes are being sent", "error", err)
 		}
 	}
-	m.noted.Store(bearer, true)
+	m.noted.Store(subject, true)
 }
 
 func (m *marker) write(line string) error {

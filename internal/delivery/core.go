@@ -5,8 +5,11 @@ package delivery
 import (
 	"context"
 	"errors"
+	"fmt"
+	"strings"
 	"sync"
 
+	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/admit"
@@ -32,11 +35,12 @@ type Options struct {
 	Bearers  []bearer.Bearer
 	Reporter report.Reporter
 
-	// WasSending reports whether a bearer may have been sending when the embedded
-	// server crashed. It is nil unless that has happened.
-	WasSending func(bearer string) bool
-	// BeforeSending, if set, is called before each push that a bearer takes.
-	BeforeSending func(bearer string)
+	// Unsettled returns how many pushes of a subject may have been under way when the
+	// embedded server crashed, or false if that is not known. It is nil unless the
+	// server has crashed.
+	Unsettled func(subject string) (count int, known bool)
+	// BeforeSending, if set, is told before each push what Unsettled would have to say.
+	BeforeSending func(subject string, unsettled int)
 }
 
 // Core is one instance's delivery core. Its parts are safe for concurrent use.
@@ -66,15 +70,18 @@ func Open(ctx context.Context, o Options) (*Core, error) {
 	c.receipts = receipt.NewTracker(o.Config, o.Bearers, histories, c.roster)
 	c.timers = timer.Mover{Store: s, Log: log, Superseded: c.Index.Moved}
 	c.Cancels = &cancel.Service{Store: s, Roster: c.roster, Marks: marks, Index: c.Index, History: histories, Checker: c.Checker}
-	if o.WasSending != nil {
-		s.Crashed()
-	}
 	c.Dispatcher = dispatch.New(dispatch.Parts{
 		Checker: c.Checker, Store: s, History: histories, Roster: c.roster, Index: c.Index, Receipts: c.receipts, Cancels: marks,
-		WasSending: o.wasSending(), BeforeSending: o.BeforeSending,
+		BeforeSending: o.BeforeSending,
 	})
 	c.Health = &health.Watch{Store: s, Roster: c.roster, Routes: o.Config.Accounts, IsUp: c.Dispatcher.IsUp, Log: log}
 
+	if o.Unsettled != nil {
+		err := c.noteCrash(ctx, o.Unsettled)
+		if err != nil {
+			return nil, fmt.Errorf("recovering: %w", err)
+		}
+	}
 	err := errors.Join(s.LimitWaiting(ctx, int64(o.Config.QueueMaxBytes)), c.roster.Join(ctx))
 	if err != nil {
 		return nil, err
@@ -91,13 +98,28 @@ func Open(ctx context.Context, o Options) (*Core, error) {
 	return c, nil
 }
 
-func (o Options) wasSending() (bearers route.Set) {
-	for i, b := range o.Bearers {
-		if o.WasSending != nil && o.WasSending(b.Name()) {
-			bearers = bearers.Union(route.Only(i))
+// noteCrash records which pushes are in doubt, before anyone can ask about them.
+func (c *Core) noteCrash(ctx context.Context, unsettled func(string) (int, bool)) error {
+	for _, stream := range []string{bus.StreamQueue, store.StreamWaiting} {
+		subjects, err := c.store.Subjects(ctx, stream)
+		if err != nil {
+			return err
+		}
+		for subject := range subjects {
+			if strings.HasPrefix(subject, store.SubjectTimer) {
+				continue // nobody sends from a timer
+			}
+			count, known := unsettled(subject)
+			if !known {
+				count = c.Dispatcher.Unsettled()
+			}
+			err = c.store.NoteCrash(ctx, stream, subject, count)
+			if err != nil {
+				return err
+			}
 		}
 	}
-	return bearers
+	return nil
 }
 
 func (c *Core) busyBearers() (names []string) {

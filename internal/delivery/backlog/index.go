@@ -3,7 +3,6 @@ package backlog
 import (
 	"context"
 	"math"
-	"slices"
 	"sync"
 	"time"
 
@@ -13,11 +12,7 @@ import (
 	"github.com/pushd/pushd/internal/loop"
 )
 
-const (
-	followInterval = 500 * time.Millisecond
-	// mostCandidates bounds the work for an id that very many pushes use.
-	mostCandidates = 256
-)
+const followInterval = 500 * time.Millisecond
 
 // Index finds a waiting push by its id, whatever the backlog. It is derived from the
 // streams and kept in memory. It is safe for concurrent use.
@@ -166,61 +161,6 @@ func (f *follower) read(ctx context.Context, sequence uint64) (entry Entry, foun
 	}
 	entry, found = entryOf(f.stream, record)
 	return entry, found, nil
-}
-
-// Find returns the latest copy of each waiting push that has an id. An empty origin
-// matches any. A push that it misses has left, and so has an event.
-func (x *Index) Find(ctx context.Context, origin, id string) (entries []Entry, err error) {
-	for _, f := range []*follower{x.queue, x.waiting} {
-		entries, err = f.find(ctx, bus.Filter{Origin: origin, ID: id}, entries)
-		if err != nil {
-			return nil, err
-		}
-	}
-	slices.SortFunc(entries, func(a, b Entry) int { return a.Published.Compare(b.Published) })
-	return entries, nil
-}
-
-// find looks again while a copy has gone, because the push may have moved on.
-func (f *follower) find(ctx context.Context, filter bus.Filter, entries []Entry) ([]Entry, error) {
-	var seen uint64 // the highest sequence that has been read
-	for moved := true; moved; {
-		var slots []slot
-		err := f.with(ctx, func(t *table) { slots = newestOfEach(t, filter.ID, seen) })
-		if err != nil {
-			return nil, err
-		}
-		moved = false
-		for _, candidate := range slots {
-			seen = max(seen, candidate.sequence)
-			entry, found, err := f.read(ctx, candidate.sequence)
-			if err != nil {
-				return nil, err
-			}
-			moved = moved || !found && f.stream == store.StreamWaiting
-			if found && filter.Selects(entry.Origin, entry.ID, "") {
-				entries = withLatest(entries, entry)
-			}
-		}
-	}
-	return entries, nil
-}
-
-// newestOfEach returns an id's slots after a sequence. A push leaves a slot at each
-// move, so only its last few are worth reading.
-func newestOfEach(t *table, id string, after uint64) (slots []slot) {
-	const perPush = 3 // a fault can leave a copy or two behind the latest
-	counts := map[uint32]int{}
-	for candidate := range t.candidates(id) {
-		if candidate.sequence <= after || len(slots) == mostCandidates {
-			break
-		}
-		counts[candidate.queued]++
-		if counts[candidate.queued] <= perPush {
-			slots = append(slots, candidate)
-		}
-	}
-	return slots
 }
 
 // Superseded says which of some held pushes have a later copy in the waiting stream.

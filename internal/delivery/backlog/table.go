@@ -18,6 +18,7 @@ func hashOf(id string) uint32 { return uint32(maphash.String(seed, id)) }
 // that it gives must be read to be sure.
 type table struct {
 	created time.Time // of the stream
+	first   uint64    // all before it has gone
 	next    uint64    // the first sequence not yet read
 
 	newest map[uint32]int32 // by hash: a position in slots, from 1
@@ -65,7 +66,7 @@ func (t *table) skipGone(state store.State) {
 	if state.Msgs == 0 || !state.Created.Equal(t.created) {
 		*t = table{created: state.Created}
 	}
-	t.next = max(t.next, state.FirstSeq)
+	t.first, t.next = state.FirstSeq, max(t.next, state.FirstSeq)
 	if state.Msgs == 0 {
 		t.next = state.LastSeq + 1
 	}

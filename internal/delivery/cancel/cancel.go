@@ -59,14 +59,25 @@ func (s *Service) cancel(ctx context.Context, t target) (bus.CancelReply, error)
 	if t.ID == "" || len(t.ID) > bus.MaxIDLength || len(t.Origin) > bus.MaxIDLength {
 		return bus.CancelReply{}, fmt.Errorf("the body must be a push's id, of 1 to %d octets", bus.MaxIDLength)
 	}
-	candidates, lingering, err := s.locate(ctx, t)
+	entries, complete, err := s.Index.FindAll(ctx, t.Origin, t.ID)
+	if err != nil {
+		return bus.CancelReply{}, err
+	}
+	if !complete {
+		return s.cancelCrowd(ctx, t)
+	}
+	candidates, lingering, err := s.locate(ctx, entries)
 	if err != nil {
 		return bus.CancelReply{}, err
 	}
 	if len(candidates) == 0 {
 		return s.afterTheFact(ctx, t, lingering)
 	}
-	present, err := s.fence(ctx, candidates)
+	calls := make([]rollCall, len(candidates))
+	for i, c := range candidates {
+		calls[i] = rollCallFor(c.waiting)
+	}
+	present, err := s.fence(ctx, calls)
 	if err != nil {
 		return bus.CancelReply{}, err
 	}
@@ -81,13 +92,20 @@ func (s *Service) cancel(ctx context.Context, t target) (bus.CancelReply, error)
 	return reply, nil
 }
 
+// cancelCrowd stops more pushes under one id than can be looked at one by one. Each
+// gets its final event when it comes up.
+func (s *Service) cancelCrowd(ctx context.Context, t target) (bus.CancelReply, error) {
+	queue, err := s.Store.State(ctx, bus.StreamQueue)
+	if err != nil {
+		return bus.CancelReply{}, err
+	}
+	_, err = s.fence(ctx, []rollCall{{crowdMark(t, queue.LastSeq, time.Now()), new(backlog.Location)}})
+	return crowdStopped, err
+}
+
 // locate returns the pushes of which something is still to be sent, and whether
 // one that was cancelled before still lingers.
-func (s *Service) locate(ctx context.Context, t target) (open []*candidate, lingering bool, err error) {
-	entries, err := s.Index.Find(ctx, t.Origin, t.ID)
-	if err != nil {
-		return nil, false, err
-	}
+func (s *Service) locate(ctx context.Context, entries []backlog.Entry) (open []*candidate, lingering bool, err error) {
 	for _, entry := range entries {
 		open = append(open, &candidate{waiting: entry, view: history.Of(entry.Job)})
 		lingering = lingering || s.Marks.Stage(entry.Job) == decide.CancelReported
@@ -124,7 +142,7 @@ func (s *Service) afterTheFact(ctx context.Context, t target, lingering bool) (b
 
 // fence stores the marks, and returns once no instance can begin to send the
 // pushes: each has answered, or its heartbeat has run out. It names the former.
-func (s *Service) fence(ctx context.Context, candidates []*candidate) (present []string, err error) {
+func (s *Service) fence(ctx context.Context, calls []rollCall) (present []string, err error) {
 	state, err := s.Store.State(ctx, store.StreamCancels)
 	if err != nil {
 		return nil, err
@@ -132,9 +150,9 @@ func (s *Service) fence(ctx context.Context, candidates []*candidate) (present [
 	if state.Bytes >= store.CancelsMaxBytes {
 		return nil, errors.New("too many cancelled pushes still wait for their turn")
 	}
-	marks := make([]mark, len(candidates))
-	for i, c := range candidates {
-		marks[i] = markOf(c.waiting.Job)
+	marks := make([]mark, len(calls))
+	for i, call := range calls {
+		marks[i] = call.mark
 	}
 	err = s.Marks.save(ctx, marks)
 	if err != nil {
@@ -145,12 +163,12 @@ func (s *Service) fence(ctx context.Context, candidates []*candidate) (present [
 		return nil, err
 	}
 	members := s.Roster.Members()
-	for _, c := range candidates {
+	for _, call := range calls {
 		awaited := map[string]time.Time{}
 		for _, member := range members {
 			awaited[member.ID] = member.Until
 		}
-		_, present, err = s.callRoll(ctx, c.waiting, awaited)
+		_, present, err = s.callRoll(ctx, call, awaited)
 		if err != nil {
 			return nil, err
 		}
@@ -192,34 +210,35 @@ func (s *Service) stop(ctx context.Context, c *candidate, entries []backlog.Entr
 	for _, instance := range present {
 		awaited[instance] = time.Now().Add(answerWait)
 	}
-	said, _, err := s.callRoll(ctx, c.waiting, awaited)
+	said, _, err := s.callRoll(ctx, rollCallFor(c.waiting), awaited)
 	if err != nil {
 		return err
 	}
-	handedOut, err := s.handedOut(ctx, c.waiting.Location)
+	at := c.waiting.Location
+	consumer, err := s.consumerOf(ctx, at)
 	if err != nil {
 		return err
 	}
-	c.custody = custodyOf(said, handedOut)
+	c.custody = custodyOf(said, at.Sequence <= consumer.Delivered)
 	if c.custody != unsent {
 		return s.readHistories(ctx, []*candidate{c})
 	}
 	// A timer is redelivered in the ordinary way, and nobody sends from one.
-	return s.report(ctx, c, said.TakenOver && !isTimer(c.waiting.Location))
+	return s.report(ctx, c, said.TakenOver && !isTimer(at) || at.Sequence <= consumer.Crash.Doubted)
 }
 
 func isTimer(at backlog.Location) bool { return strings.HasPrefix(at.Subject, store.SubjectTimer) }
 
-// handedOut reports whether an instance may have been given a copy to send.
-func (s *Service) handedOut(ctx context.Context, at backlog.Location) (bool, error) {
+// consumerOf returns the consumer that hands out a copy to be sent, or zero.
+func (s *Service) consumerOf(ctx context.Context, at backlog.Location) (store.Consumer, error) {
 	if isTimer(at) {
-		return false, nil
+		return store.Consumer{}, nil
 	}
 	consumer, err := s.Store.Consumer(ctx, at.Stream, store.ConsumerName(at.Subject))
 	if errors.Is(err, store.ErrMissing) {
-		return false, nil
+		return store.Consumer{}, nil
 	}
-	return consumer.Delivered >= at.Sequence, err
+	return consumer, err
 }
 
 func (s *Service) report(ctx context.Context, c *candidate, takenOver bool) error {

@@ -73,12 +73,12 @@ func TestSeveralPushesGetTheReplyThatPromisesLeast(t *testing.T) {
 
 func TestAMarkCoversOnlyItsOwnPublish(t *testing.T) {
 	own, republished := markOf(pushAt("a", 7)), pushAt("a", 7)
-	republished.Published = published.Add(time.Second)
+	republished.Published = published.Add(3 * time.Second)
 	old, err := parseMark([]byte(`{"format":1,"origin":"","id":"n","through":7,"until":"9999-01-01T00:00:00Z"}`))
 	if err != nil {
 		t.Fatal(err)
 	}
-	lapsed := own
+	crowd, lapsed := crowdMark(target{"a", "n"}, 7, published), own
 	lapsed.Until = published
 	for name, c := range map[string]struct {
 		mark mark
@@ -91,6 +91,9 @@ func TestAMarkCoversOnlyItsOwnPublish(t *testing.T) {
 		"another origin's":          {own, pushAt("b", 7), false},
 		"in a queue made anew":      {own, republished, false},
 		"once it has lapsed":        {lapsed, pushAt("a", 7), false},
+		"a crowd's, any earlier":    {crowd, pushAt("a", 6), true},
+		"a crowd's, and no later":   {crowd, pushAt("a", 8), false},
+		"a crowd's, in a new queue": {crowd, republished, false},
 		"an old mark, any earlier":  {old, pushAt("b", 6), true},
 		"an old mark, and no later": {old, pushAt("b", 8), false},
 	} {

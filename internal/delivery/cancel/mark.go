@@ -30,6 +30,9 @@ type mark struct {
 	Through   uint64    `json:"through"`
 	Published time.Time `json:"published,omitzero"`
 	Until     time.Time `json:"until"`
+	// Crowd makes it apply to every place up to Through. Published is then a time
+	// after all of those, and before any in a queue that is made anew.
+	Crowd bool `json:"crowd,omitempty"`
 	// Reported is the origin under which the final event is stored already.
 	Reported string `json:"reported,omitempty"`
 }
@@ -41,7 +44,22 @@ func markOf(j *job.Job) mark {
 	}
 }
 
-func (m mark) is(other mark) bool { return m.target == other.target && m.Through == other.Through }
+func crowdMark(t target, through uint64, now time.Time) mark {
+	const clockSkew = 2 * time.Second
+	return mark{Format: bus.Format, target: t, Crowd: true, Through: through, Published: now.Add(clockSkew), Until: now.Add(2 * bus.MaxLifetime)}
+}
+
+func (m mark) is(other mark) bool {
+	return m.target == other.target && m.Through == other.Through && m.Crowd == other.Crowd
+}
+
+// precedes reports whether m is the one that counts, of two that cover a push.
+func (m mark) precedes(other mark) bool {
+	if m.Crowd != other.Crowd {
+		return other.Crowd
+	}
+	return m.Through < other.Through
+}
 
 func (m mark) lapsed(now time.Time) bool { return !now.Before(m.Until) }
 
@@ -52,12 +70,18 @@ func (m mark) covers(j *job.Job, now time.Time) bool {
 	if m.Published.IsZero() {
 		return j.Sequence <= m.Through
 	}
+	if m.Crowd {
+		return j.Sequence <= m.Through && j.Published.Before(m.Published)
+	}
 	return j.Sequence == m.Through && j.Published.Equal(m.Published)
 }
 
 func (m mark) msg() (*nats.Msg, error) {
 	data, err := json.Marshal(m)
 	subject := store.SubjectCancels + bus.Token(m.Origin) + "." + bus.Token(m.ID) + "." + strconv.FormatUint(m.Through, 10)
+	if m.Crowd {
+		subject += "-crowd"
+	}
 	return store.Expiring(&nats.Msg{Subject: subject, Data: data}, time.Until(m.Until)), err
 }
 

@@ -106,7 +106,7 @@ func (r *Registry) find(j *job.Job) (first mark, found bool) {
 	now := time.Now()
 	for _, t := range [...]target{{j.Origin, j.ID}, {"", j.ID}} {
 		for _, m := range r.marks[t] {
-			if m.covers(j, now) && (!found || m.Through < first.Through) {
+			if m.covers(j, now) && (!found || m.precedes(first)) {
 				first, found = m, true
 			}
 		}
@@ -170,7 +170,7 @@ func (r *Registry) Retire(ctx context.Context, jobs []*job.Job) {
 	for _, j := range jobs {
 		m, found := r.find(j)
 		// A mark for any origin may have been reported for another's push.
-		if found && m.Until.After(until) && (m.Reported == "" || m.Reported == j.Origin) {
+		if found && !m.Crowd && m.Until.After(until) && (m.Reported == "" || m.Reported == j.Origin) {
 			m.Until = until
 			spent = append(spent, m)
 		}

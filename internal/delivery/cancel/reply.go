@@ -32,6 +32,11 @@ func custodyOf(said presence, handedOut bool) custody {
 
 var inTime = bus.CancelReply{Result: bus.CancelInTime, State: bus.Cancelled, Detail: "nothing more will be sent"}
 
+var crowdStopped = bus.CancelReply{
+	Result: bus.CancelPending,
+	Detail: "too many pushes have this id to look at each; no new attempt will begin, and each gets its final event when its turn comes",
+}
+
 // replyFor says what a cancel did to one push.
 func replyFor(h decide.History, open bool, c custody) bus.CancelReply {
 	switch {
@@ -44,7 +49,7 @@ func replyFor(h decide.History, open bool, c custody) bus.CancelReply {
 	case c == sending:
 		return bus.CancelReply{Result: bus.CancelTooLate, Detail: "it is with the SMSC now; it will not be retried or resent"}
 	}
-	return bus.CancelReply{Result: bus.CancelPending, Detail: "an instance that does not answer may have sent it; it will not be sent from now on, and its final event will say how it ended"}
+	return bus.CancelReply{Result: bus.CancelPending, Detail: "an instance that does not answer may have sent it; no new attempt will begin, and its final event will say how it ended"}
 }
 
 // replyAfter is the reply for a push that nothing more was to be sent of.

@@ -21,6 +21,8 @@ type rollCall struct {
 	Location *backlog.Location `json:"location,omitempty"`
 }
 
+func rollCallFor(entry backlog.Entry) rollCall { return rollCall{markOf(entry.Job), &entry.Location} }
+
 // presence is one instance's answer, or all of them together.
 type presence struct {
 	Instance string `json:"instance"`
@@ -50,9 +52,9 @@ func (s *Service) answerRollCall(request *nats.Msg) {
 
 // callRoll asks about one push. It waits for each of some instances until the time
 // given for it, and returns what was said and by whom.
-func (s *Service) callRoll(ctx context.Context, entry backlog.Entry, awaited map[string]time.Time) (said presence, present []string, err error) {
+func (s *Service) callRoll(ctx context.Context, call rollCall, awaited map[string]time.Time) (said presence, present []string, err error) {
 	const mostInstances = 256
-	question, err := json.Marshal(rollCall{markOf(entry.Job), &entry.Location})
+	question, err := json.Marshal(call)
 	if err != nil {
 		return said, nil, err
 	}

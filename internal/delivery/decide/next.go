@@ -7,6 +7,8 @@ import (
 	"github.com/pushd/pushd/internal/delivery/job"
 )
 
+const resendNote = "; this was a resend, and the SMSC had accepted it before"
+
 // Cancel is how far a cancel of a push has come.
 type Cancel uint8
 
@@ -82,14 +84,28 @@ func Ending(j *job.Job, h History, facts Facts) *Entry {
 		event = j.Event(bus.Cancelled, facts.Now)
 		event = doubted(j, event, "it was cancelled")
 	case facts.Rejection != nil:
-		event = j.Event(bus.Rejected, facts.Now)
-		event.Reason, event.Detail = facts.Rejection.Reason, facts.Rejection.Detail
+		event = rejected(j, facts.Rejection, facts.Now)
 	default:
 		event = j.Event(bus.Expired, facts.Now)
 		event.Detail = explainExpiry(j, facts.NoLink)
 		event = doubted(j, event, event.Detail)
 	}
 	return &Entry{Event: event}
+}
+
+// rejected allows for a push that was fit to send until the settings changed.
+func rejected(j *job.Job, rejection *job.Rejection, now time.Time) bus.Event {
+	event := j.Event(bus.Rejected, now)
+	event.Reason, event.Detail = rejection.Reason, rejection.Detail
+	switch {
+	case j.Resends > 0:
+		event.Detail += resendNote
+	case j.Unanswered > 0:
+		return doubted(j, event, event.Detail)
+	case j.TakenOver && rejection.Reason == bus.NoRoute:
+		event.Detail += "; an instance lost hold of it earlier, and may have sent it if it had a route then"
+	}
+	return event
 }
 
 // doubted keeps an event from saying that a push was never sent, where it may have
@@ -119,7 +135,7 @@ func explainExpiry(j *job.Job, noLink string) (detail string) {
 		detail = "it expired at " + expiry + " while it waited to be sent"
 	}
 	if j.Resends > 0 {
-		detail += "; this was a resend, and the SMSC had accepted it before"
+		detail += resendNote
 	}
 	return detail
 }

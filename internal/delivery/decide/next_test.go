@@ -50,6 +50,7 @@ func TestNext(t *testing.T) {
 
 func TestEndingIsTrue(t *testing.T) {
 	cancel, bad := Facts{Cancel: CancelAsked}, Facts{Rejection: &job.Rejection{Reason: bus.BadPDU, Detail: "cut short"}}
+	noRoute := Facts{Rejection: &job.Rejection{Reason: bus.NoRoute, Detail: "no account"}}
 	for name, c := range map[string]struct {
 		job     *job.Job
 		history History
@@ -59,6 +60,9 @@ func TestEndingIsTrue(t *testing.T) {
 		detail  string
 	}{
 		"rejected":                    {job: push(), facts: bad, state: bus.Rejected, reason: bus.BadPDU, detail: "cut short"},
+		"no route after a silence":    {job: push(), history: after(push(), unanswered), facts: noRoute, state: bus.Unknown, reason: bus.NoResponse, detail: "no account"},
+		"no route after a take-over":  {job: push(takenOver), facts: noRoute, state: bus.Rejected, reason: bus.NoRoute, detail: "may have sent it"},
+		"no route for a resend":       {job: push(resending), history: after(push(resending), accepted), facts: noRoute, state: bus.Rejected, reason: bus.NoRoute, detail: "this was a resend"},
 		"cancelled":                   {job: push(), facts: cancel, state: bus.Cancelled},
 		"cancelled and expired":       {job: push(expired), facts: cancel, state: bus.Cancelled},
 		"cancelled after a refusal":   {job: push(), history: after(push(), refused), facts: cancel, state: bus.Cancelled},

@@ -29,7 +29,7 @@ func Outcome(j *job.Job, result *bearer.Result, h History, retry config.Waits, f
 	}
 	if result.Sent {
 		after.Attempts++
-	} else if !slices.ContainsFunc(after.Segments, isAccepted) {
+	} else if !after.PartlyAccepted() {
 		after.StartOver()
 	}
 	entry := &Entry{Event: outcomeEvent(&after, result, facts.Now)}
@@ -39,8 +39,6 @@ func Outcome(j *job.Job, result *bearer.Result, h History, retry config.Waits, f
 	}
 	return entry
 }
-
-func isAccepted(segment job.Segment) bool { return segment.Accepted }
 
 func outcomeEvent(j *job.Job, result *bearer.Result, now time.Time) bus.Event {
 	event := j.Event(bus.Retrying, now)

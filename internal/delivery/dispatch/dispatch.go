@@ -42,17 +42,17 @@ type Parts struct {
 	Receipts *receipt.Tracker
 	Cancels  *cancel.Registry
 
-	// WasSending is the bearers that may have been sending at a crash of the
-	// embedded server.
-	WasSending route.Set
-	// BeforeSending, if set, is called before each push that a bearer takes.
-	BeforeSending func(bearer string)
+	// BeforeSending, if set, is called with the subject of each push that a bearer
+	// takes, and with [Dispatcher.Unsettled].
+	BeforeSending func(subject string, unsettled int)
 }
 
 // Dispatcher is one instance's pipeline.
 type Dispatcher struct {
 	Parts
 	routes     route.Table
+	inUse      route.Set // the bearers that a push can be routed to
+	unsettled  int
 	references *reference.Table
 	scheduler  *scheduler
 	departures chan *push
@@ -67,6 +67,14 @@ func New(parts Parts) *Dispatcher {
 		departures: make(chan *push, departureBatch), started: time.Now(),
 	}
 	d.scheduler = newScheduler(len(parts.Checker.Bearers), func(r route.Set) int { return d.prefetch(r)/4 + 1 })
+	d.inUse = d.routes.Everything()
+	if len(parts.Checker.Config.UDPNetworks) > 0 {
+		d.inUse = d.inUse.Union(d.routes.IP())
+	}
+	d.unsettled = 2 * departureBatch // one batch is stored while the next gathers
+	for i := range d.inUse.All() {
+		d.unsettled += parts.Checker.Bearers[i].Capacity().Unsettled + d.scheduler.capacity(route.Only(i))
+	}
 	return d
 }
 
@@ -118,24 +126,10 @@ func (d *Dispatcher) prefetch(bearers route.Set) int {
 	return 1 + int(min(perSecond, most-1))
 }
 
-// unsettled is how far from the front of a feed a crash may have left pushes that
-// were sent. A feed for bearers that were not sending has none.
-func (d *Dispatcher) unsettled(bearers route.Set) int {
-	if !bearers.Overlaps(d.WasSending) {
-		return 0
-	}
-	count := 2 * departureBatch // one batch is stored while the next gathers
-	for i, b := range d.Checker.Bearers {
-		count += b.Capacity().Unsettled + d.scheduler.capacity(route.Only(i))
-	}
-	return count
-}
+// Unsettled is how far from the front of a feed a crash may leave pushes that were sent.
+func (d *Dispatcher) Unsettled() int { return d.unsettled }
 
 func (d *Dispatcher) consumeQueue(ctx, finish context.Context, priority bus.Priority) {
-	accounts := d.routes.Everything()
-	feed := store.Feed{
-		Stream: bus.StreamQueue, Subject: priority.Subject(), Ready: d.Store.AwaitRoom,
-		Prefetch: d.prefetch(accounts), Unsettled: d.unsettled(accounts.Union(d.routes.IP())),
-	}
+	feed := store.Feed{Stream: bus.StreamQueue, Subject: priority.Subject(), Ready: d.Store.AwaitRoom, Prefetch: d.prefetch(d.routes.Everything())}
 	d.Store.Consume(ctx, feed, func(batch []*store.Delivery) { d.receive(finish, batch, route.Set{}) })
 }

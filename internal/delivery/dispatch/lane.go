@@ -34,9 +34,9 @@ type lane struct {
 	// The feed's puller owns these.
 	created   time.Time // of the stream
 	next      uint64    // the first sequence not yet looked at
-	suspects  int       // how many more may have been sent before a crash
 	deadlines deadlines
 	lookedAt  time.Time
+	abandoned abandonment
 
 	sweepTo   atomic.Uint64 // a sequence, or 0 between sweeps
 	swept     atomic.Int64  // pushes, in the last sweep
@@ -49,13 +49,12 @@ func (d *Dispatcher) consumeLane(ctx, finish context.Context, subject string) {
 	bearers, err := d.routes.Parse(name)
 	if err != nil {
 		// Its accounts are no longer set up. Reading it routes its pushes afresh.
-		everything := d.routes.Everything()
-		feed.Prefetch, feed.Unsettled = d.prefetch(everything), d.unsettled(everything)
+		feed.Prefetch = d.prefetch(d.routes.Everything())
 		d.Store.Consume(ctx, feed, func(batch []*store.Delivery) { d.receive(finish, batch, route.Set{}) })
 		return
 	}
-	l := &lane{Dispatcher: d, subject: subject, route: bearers, suspects: d.unsettled(bearers)}
-	feed.Prefetch, feed.Unsettled, feed.Ready = d.prefetch(bearers), l.suspects, l.awaitOpen
+	l := &lane{Dispatcher: d, subject: subject, route: bearers}
+	feed.Prefetch, feed.Ready = d.prefetch(bearers), l.awaitOpen
 	d.Store.Consume(ctx, feed, func(batch []*store.Delivery) {
 		// A pull outlives its route. Put back at once, these would come round again
 		// and again until it ends.
@@ -101,7 +100,11 @@ func (l *lane) plan(ctx context.Context) error {
 		l.restUntil = time.Now().Add(lookInterval + time.Duration(swept)*restPerPush)
 	}
 	err := l.look(ctx)
-	due := l.deadlines.through(time.Now())
+	if err != nil {
+		return err
+	}
+	abandoned, err := l.abandoned.through(ctx, l.Store, l.subject)
+	due := max(l.deadlines.through(time.Now()), abandoned)
 	if err != nil || due == 0 || time.Now().Before(l.restUntil) {
 		return err
 	}
@@ -143,10 +146,6 @@ func (l *lane) look(ctx context.Context) error {
 
 // deadlineOf returns when a push should be taken from the lane, link or no link.
 func (l *lane) deadlineOf(record store.Record) time.Time {
-	if l.suspects > 0 && record.Time.Before(l.Store.CrashedBefore()) {
-		l.suspects--
-		return record.Time // to be marked as taken over, before a cancel misjudges it
-	}
 	j, err := queue.Read(record)
 	if errors.Is(err, store.ErrLaterFormat) {
 		return never

@@ -91,9 +91,13 @@ func (p *push) Entry() *decide.Entry {
 	return decide.Ending(p.job, p.view.History, facts)
 }
 
-// MayReport implements [history.Author]. An acceptance is reported even without the
-// lease: it stays true whatever another holder does, and may spare a repeat.
-func (p *push) MayReport() bool { return p.delivery.Held() || p.accepted() && !p.reported }
+// MayReport implements [history.Author]. That the SMSC has the push, or may have it,
+// is reported even without the lease. It stays true whatever another holder does, it
+// may spare a repeat, and a consumer that was deleted has left no other trace of it.
+func (p *push) MayReport() bool {
+	unanswered := p.attempt.Sent && p.attempt.Outcome == bearer.Unanswered
+	return p.delivery.Held() || !p.reported && (p.accepted() || unanswered)
+}
 
 // Original implements [history.Author].
 func (p *push) Original() job.Original { return p.job.Original() }

@@ -71,7 +71,7 @@ func (d *Dispatcher) recall(ctx context.Context, pushes []*push) error {
 	var whole, glance []*history.View
 	now := time.Now()
 	for _, p := range pushes {
-		if p.delivery.Redelivered || p.delivery.Time.Before(d.Store.CrashedBefore()) {
+		if p.delivery.Redelivered || p.delivery.PredatesCrash {
 			suspects = append(suspects, p)
 		}
 		switch {
@@ -113,7 +113,7 @@ func (d *Dispatcher) advance(p *push, lane route.Set) {
 	}
 	// A push may wait here for long only if all behind it need the same route.
 	var deadline time.Time
-	if p.job.Route != lane && p.job.Route != d.routes.Everything() {
+	if p.job.Route != lane && p.job.Route != d.inUse {
 		deadline = p.job.Published.Add(queueHoldLimit)
 	}
 	scheduled := d.schedule(p, deadline)
@@ -164,7 +164,7 @@ func (d *Dispatcher) chooseReference(j *job.Job) (repeatable bool) {
 // preferred narrows the route to the account that has accepted some segments
 // already, while that is up. Any other would send them all.
 func (d *Dispatcher) preferred(j *job.Job) route.Set {
-	if j.Account == "" {
+	if !j.PartlyAccepted() {
 		return j.Route
 	}
 	own := d.routes.Named(j.Account).Intersect(j.Route)

@@ -35,7 +35,7 @@ func (s *source) Take(ctx context.Context) *bearer.Attempt {
 			continue
 		}
 		if s.BeforeSending != nil {
-			s.BeforeSending(s.name)
+			s.BeforeSending(p.delivery.Subject, s.unsettled)
 		}
 		p.attempt = bearer.Attempt{Job: p.job, Permit: p}
 		return &p.attempt

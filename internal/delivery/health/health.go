@@ -5,6 +5,7 @@ package health
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"strings"
 	"sync"
@@ -51,6 +52,14 @@ func (w *Watch) Stall() Stall {
 	return w.fronts.stall(time.Now())
 }
 
+// Cause says what is known of the cause of a stall.
+func (w *Watch) Cause() string {
+	if w.Store.WaitingFull() {
+		return "waiting pushes have used up PUSHD_QUEUE_MAX_BYTES, so no new push is read"
+	}
+	return "the cause is not known"
+}
+
 // Run looks until ctx ends.
 func (w *Watch) Run(ctx context.Context) {
 	loop.Every(ctx, interval, func() {
@@ -63,7 +72,7 @@ func (w *Watch) Run(ctx context.Context) {
 		w.fronts = w.fronts.next(due, time.Now())
 		w.mu.Unlock()
 		if stall := w.Stall(); stall.For > 0 {
-			w.Log.Error("work is due and nothing moves", "subject", stall.Subject)
+			w.Log.Error("work is due and nothing moves", "subject", stall.Subject, "cause", w.Cause())
 		}
 	})
 }
@@ -77,35 +86,57 @@ func (w *Watch) look(ctx context.Context) (map[string]string, error) {
 			return nil, err
 		}
 		for subject := range subjects {
-			if !w.shouldMove(subject, busy) {
-				continue
-			}
-			front, found, err := w.Store.First(ctx, stream, subject)
+			key, err := w.dueFront(ctx, stream, subject, busy)
 			if err != nil {
 				return nil, err
 			}
-			waitsForTime := found && strings.HasPrefix(subject, store.SubjectTimer) && time.Now().Before(timer.Leaves(front.Msg))
-			if found && !waitsForTime {
-				due[subject] = front.Key()
+			if key != "" {
+				due[subject] = key
 			}
 		}
 	}
 	return due, nil
 }
 
-// shouldMove reports false for pushes that have a reason to wait: their route is
-// down, or is kept busy by its SMSC or its rate.
-func (w *Watch) shouldMove(subject string, busy route.Set) bool {
-	bearers := w.Routes.Everything()
+// dueFront returns the key of a subject's first message, or "" if that has a reason to
+// wait: its time has not come, its route is down, or an instance holds it for a route
+// that its SMSC or its rate keeps busy.
+func (w *Watch) dueFront(ctx context.Context, stream, subject string, busy route.Set) (string, error) {
+	bearers := w.bearersOf(subject)
+	if !bearers.Empty() && !w.IsUp(bearers) {
+		return "", nil
+	}
+	front, found, err := w.Store.First(ctx, stream, subject)
+	if err != nil || !found {
+		return "", err
+	}
+	if strings.HasPrefix(subject, store.SubjectTimer) && time.Now().Before(timer.Leaves(front.Msg)) {
+		return "", nil
+	}
+	if !busy.Overlaps(bearers) {
+		return front.Key(), nil
+	}
+	consumer, err := w.Store.Consumer(ctx, stream, store.ConsumerName(subject))
+	if errors.Is(err, store.ErrMissing) {
+		return front.Key(), nil
+	}
+	if err != nil || front.Sequence <= consumer.Delivered {
+		return "", err
+	}
+	return front.Key(), nil
+}
+
+// bearersOf returns those that a subject's messages wait for, if any.
+func (w *Watch) bearersOf(subject string) route.Set {
 	name, isLane := queue.RouteOf(subject)
 	named, err := w.Routes.Parse(name)
 	switch {
 	case isLane && err == nil:
-		bearers = named
-	case !isLane && !strings.HasPrefix(subject, bus.SubjectSubmit):
-		return true
+		return named
+	case isLane, strings.HasPrefix(subject, bus.SubjectSubmit):
+		return w.Routes.Everything()
 	}
-	return w.IsUp(bearers) && !busy.Overlaps(bearers)
+	return route.Set{}
 }
 
 // busy returns the accounts that are busy on any instance.

@@ -4,6 +4,7 @@ package job
 
 import (
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -59,6 +60,11 @@ type Progress struct {
 
 // InDoubt reports whether the network may have the push without pushd knowing.
 func (p Progress) InDoubt() bool { return p.TakenOver || p.Unanswered > 0 }
+
+// PartlyAccepted reports whether Account has some of the segments.
+func (p Progress) PartlyAccepted() bool {
+	return slices.ContainsFunc(p.Segments, func(segment Segment) bool { return segment.Accepted })
+}
 
 // StartOver forgets which segments were accepted, so that all are sent again.
 func (p *Progress) StartOver() { p.Account, p.Segments = "", nil }

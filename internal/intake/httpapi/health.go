@@ -22,7 +22,7 @@ func (s *Server) readyz(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if stall := s.Health.Stall(); stall.For > 0 {
-		http.Error(w, fmt.Sprintf("stalled: work is due, and nothing has moved for %.0f s", stall.For.Seconds()), http.StatusServiceUnavailable)
+		http.Error(w, fmt.Sprintf("stalled: work is due, and nothing has moved for %.0f s; %s", stall.For.Seconds(), s.Health.Cause()), http.StatusServiceUnavailable)
 		return
 	}
 	s.healthz(w, r)

@@ -45,7 +45,7 @@ func TestMessageStates(t *testing.T) {
 func TestCancelVerdicts(t *testing.T) {
 	for reply, want := range map[bus.CancelReply]code{
 		{Result: bus.CancelInTime, Cancelled: true}:    1000,
-		{Result: bus.CancelPending}:                    1000,
+		{Result: bus.CancelPending}:                    2008, // it may have been sent
 		{Result: bus.CancelPending, State: bus.Failed}: 2008,
 		{Result: bus.CancelTooLate}:                    2008,
 		{Result: bus.CancelNotFound}:                   2004,

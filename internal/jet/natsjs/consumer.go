@@ -21,6 +21,7 @@ func (b *Backend) EnsureConsumer(ctx context.Context, config store.ConsumerConfi
 	wanted := jetstream.ConsumerConfig{
 		Durable: config.Name, FilterSubject: config.Subject,
 		AckPolicy: jetstream.AckExplicitPolicy, AckWait: store.AckWait, MaxAckPending: config.MaxHeld,
+		Metadata: crashMetadata(config.Crash),
 	}
 	for {
 		consumer, err := b.js.CreateOrUpdateConsumer(ctx, config.Stream, wanted)
@@ -64,7 +65,10 @@ func (b *Backend) Consumer(ctx context.Context, stream, name string) (store.Cons
 }
 
 func consumerOf(info *jetstream.ConsumerInfo) store.Consumer {
-	return store.Consumer{Stream: info.Stream, Name: info.Name, Created: info.Created, Delivered: info.Delivered.Stream, MaxPull: info.Config.MaxRequestBatch}
+	return store.Consumer{
+		Stream: info.Stream, Name: info.Name, Created: info.Created, Delivered: info.Delivered.Stream,
+		MaxPull: info.Config.MaxRequestBatch, Crash: crashIn(info.Config.Metadata),
+	}
 }
 
 // Pull implements [store.Consumers]. The Fetch of nats.go takes an empty message

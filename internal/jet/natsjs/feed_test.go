@@ -12,7 +12,7 @@ import (
 func TestFeedDeliversInOrderAndAckRemoves(t *testing.T) {
 	f := open(t)
 	f.fill(testLane, 100, 1)
-	next := f.consume(store.Feed{})
+	next := f.consume()
 	var all []*store.Delivery
 	for i := range uint64(100) {
 		d := next()
@@ -33,7 +33,7 @@ func TestFeedDeliversInOrderAndAckRemoves(t *testing.T) {
 func TestFeedDropsARepeatOfWhatItHolds(t *testing.T) {
 	f := open(t)
 	f.fill(testLane, 1, 1)
-	next := f.consume(store.Feed{})
+	next := f.consume()
 	held := next()
 	_, err := f.backend.conn.RequestWithContext(f.ctx, held.Reply, []byte("-NAK"))
 	must(t, err)
@@ -51,12 +51,12 @@ func TestFeedSuspectsItsFrontAfterACrash(t *testing.T) {
 			f := open(t)
 			f.fill(testLane, 5, 1)
 			must(t, f.backend.ResetConsumers(f.ctx))
-			f.Crashed()
+			must(t, f.NoteCrash(f.ctx, store.StreamWaiting, testLane, c.unsettled))
 			f.fill(testLane, 5, 1)
-			next := f.consume(store.Feed{Unsettled: c.unsettled})
+			next := f.consume()
 			for i := range 10 {
-				if d := next(); d.Redelivered != (i < c.suspects) {
-					t.Errorf("delivery %d: Redelivered is %v", i, d.Redelivered)
+				if d := next(); d.Redelivered != (i < c.suspects) || d.PredatesCrash != (i < 5) {
+					t.Errorf("delivery %d: Redelivered is %v, and PredatesCrash %v", i, d.Redelivered, d.PredatesCrash)
 				}
 			}
 		})
@@ -66,7 +66,7 @@ func TestFeedSuspectsItsFrontAfterACrash(t *testing.T) {
 func TestALeaseEndsWithItsConsumer(t *testing.T) {
 	f := open(t)
 	f.fill(testLane, 1, 1)
-	next := f.consume(store.Feed{})
+	next := f.consume()
 	held := next()
 	must(t, f.backend.js.DeleteConsumer(f.ctx, store.StreamWaiting, store.ConsumerName(testLane)))
 	again := next()
@@ -80,7 +80,7 @@ func TestALeaseEndsWithItsConsumer(t *testing.T) {
 func TestAMessageThatLooksLikeAStatusIsDelivered(t *testing.T) {
 	f := open(t)
 	must(t, f.Try(f.ctx, &nats.Msg{Subject: testLane, Header: nats.Header{"Status": {"409"}}})[0].Err)
-	if d := f.consume(store.Feed{})(); d.Sequence != 1 || d.Redelivered {
+	if d := f.consume()(); d.Sequence != 1 || d.Redelivered {
 		t.Errorf("got %+v", d)
 	}
 }
@@ -88,7 +88,7 @@ func TestAMessageThatLooksLikeAStatusIsDelivered(t *testing.T) {
 func TestAMoveIsDurableBeforeItsOriginalGoes(t *testing.T) {
 	f := open(t)
 	f.fill(testLane, 2, 1)
-	next := f.consume(store.Feed{})
+	next := f.consume()
 	var synced []string
 	f.backend.Fsync = func(stream string) error {
 		synced = append(synced, stream)

@@ -77,8 +77,8 @@ func (f fixture) wantStored(stream string, want uint64) {
 
 // consume reads the test's lane, and returns a function that waits for the next
 // delivery.
-func (f fixture) consume(feed store.Feed) (next func() *store.Delivery) {
-	feed.Stream, feed.Subject, feed.Prefetch = store.StreamWaiting, testLane, 8
+func (f fixture) consume() (next func() *store.Delivery) {
+	feed := store.Feed{Stream: store.StreamWaiting, Subject: testLane, Prefetch: 8}
 	deliveries := make(chan *store.Delivery, 1000)
 	var group sync.WaitGroup
 	f.t.Cleanup(group.Wait)

@@ -121,7 +121,8 @@ func (b *Backend) Page(ctx context.Context, stream string, query store.Query) ([
 
 // directPage returns nothing, with ended false, where the leader must be asked.
 func (b *Backend) directPage(ctx context.Context, stream string, request getRequest, limit int) (records []store.Record, ended bool) {
-	request.Batch, request.MaxBytes = limit, 4<<20
+	// Everything else on the connection waits behind a page.
+	request.Batch, request.MaxBytes = limit, 1<<20
 	replies, end, err := b.directGet(ctx, stream, request, limit)
 	if err != nil {
 		b.log.Debug("a direct read failed", "stream", stream, "error", err)

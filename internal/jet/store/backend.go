@@ -124,6 +124,7 @@ type ConsumerConfig struct {
 	Stream, Name, Subject string
 	// MaxHeld bounds the messages that are delivered and not acknowledged.
 	MaxHeld int
+	Crash   Crash
 }
 
 // Consumer is a durable consumer at one moment.
@@ -132,6 +133,7 @@ type Consumer struct {
 	Created      time.Time
 	Delivered    uint64 // the highest sequence that it has handed out
 	MaxPull      int    // the server's limit on one pull, or 0
+	Crash        Crash
 }
 
 // Pulled is a message as a consumer delivers it.

@@ -33,11 +33,12 @@ type Feed struct {
 	// MaxHeld bounds the deliveries held or returned with a delay, over all
 	// instances. Zero means as many as any deployment needs.
 	MaxHeld int
-	// Unsettled is the most deliveries that the handler has begun and not yet
-	// acknowledged. After [Store.Crashed], as many count as redelivered.
-	Unsettled int
 	// Ready, if set, blocks while nothing should be pulled, or until ctx ends.
 	Ready func(ctx context.Context)
+}
+
+func (f Feed) consumer() ConsumerConfig {
+	return ConsumerConfig{Stream: f.Stream, Name: ConsumerName(cmp.Or(f.Name, f.Subject)), Subject: f.Subject, MaxHeld: cmp.Or(f.MaxHeld, 1<<16)}
 }
 
 // reader is one instance's end of a feed.
@@ -46,14 +47,13 @@ type reader struct {
 	store  *Store
 	leases atomic.Pointer[leases] // nil until it has found its consumer
 
-	suspects int    // deliveries still to count as redelivered
-	newest   Record // the latest in the stream that it was given
+	newest Record // the latest in the stream that it was given
 }
 
 // Consume passes the feed's messages to handle, in order, in batches of what
 // has arrived. When ctx ends it stops pulling, hands over the rest and returns.
 func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)) {
-	r := &reader{Feed: feed, store: s, suspects: feed.Unsettled}
+	r := &reader{Feed: feed, store: s}
 	s.mu.Lock()
 	s.feeds = append(s.feeds, r)
 	s.mu.Unlock()
@@ -110,9 +110,13 @@ func (r *reader) pull(ctx context.Context, pulled chan<- *Delivery, taken <-chan
 func (r *reader) attach(ctx context.Context) error {
 	s, old := r.store, r.leases.Load()
 	connection := s.Connections()
-	config := ConsumerConfig{Stream: r.Stream, Name: ConsumerName(cmp.Or(r.Name, r.Subject)), Subject: r.Subject, MaxHeld: cmp.Or(r.MaxHeld, 1<<16)}
+	config := r.consumer()
 	consumer, err := s.Consumer(ctx, config.Stream, config.Name)
 	missing := errors.Is(err, ErrMissing)
+	if err != nil && !missing {
+		return err
+	}
+	config.Crash = consumer.Crash
 	if missing && old != nil {
 		s.log.Warn("a consumer has been deleted, and is made again", "stream", config.Stream, "consumer", config.Name)
 		old.deleted.Store(true)
@@ -158,15 +162,14 @@ func (r *reader) fetch(ctx context.Context, pulled chan<- *Delivery) error {
 
 // suspect finds the redeliveries that the server does not know to be such.
 func (r *reader) suspect(d *Delivery) {
+	crash := d.leases.consumer.Crash
+	d.PredatesCrash = d.Sequence <= crash.Stored
+	d.Redelivered = d.Redelivered || d.Sequence <= crash.Doubted
 	if d.Sequence <= r.newest.Sequence && !d.Time.After(r.newest.Time) {
 		d.Redelivered = true
 		return
 	}
 	r.newest = Record{Sequence: d.Sequence, Time: d.Time}
-	if r.suspects > 0 && !d.Redelivered && d.Time.Before(r.store.crashedBefore) {
-		d.Redelivered = true
-		r.suspects--
-	}
 }
 
 // ConsumerName returns the name of the consumer that reads a subject.

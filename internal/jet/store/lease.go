@@ -31,8 +31,10 @@ type Delivery struct {
 	Record
 	// Redelivered means that an instance may have worked on it before.
 	Redelivered bool
-	Last        bool      // nothing waited behind it
-	Pulled      time.Time // when it was asked for, by this instance's clock
+	// PredatesCrash means that a copy may have been stored, and this never acknowledged.
+	PredatesCrash bool
+	Last          bool      // nothing waited behind it
+	Pulled        time.Time // when it was asked for, by this instance's clock
 
 	handle  string
 	leases  *leases

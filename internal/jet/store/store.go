@@ -33,22 +33,14 @@ type Store struct {
 	feeds []*reader
 
 	// wroteAt is when the last write that a quorum confirmed was begun.
-	wroteAt       atomic.Pointer[time.Time]
-	missing       chan struct{} // asks for a repair
-	crashedBefore time.Time     // zero after a clean stop
+	wroteAt atomic.Pointer[time.Time]
+	missing chan struct{} // asks for a repair
 }
 
 // New returns a store. It changes nothing on the server.
 func New(backend Backend, log *slog.Logger) *Store {
 	return &Store{Backend: backend, log: log, missing: make(chan struct{}, 1)}
 }
-
-// Crashed says that the server has forgotten which messages it delivered. The
-// front of each feed then counts as redelivered. Call it before Consume.
-func (s *Store) Crashed() { s.crashedBefore = time.Now() }
-
-// CrashedBefore returns when Crashed was called, or zero.
-func (s *Store) CrashedBefore() time.Time { return s.crashedBefore }
 
 // Run renews the leases, follows the waiting stream and makes deleted streams
 // again, until ctx ends.

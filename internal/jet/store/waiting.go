@@ -70,6 +70,9 @@ func (s *Store) LimitWaiting(ctx context.Context, bytes int64) error {
 	return s.Retry(ctx, "counting waiting pushes", func() error { return s.survey(ctx) })
 }
 
+// WaitingFull reports whether AwaitRoom would block.
+func (s *Store) WaitingFull() bool { return s.waiting.full() }
+
 // AwaitRoom blocks while the waiting stream is full, or until ctx ends.
 func (s *Store) AwaitRoom(ctx context.Context) {
 	for ctx.Err() == nil && s.waiting.full() {

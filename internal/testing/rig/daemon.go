@@ -75,7 +75,7 @@ func (d *Daemon) connect(t testing.TB) {
 	}
 	options := []nats.Option{nats.Token(d.Settings["NATS_TOKEN"]), nats.MaxReconnects(-1), nats.ReconnectWait(100 * time.Millisecond)}
 	if d.Settings["NATS_URL"] == "" {
-		options = append(options, nats.NoReconnect()) // the port may pass to another test
+		options = append(options, nats.NoReconnect(), nats.Timeout(Timeout)) // the port may pass to another test
 	}
 	if ca := d.Settings["NATS_TLS_CA"]; ca != "" {
 		options = append(options, nats.RootCAs(ca))

@@ -15,5 +15,5 @@ func (w *world) isKnownGap(violation invariant.Violation, final *bus.Event) bool
 		return false
 	}
 	saysUnsent := final.State == bus.Cancelled || final.State == bus.Expired && final.Reason == ""
-	return saysUnsent && (holder.struck || w.unanswered[violation.PushID])
+	return saysUnsent && holder.struck
 }
