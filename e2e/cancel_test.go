@@ -203,4 +203,5 @@ func TestCancelStaysLastAfterItsEventIsDropped(t *testing.T) {
 	rig.Until(t, "the receipt to be matched", func() bool { return d.Metric("pushd_receipt_duration_seconds_count") == 1 })
 	rig.Until(t, "the receipt to be done with", func() bool { return d.Stream(store.StreamReceipts).State.Msgs == 0 })
 	expectHistory(t, d, "n")
+	expectPrinted(t, d.Ctl("status", "n"), 1, "no waiting push")
 }

@@ -66,6 +66,7 @@ func Open(ctx context.Context, o Options) (*Core, error) {
 	c := &Core{Checker: admit.Checker{Config: o.Config, Bearers: o.Bearers}, Index: backlog.NewIndex(s), store: s}
 	histories := history.Log{Store: s, Reporter: o.Reporter}
 	marks := cancel.NewRegistry(s, log)
+	c.Index.Ended = marks.Reported
 	c.roster = roster.New(s, roster.Config{Learn: marks.Learn, Busy: c.busyBearers, Horizon: o.Config.ReceiptTimeout})
 	c.receipts = receipt.NewTracker(o.Config, o.Bearers, histories, c.roster)
 	c.timers = timer.Mover{Store: s, Log: log, Superseded: c.Index.Moved}

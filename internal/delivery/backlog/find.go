@@ -15,11 +15,11 @@ const mostCandidates = 256
 // few hundred. An empty origin matches any.
 func (x *Index) Find(ctx context.Context, origin, id string) ([]Entry, error) {
 	entries, _, err := x.FindAll(ctx, origin, id)
-	return entries, err
+	return slices.DeleteFunc(entries, func(e Entry) bool { return x.Ended != nil && x.Ended(e.Job) }), err
 }
 
-// FindAll is Find, and also reports whether it looked at every push that may have the
-// id. If so, one that it misses has left, and so has an event.
+// FindAll is Find with the pushes that only linger. It reports whether it looked at
+// every push that may have the id. If so, one that it misses has left, and has an event.
 func (x *Index) FindAll(ctx context.Context, origin, id string) (entries []Entry, complete bool, err error) {
 	s := search{filter: bus.Filter{Origin: origin, ID: id}}
 	for _, f := range []*follower{x.queue, x.waiting} {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/loop"
@@ -17,6 +18,9 @@ const followInterval = 500 * time.Millisecond
 // Index finds a waiting push by its id, whatever the backlog. It is derived from the
 // streams and kept in memory. It is safe for concurrent use.
 type Index struct {
+	// Ended, if set, reports whether a push only lingers, as a cancelled one does.
+	Ended func(*job.Job) bool
+
 	store          *store.Store
 	queue, waiting *follower
 }

@@ -108,7 +108,7 @@ func (s *Service) cancelCrowd(ctx context.Context, t target) (bus.CancelReply, e
 func (s *Service) locate(ctx context.Context, entries []backlog.Entry) (open []*candidate, lingering bool, err error) {
 	for _, entry := range entries {
 		open = append(open, &candidate{waiting: entry, view: history.Of(entry.Job)})
-		lingering = lingering || s.Marks.Stage(entry.Job) == decide.CancelReported
+		lingering = lingering || s.Marks.Reported(entry.Job)
 	}
 	err = s.readHistories(ctx, open)
 	return slices.DeleteFunc(open, func(c *candidate) bool { return !s.isOpen(c) }), lingering, err
@@ -123,7 +123,7 @@ func (s *Service) readHistories(ctx context.Context, candidates []*candidate) er
 }
 
 func (s *Service) isOpen(c *candidate) bool {
-	return c.view.Current(c.waiting.Job) != nil && s.Marks.Stage(c.waiting.Job) != decide.CancelReported
+	return c.view.Current(c.waiting.Job) != nil && !s.Marks.Reported(c.waiting.Job)
 }
 
 // afterTheFact is the reply for an id under which nothing is to be sent.
@@ -181,7 +181,7 @@ func (s *Service) fence(ctx context.Context, calls []rollCall) (present []string
 func (s *Service) conclude(ctx context.Context, t target, candidates []*candidate, present []string) error {
 	deadline := time.Now().Add(outcomeWait)
 	for open := slices.Clone(candidates); ; loop.Sleep(ctx, lookPause) {
-		entries, err := s.Index.Find(ctx, t.Origin, t.ID)
+		entries, _, err := s.Index.FindAll(ctx, t.Origin, t.ID)
 		if err != nil {
 			return err
 		}

@@ -128,6 +128,9 @@ func (r *Registry) Stage(j *job.Job) decide.Cancel {
 	return decide.CancelAsked
 }
 
+// Reported reports whether a cancel has stored j's final event.
+func (r *Registry) Reported(j *job.Job) bool { return r.Stage(j) == decide.CancelReported }
+
 // DuplicateKey returns the key under which an earlier pushd stores the event of its
 // own cancel of j, or "". That pushd sets no condition on the write, so only the key
 // keeps the event from being stored twice.
