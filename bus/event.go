@@ -86,6 +86,6 @@ func (e Event) Msg() *nats.Msg {
 	if e.Warnings == nil {
 		e.Warnings = []string{}
 	}
-	data, _ := json.Marshal(e) // fails only for a year past 9999
+	data, _ := json.Marshal(&e) // fails only for a year past 9999
 	return &nats.Msg{Subject: e.Subject(), Data: data}
 }

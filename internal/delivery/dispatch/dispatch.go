@@ -66,7 +66,8 @@ func New(parts Parts) *Dispatcher {
 		Parts: parts, routes: parts.Checker.Config.Accounts, references: reference.NewTable(),
 		departures: make(chan *push, departureBatch), started: time.Now(),
 	}
-	d.scheduler = newScheduler(len(parts.Checker.Bearers), func(r route.Set) int { return d.prefetch(r)/4 + 1 })
+	// A queue holds a feed's whole batch, so the links have work while the next is read.
+	d.scheduler = newScheduler(len(parts.Checker.Bearers), func(r route.Set) int { return d.prefetch(r)/2 + 1 })
 	d.inUse = d.routes.Everything()
 	if len(parts.Checker.Config.UDPNetworks) > 0 {
 		d.inUse = d.inUse.Union(d.routes.IP())
