@@ -10,7 +10,6 @@ package reference
 import (
 	"bytes"
 	"hash/maphash"
-	"slices"
 	"sync"
 )
 
@@ -81,32 +80,4 @@ func (t *Table) Taint(number string, reference uint16) {
 // key may join two handsets, which only makes the choice more careful.
 func (t *Table) key(number string) uint64 {
 	return maphash.String(t.seed, number[max(len(number)-identifying, 0):])
-}
-
-// history is the last few low octets of each handset, oldest first.
-type history struct {
-	most         int
-	young, older map[uint64][]byte
-}
-
-func (h *history) of(key uint64) []byte {
-	if octets, found := h.young[key]; found {
-		return octets
-	}
-	return h.older[key]
-}
-
-func (h *history) add(key uint64, low byte) {
-	octets := h.of(key)
-	if i := bytes.IndexByte(octets, low); i >= 0 {
-		octets = slices.Delete(octets, i, i+1)
-	} else if len(octets) == h.most {
-		octets = slices.Delete(octets, 0, 1)
-	}
-	if h.young == nil {
-		h.young = map[uint64][]byte{}
-	}
-	if h.young[key] = append(octets, low); len(h.young) == generation {
-		h.young, h.older = nil, h.young
-	}
 }

@@ -70,7 +70,7 @@ func TestTableIsBoundedAndRemembersAGeneration(t *testing.T) {
 	for i := range 3 * generation {
 		table.Choose(strconv.Itoa(i), 1)
 	}
-	if n := len(table.recent.young) + len(table.recent.older); n > 2*generation {
+	if n := table.recent.young.count() + table.recent.older.count(); n > 2*generation {
 		t.Errorf("it holds %d handsets", n)
 	}
 	if _, derived := table.Choose(strconv.Itoa(2*generation), 1); derived {

@@ -20,13 +20,6 @@ const headerProgress = "Pushd-Progress"
 // ErrNoPush means that a record is something else, such as waiting receipts.
 var ErrNoPush = errors.New("the record holds no push")
 
-// stored is the value of headerProgress.
-type stored struct {
-	Format  int    `json:"format"`
-	Subject string `json:"subject"`
-	job.Progress
-}
-
 // Published reads a push as its publisher sent it. Any fault in it is reported
 // when it is admitted.
 func Published(record store.Record) *job.Job {
@@ -47,8 +40,7 @@ func Read(record store.Record) (*job.Job, error) {
 	if progress == "" {
 		return nil, ErrNoPush
 	}
-	var s stored
-	err := json.Unmarshal([]byte(progress), &s)
+	s, err := parseStored(progress)
 	if err != nil {
 		return nil, fmt.Errorf("header %s: %w", headerProgress, err)
 	}
