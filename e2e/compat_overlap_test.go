@@ -71,8 +71,9 @@ func publishWave(t *testing.T, d *rig.Daemon, name string) overlapWave {
 	return w
 }
 
-// cancelSome returns the ids that were cancelled in time.
-func (w overlapWave) cancelSome(t *testing.T, d *rig.Daemon) (cancelled []string) {
+// cancelSome returns the ids that were cancelled in time, and those that the release
+// held. It answers no roll call, so only their final events tell how they ended.
+func (w overlapWave) cancelSome(t *testing.T, d *rig.Daemon) (cancelled, pending []string) {
 	const each = 4 // either instance may answer
 	for _, push := range slices.Concat(w.deferred[len(w.deferred)-each:], w.lane[:each]) {
 		expectCancel(t, d, "", push.ID, bus.CancelInTime)
@@ -85,12 +86,14 @@ func (w overlapWave) cancelSome(t *testing.T, d *rig.Daemon) (cancelled []string
 		switch reply.Result {
 		case bus.CancelInTime:
 			cancelled = append(cancelled, push.ID)
+		case bus.CancelPending:
+			pending = append(pending, push.ID)
 		case bus.CancelTooLate:
 		default:
 			t.Fatalf("cancelling %s: %+v", push.ID, reply)
 		}
 	}
-	return cancelled
+	return cancelled, pending
 }
 
 // replaceUnderLoad runs one program alone, then both, and then the other alone.
@@ -107,7 +110,11 @@ func replaceUnderLoad(t *testing.T, leavingProgram, stayingProgram string) {
 	before := publishWave(t, leaving, "before")
 	staying := startDaemonAs(t, settings, stayingProgram)
 	during := publishWave(t, staying, "during")
-	cancelled := slices.Concat(before.cancelSome(t, staying), during.cancelSome(t, staying))
+	var cancelled, pending []string
+	for _, wave := range []overlapWave{before, during} {
+		inTime, undecided := wave.cancelSome(t, staying)
+		cancelled, pending = append(cancelled, inTime...), append(pending, undecided...)
+	}
 	rig.Until(t, "the second instance to take a share", func() bool { return staying.Metric("pushd_segments_total") > 0 })
 	after := overlapWave{load: tallyPushes(t, "after-load", "+4474", 1000)}
 	staying.Publish(after.all()...)
@@ -126,7 +133,7 @@ func replaceUnderLoad(t *testing.T, leavingProgram, stayingProgram string) {
 	arrivals, histories := tallyArrivals(t, smsc, late), historiesByID(staying)
 	for _, push := range pushes {
 		wantEnd, wantArrivals := bus.Delivered, 1
-		if slices.Contains(cancelled, push.ID) {
+		if slices.Contains(cancelled, push.ID) || slices.Contains(pending, push.ID) && arrivals[push.ID] == 0 {
 			wantEnd, wantArrivals = bus.Cancelled, 0
 		}
 		end := onlyEnd(t, push.ID, histories[push.ID])
