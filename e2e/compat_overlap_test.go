@@ -76,7 +76,15 @@ func publishWave(t *testing.T, d *rig.Daemon, name string) overlapWave {
 func (w overlapWave) cancelSome(t *testing.T, d *rig.Daemon) (cancelled, pending []string) {
 	const each = 4 // either instance may answer
 	for _, push := range slices.Concat(w.deferred[len(w.deferred)-each:], w.lane[:each]) {
-		expectCancel(t, d, "", push.ID, bus.CancelInTime)
+		// The release holds the front of a lane for a few seconds at a time.
+		rig.Until(t, "the cancel of "+push.ID+" to be decided", func() bool {
+			reply, err := d.Client.Cancel(rig.Context(t), "", push.ID)
+			rig.Must(t, err)
+			if !reply.Cancelled && reply.Result != bus.CancelPending {
+				t.Fatalf("cancelling %s: %+v", push.ID, reply)
+			}
+			return reply.Cancelled
+		})
 		cancelled = append(cancelled, push.ID)
 	}
 	// These race with their submits, and may lose.
