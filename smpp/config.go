@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net"
+	"net/netip"
 	"time"
 
 	"github.com/pushd/pushd/smpp/internal/wire"
@@ -40,10 +41,18 @@ func (b BindType) String() string {
 // Config describes one bind to an SMSC.
 type Config struct {
 	Addr       string // host:port
-	SystemID   string // up to 15 octets
+	SystemID   string // up to 255 octets, sent whole though SMPP 3.4 allows 15
 	Password   string // up to 255 octets, sent whole though SMPP 3.4 allows 8
 	SystemType string // up to 12 octets
 	Bind       BindType
+
+	// AddrTON, AddrNPI and AddressRange, of up to 40 octets, tell the SMSC which
+	// addresses the bind serves (4.1.1). Most take that from the account.
+	AddrTON, AddrNPI uint8
+	AddressRange     string
+
+	// LocalAddr, if valid, is the address to connect from.
+	LocalAddr netip.Addr
 
 	// TLS, if set, secures the link. An empty ServerName is taken from Addr.
 	TLS *tls.Config
@@ -56,6 +65,10 @@ type Config struct {
 	// for each write: 30 s if zero.
 	ResponseTimeout time.Duration
 
+	// LateResponse is how long a submit's response is still heard after its
+	// timeout. See [Session.Submit].
+	LateResponse time.Duration
+
 	// EnquireLink is the interval between enquire_link requests: 30 s if zero.
 	// The link is taken for dead when ResponseTimeout then passes without a
 	// response of any kind.
@@ -66,6 +79,11 @@ type Config struct {
 	// goroutine that reads the link and must not block. If it is nil, every
 	// delivery is acknowledged and discarded.
 	OnDeliver func(*Delivery)
+
+	// OnAlert, if set, gets each alert_notification. OnMalformed, if set, is told
+	// of each delivery or alert that cannot be read. Both run as OnDeliver does.
+	OnAlert     func(Alert)
+	OnMalformed func(error)
 
 	// Trace, if set, sees each PDU before it is written and after it is read.
 	// The two directions call it concurrently, and wait for it.
@@ -94,6 +112,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("smpp: window %d is not between 1 and %d", c.Window, maxWindow)
 	case c.ResponseTimeout < 0:
 		return fmt.Errorf("smpp: response timeout %v is negative", c.ResponseTimeout)
+	case c.LateResponse < 0:
+		return fmt.Errorf("smpp: the wait for a late response, %v, is negative", c.LateResponse)
 	case c.EnquireLink < 0:
 		return fmt.Errorf("smpp: enquire_link interval %v is negative", c.EnquireLink)
 	}
@@ -108,5 +128,8 @@ func (c Config) withDefaults() Config {
 }
 
 func (c Config) bindBody() wire.Bind {
-	return wire.Bind{SystemID: c.SystemID, Password: c.Password, SystemType: c.SystemType, Version: wire.Version34}
+	return wire.Bind{
+		SystemID: c.SystemID, Password: c.Password, SystemType: c.SystemType, Version: wire.Version34,
+		AddrTON: c.AddrTON, AddrNPI: c.AddrNPI, AddressRange: c.AddressRange,
+	}
 }

@@ -1,6 +1,8 @@
 package smpp
 
 import (
+	"bytes"
+	"errors"
 	"sync/atomic"
 
 	"github.com/pushd/pushd/smpp/internal/wire"
@@ -13,14 +15,16 @@ const maxUnanswered = 4096
 // from a handset. It owns its octets and may be kept.
 //
 // While 4096 of a session's deliveries are unanswered, further ones are refused
-// with [StatusReceiverTemporaryError] for the SMSC to send again. One that
-// cannot be decoded is refused with [StatusReceiverPermanentError].
+// with [StatusReceiverTemporaryError] for the SMSC to send again. A receipt
+// whose end is damaged is passed on with what could be read. Any other delivery
+// that cannot be decoded is refused with [StatusReceiverPermanentError].
 type Delivery struct {
 	Message
 
 	session  *Session
 	header   wire.Header
 	answered atomic.Bool
+	cut      bool // its user data may lack its end
 }
 
 // Respond answers the SMSC: [StatusOK] once the delivery is safe, or
@@ -41,18 +45,51 @@ func (s *Session) handleDelivery(frame wire.Frame) {
 		return
 	}
 	d := &Delivery{session: s, header: frame.Header}
-	decode := d.UnmarshalBinary
-	if frame.Command == wire.DataSM {
-		decode = d.unmarshalDataSM
-	}
-	switch {
-	case decode(frame.Body()) != nil:
+	err := d.decode(frame.Command, frame.Body())
+	if err != nil && !d.hasReceipt() {
 		s.answerDelivery(frame.Header, StatusReceiverPermanentError)
-	case !s.admitDelivery():
-		s.answerDelivery(frame.Header, StatusReceiverTemporaryError)
-	default:
-		s.cfg.OnDeliver(d)
+		s.malformed(frame.Command, err)
+		return
 	}
+	admitted := s.admitDelivery()
+	if !admitted {
+		s.answerDelivery(frame.Header, StatusReceiverTemporaryError)
+		return
+	}
+	s.cfg.OnDeliver(d)
+}
+
+// decode keeps what it can read of a deliver_sm (4.6.1) or a data_sm (4.7.1), even
+// where it fails.
+func (d *Delivery) decode(command wire.Command, body []byte) error {
+	c := wire.NewCursor(bytes.Clone(body))
+	length := 0
+	if command == wire.DataSM {
+		d.readEnvelope(&c)
+		d.RegisteredDelivery = c.Uint8("registered_delivery")
+		d.DataCoding = c.Uint8("data_coding")
+	} else {
+		length = d.readToLength(&c)
+	}
+	rest := c.Rest()
+	d.ShortMessage = c.Octets("short_message", length)
+	if c.Err() != nil {
+		d.ShortMessage, d.cut = rest, true
+		return c.Err()
+	}
+	var whole bool
+	d.TLVs, whole = salvageTLVs(c.Rest())
+	if !whole {
+		payload, _ := d.TLV(TagMessagePayload)
+		d.cut = len(payload) > 0 && bytes.HasSuffix(rest, payload)
+		return errors.New("an optional parameter is cut short")
+	}
+	return nil
+}
+
+func (d *Delivery) hasReceipt() bool {
+	receipt, _ := d.AnyReceipt()
+	return receipt != Receipt{}
 }
 
 func (s *Session) admitDelivery() bool {

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net"
+	"net/netip"
 )
 
 // Dial connects to an SMSC and binds. ctx covers only that: it has no effect on
@@ -29,6 +30,9 @@ func Dial(ctx context.Context, cfg Config) (*Session, error) {
 
 func connect(ctx context.Context, cfg Config) (net.Conn, error) {
 	dialer := &net.Dialer{Timeout: cfg.ResponseTimeout}
+	if cfg.LocalAddr.IsValid() {
+		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(cfg.LocalAddr, 0))
+	}
 	if cfg.TLS == nil {
 		return dialer.DialContext(ctx, "tcp", cfg.Addr)
 	}

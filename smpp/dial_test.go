@@ -82,7 +82,8 @@ func TestInvalidConfigs(t *testing.T) {
 	const addr = "127.0.0.1:0"
 	for want, cfg := range map[string]Config{
 		"not host:port":           {Addr: "127.0.0.1"},
-		"system_id has 16":        {Addr: addr, SystemID: strings.Repeat("x", 16)},
+		"system_id has 256":       {Addr: addr, SystemID: strings.Repeat("x", 256)},
+		"address_range has 41":    {Addr: addr, AddressRange: strings.Repeat("x", 41)},
 		"password contains a NUL": {Addr: addr, Password: "hunter2\x00"},
 		"password has 280":        {Addr: addr, Password: strings.Repeat("hunter2", 40)},
 		"system_type has 13":      {Addr: addr, SystemType: strings.Repeat("x", 13)},
@@ -114,10 +115,19 @@ func TestBackoff(t *testing.T) {
 		{ErrTimeout, 0, 10 * time.Second},
 		{ErrTimeout, 0, 10 * time.Second},
 		{ErrUnbound, time.Hour, 200 * ms},
+		{&BindError{StatusBindFailed}, 0, 400 * ms},
+		{&BindError{StatusBindFailed}, 0, 800 * ms},
+		{&BindError{StatusBindFailed}, 0, 30 * time.Second},
+		{ErrTimeout, 0, 1600 * ms},
+		{&BindError{StatusBindFailed}, 0, time.Minute},
+		{&BindError{StatusBindFailed}, 0, 2 * time.Minute},
+		{&BindError{StatusBindFailed}, 0, 2 * time.Minute},
+		{ErrUnbound, time.Hour, 200 * ms},
+		{&BindError{StatusBindFailed}, 0, 400 * ms},
 	}
-	var b backoff
+	var b Backoff
 	for i, step := range steps {
-		if got := b.after(step.err, step.lasted); got < step.most/2 || got > step.most {
+		if got := b.After(step.err, step.lasted); got < step.most/2 || got > step.most {
 			t.Errorf("step %d waits %v, want %v to %v", i, got, step.most/2, step.most)
 		}
 	}

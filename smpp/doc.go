@@ -7,8 +7,8 @@
 // put off its answer until they are stored.
 //
 // The package is strict in what it sends and lenient in what it reads. Nothing
-// is cut to fit a field. A late or unsolicited response is ignored, and a
-// malformed body costs that PDU alone. Only a command_length below 16 octets or
+// is cut to fit a field. An unsolicited response is ignored, and a
+// malformed body costs at most that PDU. Only a command_length below 16 octets or
 // above the frame limit of 72 KiB ends the link, and no length field causes an
 // allocation.
 //

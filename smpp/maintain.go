@@ -2,8 +2,6 @@ package smpp
 
 import (
 	"context"
-	"errors"
-	"math/rand/v2"
 	"time"
 )
 
@@ -15,18 +13,15 @@ import (
 // but Maintain does once serve has returned.
 //
 // failed, unless nil, is told of each failed dial and lost session, and of the
-// wait before the next dial. The wait is jittered and doubles from 200 ms to at
-// most 10 s. It starts afresh only after a session has lasted 10 s, so a link
-// that flaps backs off too. After a wrong password, system id or system type
-// it is one to two minutes, since SMSCs lock an account that keeps trying.
+// wait before the next dial, which a [Backoff] chooses.
 func Maintain(ctx context.Context, cfg Config, serve func(*Session), failed func(err error, retryIn time.Duration)) {
-	var delays backoff
+	var delays Backoff
 	for ctx.Err() == nil {
 		lasted, err := dialAndServe(ctx, cfg, serve)
 		if ctx.Err() != nil {
 			return
 		}
-		wait := delays.after(err, lasted)
+		wait := delays.After(err, lasted)
 		if failed != nil {
 			failed(err, wait)
 		}
@@ -54,33 +49,4 @@ func (s *Session) closeUnlessEnded() {
 	if s.Err() == nil {
 		s.abort(ErrClosed)
 	}
-}
-
-const (
-	firstBackoff       = 200 * time.Millisecond
-	maxBackoff         = 10 * time.Second
-	credentialsBackoff = 2 * time.Minute
-	stableSession      = 10 * time.Second
-)
-
-// backoff chooses the waits between dials.
-type backoff struct {
-	ceiling time.Duration
-}
-
-// after returns the wait after a failure that ended a session of the given length.
-func (b *backoff) after(err error, lasted time.Duration) time.Duration {
-	if refusal, ok := errors.AsType[*BindError](err); ok && refusal.blamesCredentials() {
-		return jitter(credentialsBackoff)
-	}
-	if lasted >= stableSession {
-		b.ceiling = 0
-	}
-	b.ceiling = min(max(2*b.ceiling, firstBackoff), maxBackoff)
-	return jitter(b.ceiling)
-}
-
-// jitter keeps binds that failed together from dialling together.
-func jitter(ceiling time.Duration) time.Duration {
-	return ceiling - rand.N(ceiling/2)
 }

@@ -53,14 +53,7 @@ const (
 )
 
 // TLV returns the value of the first optional parameter with the given tag.
-func (m *Message) TLV(tag Tag) (value []byte, ok bool) {
-	for _, tlv := range m.TLVs {
-		if tlv.Tag == tag {
-			return tlv.Value, true
-		}
-	}
-	return nil, false
-}
+func (m *Message) TLV(tag Tag) (value []byte, ok bool) { return findTLV(m.TLVs, tag) }
 
 // UserData returns message_payload where there is one, and else ShortMessage.
 func (m *Message) UserData() []byte {
@@ -135,7 +128,14 @@ func (m *Message) appendBody(dst []byte) []byte {
 // are left to Validate.
 func (m *Message) UnmarshalBinary(body []byte) error {
 	c := wire.NewCursor(bytes.Clone(body))
-	m.readEnvelope(&c)
+	m.ShortMessage = c.Octets("short_message", m.readToLength(&c))
+	m.TLVs = readTLVs(&c)
+	return invalidMessage(c.Err())
+}
+
+// readToLength reads the fields before short_message, and returns its length.
+func (m *Message) readToLength(c *wire.Cursor) int {
+	m.readEnvelope(c)
 	m.ProtocolID = c.Uint8("protocol_id")
 	m.Priority = c.Uint8("priority_flag")
 	m.ScheduleDeliveryTime = c.Text("schedule_delivery_time")
@@ -144,19 +144,7 @@ func (m *Message) UnmarshalBinary(body []byte) error {
 	m.ReplaceIfPresent = c.Uint8("replace_if_present_flag")
 	m.DataCoding = c.Uint8("data_coding")
 	m.DefaultMessageID = c.Uint8("sm_default_msg_id")
-	m.ShortMessage = c.Octets("short_message", int(c.Uint8("sm_length")))
-	m.TLVs = readTLVs(&c)
-	return invalidMessage(c.Err())
-}
-
-// unmarshalDataSM decodes the body of a data_sm (4.7.1).
-func (m *Message) unmarshalDataSM(body []byte) error {
-	c := wire.NewCursor(bytes.Clone(body))
-	m.readEnvelope(&c)
-	m.RegisteredDelivery = c.Uint8("registered_delivery")
-	m.DataCoding = c.Uint8("data_coding")
-	m.TLVs = readTLVs(&c)
-	return invalidMessage(c.Err())
+	return int(c.Uint8("sm_length"))
 }
 
 // readEnvelope resets m to the fields with which both layouts start.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pushd/pushd/internal/testing/fixture"
 	"github.com/pushd/pushd/smpp/internal/testkit"
+	"github.com/pushd/pushd/smpp/internal/wire"
 )
 
 const fullBody = `'WAP' 00  05 00 'MMSC' 00  01 01 '358501234567' 00  43 7F 02
@@ -135,9 +136,13 @@ func FuzzDataSM(f *testing.F) {
 	f.Add(fixture.Octets("00 0101 '1' 00 0000 00 04 00 00 0427 0001 02"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		const fieldsLeftOut = 7 // that deliver_sm has and data_sm has not
-		var m Message
-		if m.unmarshalDataSM(body) == nil && len(m.appendBody(nil)) != len(body)+fieldsLeftOut {
-			t.Errorf("%+v does not account for every octet", m)
+		const padding = 4       // NULs around the TLVs, which are passed over
+		var d Delivery
+		if d.decode(wire.DataSM, body) != nil {
+			return
+		}
+		if lost := len(body) + fieldsLeftOut - len(d.appendBody(nil)); lost < 0 || lost > padding {
+			t.Errorf("%+v does not account for every octet", &d.Message)
 		}
 	})
 }

@@ -49,7 +49,7 @@ func (t *pendingTable) add(r request) uint32 {
 func (t *pendingTable) take(h wire.Header) (request, bool) {
 	e := t.entry(h.Sequence)
 	r := *e
-	if r.sequence == 0 || r.sequence != h.Sequence || (h.Command != r.command.Response() && h.Command != wire.GenericNack) {
+	if r.sequence == 0 || r.sequence != h.Sequence || !h.Command.Answers(r.command) {
 		return request{}, false
 	}
 	*e = request{}

@@ -1,6 +1,7 @@
 package smpp
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -64,19 +65,49 @@ func (s *Session) handleResponse(frame wire.Frame) {
 		frame.Sequence = s.pending.last
 	}
 	r, ok := s.pending.take(frame.Header)
-	s.mu.Unlock()
+	var overdue *overdueSubmit
 	if !ok {
-		return
+		overdue = s.takeOverdueLocked(frame.Header)
 	}
+	s.mu.Unlock()
+	switch {
+	case ok:
+		s.complete(r, responseOf(frame))
+	case overdue != nil:
+		overdue.finish(responseOf(frame))
+	}
+}
 
-	// The body of a refusal differs between SMSCs, so the header decides.
-	response := Response{Status: Status(frame.Status), Nack: nack}
-	if nack {
+// responseOf decides by the header, since the body of a refusal differs between SMSCs.
+func responseOf(frame wire.Frame) Response {
+	response := Response{Status: Status(frame.Status), Nack: frame.Command == wire.GenericNack}
+	if response.Nack {
 		response.Status = cmp.Or(response.Status, StatusSystemError)
-	} else if response.Status == StatusOK {
-		response.MessageID = wire.LeadingString(frame.Body())
 	}
-	s.complete(r, response)
+	if response.Status == StatusOK {
+		response.MessageID = wire.LeadingString(frame.Body())
+	} else {
+		response.Text = statusText(frame.Body())
+	}
+	return response
+}
+
+// statusText looks after the message id of a refusal, and where there is none.
+func statusText(body []byte) string {
+	_, afterID, _ := bytes.Cut(body, []byte{0})
+	for _, octets := range [][]byte{afterID, body} {
+		tlvs, _ := salvageTLVs(octets)
+		if text, found := findTLV(tlvs, TagAdditionalStatusInfo); found {
+			return wire.LeadingString(text)
+		}
+	}
+	return ""
+}
+
+func (s *Session) malformed(command wire.Command, cause error) {
+	if s.cfg.OnMalformed != nil {
+		s.cfg.OnMalformed(invalidMessage(fmt.Errorf("%v: %w", command, cause)))
+	}
 }
 
 func (s *Session) handleRequest(frame wire.Frame) {
@@ -86,7 +117,8 @@ func (s *Session) handleRequest(frame wire.Frame) {
 		s.out.Send(frame.Response(0), nil)
 	case wire.DeliverSM, wire.DataSM:
 		s.handleDelivery(frame)
-	case wire.AlertNotification: // takes no response (4.12)
+	case wire.AlertNotification:
+		s.handleAlert(frame)
 	default:
 		s.out.Send(frame.Nack(uint32(StatusInvalidCommandID)), nil)
 	}

@@ -1,10 +1,13 @@
 package smpp
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/binary"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf16"
 
 	"github.com/pushd/pushd/smpp/internal/wire"
 )
@@ -25,46 +28,115 @@ type Receipt struct {
 // Receipt reports whether esm_class marks d as a receipt or an intermediate
 // notification, and if so returns whatever can be read from it.
 func (d *Delivery) Receipt() (Receipt, bool) {
-	if d.ESMClass&(ESMReceipt|ESMIntermediate) == 0 {
+	if !d.isMarked() {
 		return Receipt{}, false
 	}
-	var r Receipt
+	return d.readReceipt(), true
+}
+
+// AnyReceipt is Receipt, and also returns one that esm_class does not mark, as some
+// SMSCs send them. To be told from a handset's message that needs a state, and either
+// receipted_message_id or a text that starts with a receipt's key and has an id and
+// one more of its fields.
+func (d *Delivery) AnyReceipt() (Receipt, bool) {
+	r := d.readReceipt()
+	if d.isMarked() {
+		return r, true
+	}
+	further := []string{"sub:", "dlvrd:", "submit date:", "done date:", "err:"}
+	has := func(key string) bool { return indexKey(key, r.Text) >= 0 }
+	starts := func(key string) bool { return indexKey(key, r.Text) == 0 }
+	byText := r.TextID != "" && slices.ContainsFunc(further, has) && slices.ContainsFunc(append(further, "id:", "stat:"), starts)
+	if r.State == 0 || r.ID == "" && !byText {
+		return Receipt{}, false
+	}
+	return r, true
+}
+
+// Intermediate reports whether esm_class marks d as an intermediate notification.
+// Its state is then that of one try, and is not final whatever it says.
+func (d *Delivery) Intermediate() bool { return d.ESMClass&ESMIntermediate != 0 }
+
+func (d *Delivery) isMarked() bool { return d.ESMClass&(ESMReceipt|ESMIntermediate) != 0 }
+
+func (d *Delivery) readReceipt() (r Receipt) {
+	text := d.receiptText()
 	var echo string
-	r.Text, echo = cutEcho(d.receiptText())
+	r.Text, echo = cutEcho(text)
 	id, _ := d.TLV(TagReceiptedMessageID)
 	r.ID = wire.LeadingString(id)
 	r.TextID = valueOf("id:", r.Text)
 	r.Error = cmp.Or(valueOf("err:", r.Text), d.networkError())
-	stat := valueOf("stat:", r.Text)
+	stat := cmp.Or(valueOf("stat:", r.Text), valueOf("status:", r.Text), valueOf("state:", r.Text))
 
 	// Keys come in any order, so some may follow text:. The echo can hold
 	// anything, so it is searched only for what is given nowhere else.
 	if r.ID == "" && r.TextID == "" {
 		r.TextID = valueOf("id:", echo)
 	}
-	if r.State = d.messageState(); r.State == 0 {
-		if indexKey("stat:", r.Text) < 0 {
+	r.State = d.messageState()
+	if r.State == 0 {
+		if stat == "" && indexKey("stat:", r.Text) < 0 {
 			stat = valueOf("stat:", echo)
 			r.Error = cmp.Or(r.Error, valueOf("err:", echo))
 		}
 		r.State = parseState(stat)
 	}
-	return r, true
+	if d.cut && endsWithID(text, r.TextID) {
+		r.TextID = "" // part of one id can be the whole of another
+	}
+	return r
+}
+
+func endsWithID(text, id string) bool {
+	before, ends := strings.CutSuffix(text, id)
+	return ends && strings.HasSuffix(strings.ToLower(strings.TrimRight(before, " ")), "id:")
 }
 
 // receiptText skips a user data header. Some SMSCs copy the UDHI bit from the
 // submit without sending one, so a printable first octet is taken for text.
 func (m *Message) receiptText() string {
 	data := m.UserData()
-	if m.ESMClass&ESMUDHI != 0 && len(data) > 0 && data[0] < ' ' && int(data[0]) < len(data) {
-		data = data[1+data[0]:]
+	text, wide := fromUCS2(data)
+	hasHeader := m.ESMClass&ESMUDHI != 0 && len(data) > 0 && data[0] < ' ' && int(data[0]) < len(data)
+	if hasHeader && !wide {
+		text, _ = fromUCS2(data[1+data[0]:])
 	}
-	return string(data)
+	return text
 }
 
+// fromUCS2 decodes text that starts as ASCII does in UCS-2, in either byte order, and
+// returns any other as it is. data_coding is no guide: it is often the submit's.
+func fromUCS2(data []byte) (text string, wide bool) {
+	for _, order := range []binary.ByteOrder{binary.BigEndian, binary.LittleEndian} {
+		units := data
+		if len(units) >= 2 && order.Uint16(units) == 0xFEFF {
+			units = units[2:]
+		}
+		printable := func(i int) bool { return order.Uint16(units[2*i:]) >= ' ' && order.Uint16(units[2*i:]) <= '~' }
+		if len(units) < 6 || !printable(0) || !printable(1) || !printable(2) {
+			continue
+		}
+		decoded := make([]uint16, len(units)/2)
+		for i := range decoded {
+			decoded[i] = order.Uint16(units[2*i:])
+		}
+		return string(utf16.Decode(decoded)), true
+	}
+	return string(data), false
+}
+
+// messageState also reads a value that is padded with zeros, or written as a digit.
 func (m *Message) messageState() State {
-	if value, _ := m.TLV(TagMessageState); len(value) == 1 && State(value[0]).defined() {
-		return State(value[0])
+	value, _ := m.TLV(TagMessageState)
+	value = bytes.Trim(value, "\x00")
+	if len(value) != 1 {
+		return 0
+	}
+	for _, state := range []State{State(value[0]), State(value[0] - '0')} {
+		if state.defined() {
+			return state
+		}
 	}
 	return 0
 }
@@ -96,8 +168,19 @@ func valueOf(key, text string) string {
 	if end := strings.IndexFunc(word, isSeparator); end >= 0 {
 		word = word[:end]
 	}
+	word = cutAtPunctuation(word)
 	if spaced && startsKey(word) {
 		return ""
+	}
+	return word
+}
+
+// cutAtPunctuation allows for fields that a comma or a semicolon separates. One that
+// no key follows is part of the value.
+func cutAtPunctuation(word string) string {
+	i := strings.IndexAny(word, ",;")
+	if i >= 0 && (i == len(word)-1 || startsKey(word[i+1:])) {
+		return word[:i]
 	}
 	return word
 }

@@ -32,9 +32,10 @@ type Session struct {
 	bound      bool
 	err        error
 	pending    pendingTable
-	submits    int    // not yet answered by the SMSC
-	deliveries int    // not yet answered by the application
-	scratch    []byte // the body being encoded
+	overdue    map[uint32]*overdueSubmit // by sequence number
+	submits    int                       // not yet answered by the SMSC
+	deliveries int                       // not yet answered by the application
+	scratch    []byte                    // the body being encoded
 }
 
 // phase is how far a session is towards its end. It only rises.
@@ -59,6 +60,7 @@ func startSession(conn net.Conn, cfg Config) *Session {
 		ended:   make(chan struct{}),
 		done:    make(chan struct{}),
 		pending: newPendingTable(cfg.Window),
+		overdue: map[uint32]*overdueSubmit{},
 	}
 	go s.run()
 	return s
@@ -76,7 +78,9 @@ func (s *Session) run() {
 	others.Wait()
 
 	// Every deadline lies within one timeout from now.
-	s.failDue(time.Now().Add(s.cfg.ResponseTimeout), s.Err())
+	allDue := time.Now().Add(s.cfg.ResponseTimeout)
+	s.failDue(allDue, s.Err())
+	s.failOverdue(allDue.Add(s.cfg.LateResponse), s.Err())
 	close(s.done)
 }
 
@@ -152,6 +156,10 @@ func (s *Session) call(ctx context.Context, command wire.Command, body []byte) R
 	if err := s.send(command, body, func(r Response) { answer <- r }); err != nil {
 		return Response{Err: err}
 	}
+	return awaitResponse(ctx, answer)
+}
+
+func awaitResponse(ctx context.Context, answer <-chan Response) Response {
 	select {
 	case r := <-answer:
 		return r
@@ -162,7 +170,7 @@ func (s *Session) call(ctx context.Context, command wire.Command, body []byte) R
 
 // complete reports the outcome of a request that has left the pending table.
 func (s *Session) complete(r request, response Response) {
-	if r.command == wire.SubmitSM {
+	if r.command == wire.SubmitSM || r.command == wire.CancelSM {
 		<-s.window
 		s.countDown(&s.submits)
 	}

@@ -24,11 +24,11 @@ const (
 // stateWords lists the spellings of each state in a receipt's text, first the
 // one from appendix B.
 var stateWords = [...][]string{
-	StateEnroute:       {"ENROUTE", "BUFFRED", "BUFFERD", "BUFFERED"},
-	StateDelivered:     {"DELIVRD", "DELIVERED"},
-	StateExpired:       {"EXPIRED"},
-	StateDeleted:       {"DELETED"},
-	StateUndeliverable: {"UNDELIV", "UNDELIVERABLE", "UNDELIVERED", "FAILED"},
+	StateEnroute:       {"ENROUTE", "EN_ROUTE", "BUFFRED", "BUFFERD", "BUFFERED", "PENDING", "QUEUED", "SCHEDULED", "SUBMITD", "SUBMITTED"},
+	StateDelivered:     {"DELIVRD", "DELIVERED", "DELIVERD", "DELIVRED", "DELVRD"},
+	StateExpired:       {"EXPIRED", "EXPIRD"},
+	StateDeleted:       {"DELETED", "DELETD", "CANCELD", "CANCELED", "CANCELLED"},
+	StateUndeliverable: {"UNDELIV", "UNDELIVERABLE", "UNDELIVERED", "UNDELIVERD", "UNDELIVRD", "UNDELVD", "UNDELVRD", "FAILED"},
 	StateAccepted:      {"ACCEPTD", "ACCEPTED", "ACKED"},
 	StateUnknown:       {"UNKNOWN"},
 	StateRejected:      {"REJECTD", "REJECTED"},

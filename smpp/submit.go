@@ -17,6 +17,13 @@ type Response struct {
 	// none, or the same one every time.
 	MessageID string
 
+	// Text is the SMSC's explanation of a refusal, from additional_status_info_text.
+	// It is the SMSC's own octets: quote it before showing it.
+	Text string
+
+	// Late marks the second outcome of a submit that timed out.
+	Late bool
+
 	// Nack says that the refusal came as a generic_nack. One that carries no
 	// status is given StatusSystemError.
 	Nack bool
@@ -46,10 +53,17 @@ func (s *Session) Ready(ctx context.Context) error {
 // nil, is called exactly once, on one of the session's goroutines and perhaps
 // before Submit returns. It must not block, and two may run at once. A timeout
 // costs only that submit, and frees its place in the window.
+//
+// With [Config.LateResponse], a call with [ErrTimeout] is followed by exactly one
+// more, marked Late: with the response, or with the reason that none will be heard.
 func (s *Session) Submit(ctx context.Context, m *Message, done func(Response)) error {
 	if err := m.Validate(); err != nil {
 		return err
 	}
+	return s.sendInWindow(ctx, wire.SubmitSM, m.appendBody, done)
+}
+
+func (s *Session) sendInWindow(ctx context.Context, command wire.Command, appendBody func([]byte) []byte, done func(Response)) error {
 	if err := s.acquire(ctx); err != nil {
 		return err
 	}
@@ -60,8 +74,8 @@ func (s *Session) Submit(ctx context.Context, m *Message, done func(Response)) e
 		return cmp.Or(s.err, ErrClosed)
 	}
 	s.submits++
-	s.scratch = m.appendBody(s.scratch[:0])
-	s.sendLocked(wire.SubmitSM, s.scratch, done)
+	s.scratch = appendBody(s.scratch[:0])
+	s.sendLocked(command, s.scratch, done)
 	return nil
 }
 

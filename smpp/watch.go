@@ -24,6 +24,7 @@ func (s *Session) watch() {
 		case <-s.ended:
 			return
 		case <-expiry.C:
+			s.failOverdue(time.Now(), ErrTimeout)
 			next := s.failDue(time.Now(), ErrTimeout)
 			// The floor lets one scan serve a burst of deadlines.
 			expiry.Reset(max(time.Until(next), time.Millisecond))
@@ -37,9 +38,16 @@ func (s *Session) watch() {
 func (s *Session) failDue(now time.Time, reason error) time.Time {
 	s.mu.Lock()
 	due, next := s.pending.takeDue(now, now.Add(s.cfg.ResponseTimeout))
+	overdue := make([]*overdueSubmit, len(due))
+	for i, r := range due {
+		overdue[i] = s.keepOverdueLocked(r, reason, now)
+	}
 	s.mu.Unlock()
-	for _, r := range due {
+	for i, r := range due {
 		s.complete(r, Response{Err: reason})
+		if overdue[i] != nil {
+			close(overdue[i].timeoutReported)
+		}
 	}
 	return next
 }

@@ -47,8 +47,12 @@ func checkHeader(h wire.Header) *Violation {
 	return nil
 }
 
-func checkBind(body []byte, accounts map[string]string) (wire.Bind, *Violation) {
+func checkBind(body []byte, cfg *Config) (wire.Bind, *Violation) {
 	bind, err := wire.ParseBind(body)
+	if err == nil && !cfg.LongSystemID {
+		err = wire.CheckString("system_id", bind.SystemID, 15)
+	}
+	accounts := cfg.Accounts
 	if v := fieldViolation(cmp.Or(err, bind.Validate())); v != nil {
 		return bind, v
 	}

@@ -5,7 +5,11 @@ import (
 	"crypto/tls"
 	"net"
 	"time"
+
+	"github.com/pushd/pushd/smpp"
 )
+
+const anyPort = "127.0.0.1:0"
 
 // Config describes a [Server]. The zero value listens on a free loopback port
 // and lets anyone bind.
@@ -16,11 +20,34 @@ type Config struct {
 	// Listener, if set, is served in place of Addr, and closed with the Server.
 	Listener net.Listener
 
+	// Hosts is how many addresses the SMSC has: one if zero. They share its accounts
+	// and its receipts. The others are free loopback ports.
+	Hosts int
+
+	// Like makes the server behave as a known SMSC does. It decides each submit
+	// for which Script returns the zero Action.
+	Like Behaviour
+
+	// Rate, if set, is how many submits a second the server takes. It measures the
+	// gap since the last that it took, and refuses one that comes too soon.
+	Rate float64
+
 	// TLS, if set, secures every link.
 	TLS *tls.Config
 
 	// Accounts maps each system id to its password. If it is nil, any will do.
 	Accounts map[string]string
+
+	// LongSystemID allows a system_id of more than 15 octets.
+	LongSystemID bool
+
+	// OnBind, if set, sees each valid bind, and refuses it with any status but
+	// StatusOK. It must not call the server.
+	OnBind func(BindRequest) smpp.Status
+
+	// OnCancel, if set, answers each cancel_sm, which is otherwise a violation. It is
+	// called as Script is.
+	OnCancel func(Cancel) Action
 
 	// Window is how many submits a link may have unanswered: any number if
 	// zero. A dropped submit does not count. A delayed one does, even after the
@@ -50,7 +77,8 @@ type Config struct {
 }
 
 func (c Config) withDefaults() Config {
-	c.Addr = cmp.Or(c.Addr, "127.0.0.1:0")
+	c.Addr = cmp.Or(c.Addr, anyPort)
+	c.Hosts = max(c.Hosts, 1)
 	c.Redeliver = cmp.Or(max(c.Redeliver, 0), 200*time.Millisecond)
 	c.ResponseTimeout = cmp.Or(max(c.ResponseTimeout, 0), 30*time.Second)
 	return c

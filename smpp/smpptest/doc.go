@@ -3,7 +3,8 @@
 //
 // Left alone, a [Server] accepts every valid submit and sends a DELIVRD receipt
 // where one is asked for. A [Config.Script] makes it delay, refuse, drop, cut
-// the link or send any kind of receipt.
+// the link or send any kind of receipt, and [Config.Like] gives it the habits of a
+// known SMSC.
 //
 // It is stricter than most real SMSCs, so that a client's mistake shows here
 // first. It checks bind state, credentials, sequence numbers, the window, field

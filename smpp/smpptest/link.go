@@ -1,6 +1,7 @@
 package smpptest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -13,6 +14,7 @@ import (
 // link is one connection.
 type link struct {
 	server *Server
+	host   int
 	socket net.Conn
 	conn   net.Conn // socket, or TLS over it
 	out    *wire.Outbox
@@ -78,6 +80,9 @@ func (l *link) handle(frame wire.Frame) bool {
 		return l.handleSubmit(frame)
 	}
 	s := l.server
+	if frame.Command == wire.CancelSM && s.cfg.OnCancel != nil {
+		return l.handleCancel(frame)
+	}
 	s.mu.Lock()
 	defer s.unlockAndNotify()
 	if l.retired {
@@ -127,16 +132,30 @@ func (l *link) handleBind(frame wire.Frame) {
 		return
 	}
 	s := l.server
-	bind, v := checkBind(frame.Body(), s.cfg.Accounts)
+	bind, v := checkBind(frame.Body(), &s.cfg)
 	if v != nil {
+		if v.Status == smpp.StatusInvalidPassword && s.network.model != nil {
+			v.Status = cmp.Or(s.network.model.wrongPassword, v.Status)
+		}
 		l.refuse(frame.Header, v)
 		l.hangUp()
 		return
 	}
 	l.bind.SystemID, l.bind.Type = bind.SystemID, bindTypes[frame.Command]
+	status := s.judgeBind(BindRequest{
+		Bind: l.bind, Host: l.host, From: l.socket.RemoteAddr(), AddrTON: bind.AddrTON, AddrNPI: bind.AddrNPI, AddressRange: bind.AddressRange,
+	})
+	if status != smpp.StatusOK {
+		l.out.Send(frame.Response(uint32(status)), nil)
+		l.hangUp()
+		return
+	}
 	l.account = s.account(bind.SystemID)
 	s.stats.Binds++
 	s.stats.Bound++
+	if model := s.network.model; model != nil {
+		frame.Command = cmp.Or(model.bindResponses[frame.Command], frame.Command)
+	}
 	l.out.Send(frame.Response(0), wire.AppendString(nil, "smpptest"))
 	if l.bind.Type != smpp.Transmitter {
 		l.account.receivers = append(l.account.receivers, l)
@@ -145,6 +164,16 @@ func (l *link) handleBind(frame wire.Frame) {
 }
 
 // The methods below need the server's lock.
+
+func (s *Server) judgeBind(bind BindRequest) (status smpp.Status) {
+	if s.cfg.OnBind != nil {
+		status = s.cfg.OnBind(bind)
+	}
+	if model := s.network.model; model != nil && model.bind != nil {
+		status = cmp.Or(status, model.bind(bind))
+	}
+	return status
+}
 
 func (l *link) refuse(request wire.Header, v *Violation) {
 	l.note(v)

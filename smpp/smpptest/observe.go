@@ -20,6 +20,7 @@ type Stats struct {
 	Submits      int // valid ones, whatever the script did with them
 	Accepted     int // submits for which OnAccept has returned
 	Violations   int
+	Cancels      int // for which OnCancel has returned
 
 	DeliveriesSent      int // repeats included
 	DeliveriesAcked     int // answered with ESME_ROK
@@ -60,6 +61,14 @@ func (s *Server) Submits() []*Submit {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return slices.Clone(s.submits)
+}
+
+// Receipts returns those that have been sent or planned for a submit, in the order
+// that they were planned, if [Config.Record] is set.
+func (s *Server) Receipts(sub *Submit) []Receipt {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Clone(s.receipts[sub])
 }
 
 // Wait blocks until condition holds, trying it whenever the counts change. If

@@ -1,6 +1,8 @@
 package smpptest
 
 import (
+	"net"
+	"reflect"
 	"time"
 
 	"github.com/pushd/pushd/smpp"
@@ -13,11 +15,31 @@ type Bind struct {
 	Type     smpp.BindType
 }
 
+// BindRequest is a valid bind that has not been answered.
+type BindRequest struct {
+	Bind
+	Host         int // from 0
+	From         net.Addr
+	AddrTON      uint8
+	AddrNPI      uint8
+	AddressRange string
+}
+
+// Cancel is a valid cancel_sm.
+type Cancel struct {
+	Bind        Bind
+	Host        int
+	ID          string
+	Source      smpp.Address
+	Destination smpp.Address
+}
+
 // Submit is a valid submit_sm. It may be kept, but not changed.
 type Submit struct {
 	Message smpp.Message
 	Raw     []byte // the whole PDU, with its header
 	Bind    Bind
+	Host    int       // from 0
 	Number  int       // from 1, over all links
 	Time    time.Time // of arrival
 
@@ -29,6 +51,9 @@ type Submit struct {
 	// Accepted says that the submit went on to the handset. It is set once the
 	// script has returned.
 	Accepted bool
+
+	// Action is what was done with it. It too is set once the script has returned.
+	Action Action
 }
 
 // Action is what to do with a submit. The zero Action accepts it and answers at
@@ -41,6 +66,7 @@ type Action struct {
 	Reply     Reply
 	Status    smpp.Status // anything but StatusOK refuses the submit
 	ErrorBody ErrorBody   // the body of a refusal
+	Text      string      // explains a refusal, in additional_status_info_text
 	Lose      bool        // neither the handset nor a receipt follows
 
 	ID      string // replaces the server's own message id
@@ -89,6 +115,8 @@ const (
 func (a *Action) accepts() bool {
 	return a.Status == smpp.StatusOK && a.Reply != Nack && a.Reply != UnnamedNack && !a.Lose
 }
+
+func (a *Action) isZero() bool { return reflect.ValueOf(a).Elem().IsZero() }
 
 var deliveredOnce = []Receipt{{}}
 

@@ -1,6 +1,7 @@
 package smpptest
 
 import (
+	"cmp"
 	"crypto/tls"
 	"fmt"
 	"net"
@@ -13,10 +14,11 @@ import (
 
 // Server is a running SMSC. Its methods may be called from several goroutines.
 type Server struct {
-	cfg      Config
-	listener net.Listener
-	closed   chan struct{}
-	workers  sync.WaitGroup
+	cfg       Config
+	listeners []net.Listener // by host
+	network   *network
+	closed    chan struct{}
+	workers   sync.WaitGroup
 
 	scriptMu   sync.Mutex // held around Script and OnAccept; taken before mu
 	lastNumber int
@@ -28,35 +30,84 @@ type Server struct {
 	accounts   map[string]*account
 	stats      Stats
 	submits    []*Submit
+	receipts   map[*Submit][]Receipt
+	hostsDown  map[int]bool
 	violations []Violation
 	changed    chan struct{} // nil unless Wait is blocked
 }
 
 // Start listens and serves until [Server.Close].
 func Start(cfg Config) (*Server, error) {
+	model, known := models[cfg.Like]
+	if cfg.Like != "" && !known {
+		return nil, fmt.Errorf("smpptest: the behaviour %q is not one of %v", cfg.Like, Behaviours())
+	}
+	if known {
+		cfg.Hosts, cfg.Rate = cmp.Or(cfg.Hosts, model.hosts), cmp.Or(cfg.Rate, model.rate)
+	}
 	cfg = cfg.withDefaults()
-	listener := cfg.Listener
-	if listener == nil {
-		var err error
-		if listener, err = net.Listen("tcp", cfg.Addr); err != nil {
-			return nil, fmt.Errorf("smpptest: %w", err)
-		}
+	listeners, err := listen(cfg)
+	if err != nil {
+		return nil, fmt.Errorf("smpptest: %w", err)
 	}
 	s := &Server{
-		cfg:      cfg,
-		listener: listener,
-		closed:   make(chan struct{}),
-		accounts: make(map[string]*account),
+		cfg:       cfg,
+		listeners: listeners,
+		receipts:  make(map[*Submit][]Receipt),
+		hostsDown: make(map[int]bool),
+		closed:    make(chan struct{}),
+		accounts:  make(map[string]*account),
 		// The clock outruns the submits, so a later server starts past our ids.
 		idBase: uint64(time.Now().UnixMicro()),
 	}
-	s.workers.Go(s.accept)
+	s.network = newNetwork(s, model)
+	for host := range listeners {
+		s.workers.Go(func() { s.accept(host) })
+	}
 	s.workers.Go(s.redeliver)
 	return s, nil
 }
 
-// Addr returns the host:port to dial.
-func (s *Server) Addr() string { return s.listener.Addr().String() }
+func listen(cfg Config) (listeners []net.Listener, err error) {
+	addr := cfg.Addr
+	if cfg.Listener != nil {
+		listeners, addr = append(listeners, cfg.Listener), anyPort
+	}
+	for ; len(listeners) < cfg.Hosts; addr = anyPort {
+		listener, err := net.Listen("tcp", addr)
+		if err != nil {
+			for _, opened := range listeners {
+				opened.Close()
+			}
+			return nil, err
+		}
+		listeners = append(listeners, listener)
+	}
+	return listeners, nil
+}
+
+// Addr returns the host:port to dial, or the first of several.
+func (s *Server) Addr() string { return s.listeners[0].Addr().String() }
+
+// Addrs returns that of each host.
+func (s *Server) Addrs() (addrs []string) {
+	for _, listener := range s.listeners {
+		addrs = append(addrs, listener.Addr().String())
+	}
+	return addrs
+}
+
+// SetHostDown makes a host, from 0, cut its links and hang up on new ones, or serve again.
+func (s *Server) SetHostDown(host int, down bool) {
+	s.mu.Lock()
+	defer s.unlockAndNotify()
+	s.hostsDown[host] = down
+	for _, l := range s.links {
+		if down && l.host == host {
+			l.cut()
+		}
+	}
+}
 
 // Close cuts every link and waits for the server's goroutines. What the server
 // recorded can still be read. The error is always nil.
@@ -67,7 +118,9 @@ func (s *Server) Close() error {
 		close(s.closed)
 	}
 	s.mu.Unlock()
-	_ = s.listener.Close() // fails only the second time
+	for _, listener := range s.listeners {
+		_ = listener.Close() // fails only the second time
+	}
 	s.CutLinks()
 	s.workers.Wait()
 	return nil
@@ -79,10 +132,13 @@ func (s *Server) CutLinks() {
 	s.mu.Lock()
 	defer s.unlockAndNotify()
 	for _, l := range s.links {
-		l.retire()
-		l.out.Close()
-		_ = l.socket.Close() // it may be closing already
+		l.cut()
 	}
+}
+
+func (l *link) cut() {
+	l.hangUp()
+	_ = l.socket.Close() // it may be closing already
 }
 
 // UnbindLinks sends unbind on every bound link, and closes each when it answers.
@@ -108,11 +164,11 @@ func (s *Server) SendRaw(octets []byte) {
 	}
 }
 
-func (s *Server) accept() {
+func (s *Server) accept(host int) {
 	for {
-		socket, err := s.listener.Accept()
+		socket, err := s.listeners[host].Accept()
 		if err == nil {
-			s.open(socket)
+			s.open(host, socket)
 			continue
 		}
 		select {
@@ -123,16 +179,17 @@ func (s *Server) accept() {
 	}
 }
 
-func (s *Server) open(socket net.Conn) {
+func (s *Server) open(host int, socket net.Conn) {
 	s.mu.Lock()
 	defer s.unlockAndNotify()
-	if s.stopped {
+	if s.stopped || s.hostsDown[host] {
 		_ = socket.Close()
 		return
 	}
 	s.stats.Connections++
 	l := &link{
 		server:   s,
+		host:     host,
 		socket:   socket,
 		conn:     socket,
 		out:      wire.NewOutbox(),

@@ -23,6 +23,7 @@ func (l *link) handleSubmit(frame wire.Frame) bool {
 	if admitted, readOn := l.admit(frame.Header, malformed); !admitted {
 		return readOn
 	}
+	sub.Host = l.host
 	sub.Bind = l.bind // only this goroutine changes it
 	action := s.runScript(sub)
 
@@ -66,6 +67,10 @@ func (s *Server) runScript(sub *Submit) Action {
 	if s.cfg.Script != nil {
 		action = s.cfg.Script(sub)
 	}
+	if (s.network.model != nil || s.cfg.Rate > 0) && action.isZero() {
+		action = s.network.decide(sub)
+	}
+	sub.Action = action
 	sub.ID = cmp.Or(action.ID, sub.ID)
 	sub.Accepted = action.accepts()
 	if sub.Accepted && s.cfg.OnAccept != nil {
@@ -134,17 +139,16 @@ func (l *link) reply(h wire.Header, id string, action Action) {
 }
 
 func (a *Action) appendResponseBody(dst []byte, id string) []byte {
-	const additionalStatusInfoText = 0x001D
 	if a.EmptyID {
 		id = ""
 	}
 	switch {
 	case a.Status == smpp.StatusOK || a.ErrorBody == BodyID:
 		return wire.AppendString(dst, id)
+	case a.ErrorBody == BodyTLV || a.Text != "":
+		return wire.AppendTLV(append(dst, 0), uint16(smpp.TagAdditionalStatusInfo), wire.AppendString(nil, cmp.Or(a.Text, "refused")))
 	case a.ErrorBody == BodyNUL:
 		return append(dst, 0)
-	case a.ErrorBody == BodyTLV:
-		return wire.AppendTLV(append(dst, 0), additionalStatusInfoText, []byte("refused\x00"))
 	}
 	return dst
 }

@@ -5,22 +5,25 @@ import "cmp"
 // Version34 is the interface_version of SMPP 3.4 (5.2.4).
 const Version34 = 0x34
 
-// Bind is the body of the three bind requests (4.1), less the address range,
-// which SMSCs take from the account.
+// Bind is the body of the three bind requests (4.1).
 type Bind struct {
-	SystemID   string
-	Password   string
-	SystemType string
-	Version    uint8
+	SystemID     string
+	Password     string
+	SystemType   string
+	Version      uint8
+	AddrTON      uint8
+	AddrNPI      uint8
+	AddressRange string
 }
 
-// Validate checks the field lengths. The specification allows a password 8
-// octets, but operators issue longer ones.
+// Validate checks the field lengths. The specification allows a system_id 15
+// octets and a password 8, but operators issue longer ones.
 func (b Bind) Validate() error {
 	return cmp.Or(
-		CheckString("system_id", b.SystemID, 15),
+		CheckString("system_id", b.SystemID, 255),
 		CheckString("password", b.Password, 255),
 		CheckString("system_type", b.SystemType, 12),
+		CheckString("address_range", b.AddressRange, 40),
 	)
 }
 
@@ -29,20 +32,20 @@ func (b Bind) Append(dst []byte) []byte {
 	dst = AppendString(dst, b.SystemID)
 	dst = AppendString(dst, b.Password)
 	dst = AppendString(dst, b.SystemType)
-	return append(dst, b.Version, 0, 0, 0) // addr_ton, addr_npi, address_range
+	return AppendString(append(dst, b.Version, b.AddrTON, b.AddrNPI), b.AddressRange)
 }
 
 // ParseBind decodes the body of a bind request.
 func ParseBind(body []byte) (Bind, error) {
 	c := NewCursor(body)
 	b := Bind{
-		SystemID:   c.Text("system_id"),
-		Password:   c.Text("password"),
-		SystemType: c.Text("system_type"),
-		Version:    c.Uint8("interface_version"),
+		SystemID:     c.Text("system_id"),
+		Password:     c.Text("password"),
+		SystemType:   c.Text("system_type"),
+		Version:      c.Uint8("interface_version"),
+		AddrTON:      c.Uint8("addr_ton"),
+		AddrNPI:      c.Uint8("addr_npi"),
+		AddressRange: c.Text("address_range"),
 	}
-	c.Uint8("addr_ton")
-	c.Uint8("addr_npi")
-	addressRange := c.Text("address_range")
-	return b, cmp.Or(c.Err(), CheckString("address_range", addressRange, 40))
+	return b, c.Err()
 }

@@ -64,6 +64,9 @@ func (c *Cursor) Err() error { return c.err }
 // More reports whether octets remain.
 func (c *Cursor) More() bool { return len(c.rest) > 0 }
 
+// Rest returns the octets that remain, without reading them.
+func (c *Cursor) Rest() []byte { return c.rest }
+
 // Octets returns the next n octets, without copying them.
 func (c *Cursor) Octets(field string, n int) []byte {
 	if n > len(c.rest) {

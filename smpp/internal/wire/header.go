@@ -23,6 +23,7 @@ const (
 	SubmitSM          Command = 0x004
 	DeliverSM         Command = 0x005
 	Unbind            Command = 0x006
+	CancelSM          Command = 0x008
 	BindTransceiver   Command = 0x009
 	Outbind           Command = 0x00B
 	EnquireLink       Command = 0x015
@@ -35,7 +36,7 @@ const responseBit = 0x80000000
 
 var commandNames = map[Command]string{
 	BindReceiver: "bind_receiver", BindTransmitter: "bind_transmitter", BindTransceiver: "bind_transceiver",
-	SubmitSM: "submit_sm", DeliverSM: "deliver_sm", DataSM: "data_sm", Unbind: "unbind", Outbind: "outbind",
+	SubmitSM: "submit_sm", DeliverSM: "deliver_sm", DataSM: "data_sm", Unbind: "unbind", Outbind: "outbind", CancelSM: "cancel_sm",
 	EnquireLink: "enquire_link", AlertNotification: "alert_notification", GenericNack: "generic_nack",
 }
 
@@ -55,6 +56,17 @@ func (c Command) Response() Command { return c | responseBit }
 
 // IsResponse reports whether c answers a request. generic_nack does.
 func (c Command) IsResponse() bool { return c&responseBit != 0 }
+
+// IsBind reports whether c is one of the three bind requests.
+func (c Command) IsBind() bool {
+	return c == BindReceiver || c == BindTransmitter || c == BindTransceiver
+}
+
+// Answers reports whether c may be the answer to a request. Some SMSCs answer a
+// bind with the response of another type of bind.
+func (c Command) Answers(request Command) bool {
+	return c == request.Response() || c == GenericNack || request.IsBind() && c.IsResponse() && (c&^responseBit).IsBind()
+}
 
 // Header is a PDU's header, less the length, which follows from the body.
 type Header struct {

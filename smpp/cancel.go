@@ -1,0 +1,39 @@
+package smpp
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/pushd/pushd/smpp/internal/wire"
+)
+
+const maxMessageID = 64
+
+// Cancel sends a cancel_sm for one submitted message (4.9), and waits for the
+// response. The addresses must be those of the submit. It takes a place in the window.
+//
+// An empty id is refused with [ErrInvalidMessage], since the SMSC would then cancel
+// every message between the two addresses.
+func (s *Session) Cancel(ctx context.Context, messageID string, source, destination Address) Response {
+	err := cmp.Or(
+		wire.CheckString("message_id", messageID, maxMessageID),
+		wire.CheckString("source_addr", source.Addr, maxAddress),
+		wire.CheckString("destination_addr", destination.Addr, maxAddress),
+	)
+	if messageID == "" {
+		err = &wire.FieldError{Field: "message_id", Problem: "is empty"}
+	}
+	if err != nil {
+		return Response{Err: invalidMessage(err)}
+	}
+	body := wire.AppendString([]byte{0}, messageID) // after an empty service_type
+	body = wire.AppendString(append(body, source.TON, source.NPI), source.Addr)
+	body = wire.AppendString(append(body, destination.TON, destination.NPI), destination.Addr)
+
+	answer := make(chan Response, 1)
+	err = s.sendInWindow(ctx, wire.CancelSM, func([]byte) []byte { return body }, func(r Response) { answer <- r })
+	if err != nil {
+		return Response{Err: err}
+	}
+	return awaitResponse(ctx, answer)
+}
