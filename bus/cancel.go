@@ -19,7 +19,8 @@ const (
 	CancelNotFound CancelResult = "not_found"
 	// CancelPending means that an instance which does not answer may have sent
 	// the push. No new attempt will begin, and its final event will say more. It is
-	// also the answer for an id that very many waiting pushes share.
+	// also the answer for an id that very many waiting pushes share, and for a
+	// cancel_sm that the SMSC has not answered.
 	CancelPending CancelResult = "pending"
 	CancelError   CancelResult = "error" // ask again
 )

@@ -12,7 +12,7 @@ type State string
 
 // The states of a push.
 const (
-	Retrying  State = "retrying"  // refused for now, or unanswered; it will be tried again
+	Retrying  State = "retrying"  // refused for now, unanswered or undelivered; it will be tried again
 	Submitted State = "submitted" // the SMSC accepted every segment
 	Delivered State = "delivered" // every receipt asked for says so
 	Failed    State = "failed"    // permanently refused, or a receipt says undeliverable
@@ -39,7 +39,7 @@ const (
 const (
 	Refused       Reason = "refused"       // Retrying or Failed: the SMSC answered with an error
 	NoResponse    Reason = "no_response"   // Retrying or Unknown: a submit may have gone, and has no answer
-	Undeliverable Reason = "undeliverable" // Failed: a receipt says so
+	Undeliverable Reason = "undeliverable" // Failed, Expired or Retrying: a receipt says so
 	NoReceipt     Reason = "no_receipt"    // Unknown
 )
 
@@ -62,6 +62,12 @@ type Event struct {
 	// Type is the PDU type, such as M-Notification.ind, or the content type
 	// of a push that is not MMS.
 	Type string `json:"type,omitempty"`
+	// SMSCStatus is the command_status of the refusal that Detail describes, and
+	// SMSCText what the SMSC said with it.
+	SMSCStatus uint32 `json:"smsc_status,omitempty"`
+	SMSCText   string `json:"smsc_text,omitempty"`
+	// ReceiptError is the err: code of the receipt that Detail describes.
+	ReceiptError string `json:"receipt_error,omitempty"`
 	// Next is when the push is due to be retried or resent.
 	Next time.Time `json:"next,omitzero"`
 	// Final marks the push's last event.

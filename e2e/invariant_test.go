@@ -41,7 +41,7 @@ func checkInvariants(t *testing.T, d *rig.Daemon, run invariant.Run, smscs ...*r
 	run.Transit = transitSlack
 	for _, smsc := range smscs {
 		for _, submit := range smsc.Submits() {
-			run.Segments = append(run.Segments, segmentOf(t, submit, smsc.Action(submit)))
+			run.Segments = append(run.Segments, segmentOf(t, submit, smsc.Receipts(submit)))
 		}
 	}
 	reportViolations(t, invariant.Check(run))
@@ -71,15 +71,22 @@ func reportViolations(t *testing.T, violations []invariant.Violation) {
 	}
 }
 
-func segmentOf(t *testing.T, submit *smpptest.Submit, action smpptest.Action) invariant.Segment {
+func segmentOf(t *testing.T, submit *smpptest.Submit, receipts []smpptest.Receipt) invariant.Segment {
+	action := submit.Action
 	id, part, _ := ledgerSegment(t, submit)
 	segment := invariant.Segment{PushID: id, Part: part, Time: submit.Time}
-	temporary := []smpp.Status{0x08, 0x14, 0x58, 0x64} // the default of SMSC_TEMPORARY_STATUSES
+	// The default of SMSC_TEMPORARY_STATUSES, a sick session, and no credit.
+	temporary := []smpp.Status{0x08, 0x14, 0x58, 0x64, 0x04, 0x401}
+	if isForwarded(submit) {
+		temporary = append(temporary, smpp.StatusInvalidDestination, smpp.StatusDeliveryFailure)
+	}
 	switch {
 	case submit.Accepted:
 		segment.Outcome = invariant.Accepted
-		segment.SMSCID = submit.ID
-		segment.Receipt = receiptOf(submit, action)
+		if !action.EmptyID {
+			segment.SMSCID = submit.ID
+		}
+		segment.Receipt = receiptOf(submit, receipts)
 	case action.Status == smpp.StatusOK:
 		segment.Outcome = invariant.Dropped
 	case slices.Contains(temporary, action.Status):
@@ -90,23 +97,28 @@ func segmentOf(t *testing.T, submit *smpptest.Submit, action smpptest.Action) in
 	return segment
 }
 
-// receiptOf knows the receipts of a script, not those of SendReceipt.
-func receiptOf(submit *smpptest.Submit, action smpptest.Action) invariant.Receipt {
+// isForwarded reports whether the response to a submit is its delivery result.
+func isForwarded(submit *smpptest.Submit) bool { return submit.Message.ESMClass&0x03 == 0x02 }
+
+func receiptOf(submit *smpptest.Submit, receipts []smpptest.Receipt) invariant.Receipt {
+	receipts = slices.DeleteFunc(receipts, func(r smpptest.Receipt) bool { return r.ESMClass&smpp.ESMIntermediate != 0 })
 	switch {
+	case isForwarded(submit):
+		return invariant.ReceiptDelivered
 	case submit.Message.RegisteredDelivery == 0:
 		return invariant.ReceiptNotAsked
-	case action.NoReceipt:
+	case len(receipts) == 0:
 		return invariant.ReceiptMissing
-	case len(action.Receipts) == 0:
-		return invariant.ReceiptDelivered
 	}
-	switch action.Receipts[len(action.Receipts)-1].State {
+	switch receipts[len(receipts)-1].State {
 	case 0, smpp.StateDelivered:
 		return invariant.ReceiptDelivered
 	case smpp.StateExpired:
 		return invariant.ReceiptExpired
-	case smpp.StateUndeliverable, smpp.StateRejected, smpp.StateDeleted:
+	case smpp.StateUndeliverable, smpp.StateRejected:
 		return invariant.ReceiptFailed
+	case smpp.StateDeleted: // no test's SMSC deletes a message unasked
+		return invariant.ReceiptWithdrawn
 	default:
 		return invariant.ReceiptMissing
 	}

@@ -202,6 +202,7 @@ func TestReceiptCannotMatchAMissingOrConstantID(t *testing.T) {
 		d.WaitEvent(id, bus.Submitted)
 	}
 	d.WaitEvent("second", bus.Unknown)
+	d.WaitOutput("set PUSHD_SMSC_RECEIPTS=response")
 	smsc.SendReceipt(smsc.Submits()[2], smpptest.Receipt{}) // it says nothing of the first
 	awaitReceiptsMatched(t, d, smsc, 1)
 	for _, id := range ids {
@@ -266,6 +267,10 @@ func TestInboundAndUnreadableAreAnsweredAndCounted(t *testing.T) {
 	rig.Must(t, smsc.SendMessage("pushd", &smpp.Message{ShortMessage: []byte("id:1 stat:DELIVRD")}))
 	rig.Must(t, smsc.SendMessage("pushd", &smpp.Message{ESMClass: smpp.ESMReceipt, ShortMessage: []byte("nonsense")}))
 	awaitReceiptsMatched(t, d, smsc, 2)
+	smsc.SendRaw([]byte("\x00\x00\x00\x12\x00\x00\x00\x05\x00\x00\x00\x00\x00\x00\x01\x00\x00\x01")) // a deliver_sm, cut short
+	rig.Until(t, "both to count as unreadable", func() bool { return d.Metric("pushd_receipts_unreadable_total") == 2 })
+	d.WaitOutput("a receipt has no id")
+	d.WaitOutput("source_addr_npi is cut short")
 	if inbound, unmatched := d.Metric("pushd_inbound_messages_total"), d.Metric("pushd_receipts_unmatched_total"); inbound != 1 || unmatched != 1 {
 		t.Errorf("%v inbound and %v unmatched, want one of each", inbound, unmatched)
 	}

@@ -26,6 +26,23 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "No instance is bound to {{ $labels.smsc }}"}
 
+      - alert: PushdNoReceiver
+        expr: sum by (smsc) (pushd_receiver_binds_up) == 0 and sum by (smsc) (pushd_receiver_binds_wanted) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "No instance can take the receipts of {{ $labels.smsc }}"}
+
+      - alert: PushdAccountBlocked
+        expr: min by (smsc) (pushd_account_blocked) == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.smsc }} lets the account send nothing"}
+
+      - alert: PushdSessionsSick
+        expr: sum by (smsc) (increase(pushd_sick_sessions_total[15m])) > 3
+        labels: {severity: warning}
+        annotations: {summary: "Sessions to {{ $labels.smsc }} keep refusing or ignoring submits"}
+
       # /readyz fails from the same 30 s.
       - alert: PushdStalled
         expr: pushd_stalled_seconds >= 30

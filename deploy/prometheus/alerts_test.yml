@@ -39,6 +39,45 @@ tests:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations: {summary: "pushd at a refuses publishers for lack of disk"}
 
+  - name: PushdNoReceiver
+    interval: 1m
+    input_series:
+      - {series: 'pushd_receiver_binds_up{smsc="uk"}', values: 1x5 0x10}
+      - {series: 'pushd_receiver_binds_wanted{smsc="uk"}', values: 1x15}
+      - {series: 'pushd_receiver_binds_up{smsc="fi"}', values: 0x15}
+      - {series: 'pushd_receiver_binds_wanted{smsc="fi"}', values: 0x15}
+    alert_rule_test:
+      - {alertname: PushdNoReceiver, eval_time: 5m}
+      - alertname: PushdNoReceiver
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {severity: warning, smsc: uk}
+            exp_annotations: {summary: "No instance can take the receipts of uk"}
+
+  - name: PushdAccountBlocked
+    interval: 1m
+    input_series:
+      - {series: 'pushd_account_blocked{smsc="uk"}', values: 0x5 1x10}
+    alert_rule_test:
+      - {alertname: PushdAccountBlocked, eval_time: 7m}
+      - alertname: PushdAccountBlocked
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {severity: critical, smsc: uk}
+            exp_annotations: {summary: "uk lets the account send nothing"}
+
+  - name: PushdSessionsSick
+    interval: 1m
+    input_series:
+      - {series: 'pushd_sick_sessions_total{smsc="uk", cause="silent"}', values: 0x5 1x10 2+1x10}
+    alert_rule_test:
+      - {alertname: PushdSessionsSick, eval_time: 15m}
+      - alertname: PushdSessionsSick
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, smsc: uk}
+            exp_annotations: {summary: "Sessions to uk keep refusing or ignoring submits"}
+
   - name: PushdNoBind
     interval: 1m
     input_series:

@@ -15,6 +15,7 @@ type Outcome uint8
 const (
 	Accepted   Outcome = iota
 	Unsent             // no segment went
+	Returned           // the link or the account is at fault, and the network has only the segments that it accepted
 	Deferred           // some segments were refused for now; the rest stand
 	Unanswered         // the network may or may not have some segments
 	Expired            // it expired before every segment could go
@@ -38,26 +39,39 @@ type Attempt struct {
 
 // Result is what the bearer says of an attempt.
 type Result struct {
-	Bearer  string
+	Bearer string
+	// Host tells apart the hosts of a bearer that has several.
+	Host    string
 	Outcome Outcome
 	Detail  string
+	Refusal Refusal // the one that Detail describes, if any
 	// Sent is false where the attempt ended before any segment went.
 	Sent bool
 	// Submits is how many the whole push takes.
 	Submits int
 	// Segments is by submit, for a bearer whose network answers each.
 	Segments []job.Segment
-	// AwaitsReceipt says that a receipt will follow an acceptance.
+	// AwaitsReceipt says that a verdict will follow an acceptance.
 	AwaitsReceipt bool
 	// Changes says how the bearer altered the push to make it fit.
 	Changes []string
 }
 
-// Begin names the bearer, and keeps the segments that it accepted before. Any other
-// bearer must send them all.
-func (a *Attempt) Begin(bearer string, submits int) {
-	a.Bearer, a.Submits = bearer, submits
-	if a.Job.Account == bearer && len(a.Job.Segments) == submits {
+// Refusal is the network's word on a segment that it did not take.
+type Refusal struct {
+	Status uint32
+	Text   string
+	// Throttled means that the bearer went too fast, and has slowed down.
+	Throttled bool
+	// Away is the handset's number as dialled, if it is out of reach for now.
+	Away string
+}
+
+// Begin names the bearer and its host, and keeps the segments that those accepted
+// before. Any other must send them all.
+func (a *Attempt) Begin(bearer, host string, submits int) {
+	a.Bearer, a.Host, a.Submits = bearer, host, submits
+	if a.Job.Account == bearer && a.Job.Host == host && len(a.Job.Segments) == submits {
 		a.Segments = slices.Clone(a.Job.Segments)
 		return
 	}
@@ -87,8 +101,11 @@ func (a *Attempt) Interrupt(cause string) {
 }
 
 // Worsen keeps the first detail of the greatest outcome.
-func (r *Result) Worsen(outcome Outcome, detail string) {
+func (r *Result) Worsen(outcome Outcome, detail string) { r.Refuse(outcome, detail, Refusal{}) }
+
+// Refuse is Worsen for an outcome that the network gave its reason for.
+func (r *Result) Refuse(outcome Outcome, detail string, refusal Refusal) {
 	if outcome > r.Outcome {
-		r.Outcome, r.Detail = outcome, detail
+		r.Outcome, r.Detail, r.Refusal = outcome, detail, refusal
 	}
 }

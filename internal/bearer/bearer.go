@@ -27,6 +27,20 @@ type Bearer interface {
 	Status() Status
 }
 
+// Recaller is a bearer that can ask its network to give up segments.
+type Recaller interface {
+	// Recall returns an answer for each of the network's ids for a push's segments.
+	Recall(ctx context.Context, j *job.Job, ids []string) []Recall
+}
+
+// Recall is the answer to the recall of one segment.
+type Recall struct {
+	// Outcome is Accepted if the segment will not be delivered. Else it is Unsent,
+	// Unanswered or Failed.
+	Outcome Outcome
+	Detail  string
+}
+
 // Capacity tells the core how much to hold ready.
 type Capacity struct {
 	PerSecond float64 // segments; it may be infinite
@@ -35,13 +49,19 @@ type Capacity struct {
 
 // Source is the core, as one bearer sees it.
 type Source interface {
-	// LinkChanged is told when a link that can send comes up or goes down.
-	LinkChanged(up bool)
+	// LinkChanged is told when a link that can send comes up or goes down. The
+	// host is that of [Result].
+	LinkChanged(host string, up bool)
 	// Take waits for a push, and returns nil when ctx ends. Every attempt that it
 	// returns must be settled.
-	Take(ctx context.Context) *Attempt
+	Take(ctx context.Context, host string) *Attempt
 	// Settle returns once the outcomes are stored. A [Settler] calls it.
 	Settle(attempts []*Attempt)
+	// Amend takes the acceptance of an attempt that has ended as unanswered. It
+	// returns once that is stored.
+	Amend(j *job.Job, accepted Result)
+	// Reachable says that a handset which may have been away is back. It never blocks.
+	Reachable(number string)
 	// Receive never blocks. It calls done once the receipt is stored, or cannot be
 	// for now.
 	Receive(receipt Receipt, done func(stored bool))

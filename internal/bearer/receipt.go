@@ -7,7 +7,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/job"
 )
 
-// Receipt is the network's last word on one segment.
+// Receipt is the network's last word on one segment, unless its state is unknown.
 type Receipt struct {
 	// Key names the segment, as [Receipts.Keys] does. It is one subject token.
 	Key string `json:"key"`
@@ -15,9 +15,13 @@ type Receipt struct {
 	Fallback string `json:"fallback,omitempty"`
 	State    State  `json:"state"`
 	Text     string `json:"text,omitempty"` // for an event to quote
-	// Numbers has the tails of the phone numbers that it names, as package number
-	// gives them, except the account's own. The handset's may be either.
+	// Numbers has the digits of the phone numbers that it names, except the
+	// account's own. The handset's may be either.
 	Numbers [2]string `json:"numbers,omitzero"`
+	// Error is the network's code for a failure, and Retry says that it is one after
+	// which the push should go again.
+	Error string `json:"error,omitempty"`
+	Retry bool   `json:"retry,omitempty"`
 }
 
 // State is what became of a segment. Its numbers are stored.
@@ -55,4 +59,26 @@ type Receipts interface {
 	// Alternatives returns the keys that a receipt would have under other
 	// settings, by the setting to suggest.
 	Alternatives(key string) map[string]string
+	Terms() Terms
 }
+
+// Terms is what a bearer's receipts mean, and what may follow them.
+type Terms struct {
+	// Immediate means that an acceptance is a delivery, so that no receipt follows.
+	Immediate bool
+	// FirstOnly means that Keys names the first segment. Otherwise it ends with the last.
+	FirstOnly bool
+	// MaxValidity, if set, is the longest that the network keeps a segment.
+	MaxValidity time.Duration
+	// OwnValidity means that the network is not told when a push expires.
+	OwnValidity bool
+	// Retries means that a receipt may have Retry set.
+	Retries bool
+	// Recalls means that the bearer is a [Recaller], and is to be asked.
+	Recalls bool
+	// WithoutIDs says what to set if the network's ids cannot tell segments apart.
+	WithoutIDs string
+}
+
+// SendsAgain reports whether a receipt can have a push sent again.
+func (t Terms) SendsAgain() bool { return t.Retries || t.MaxValidity > 0 }

@@ -50,7 +50,11 @@ func (c *Config) check() error {
 	c.CallbackHosts = slices.Compact(c.CallbackHosts)
 	checks.that("FIT", checkRange(c.Fit, 0, sms.MaxSegments))
 	checks.that("DEFAULT_EXPIRY", checkRange(c.DefaultExpiry, time.Second, bus.MaxLifetime))
-	checks.that("RECEIPT_TIMEOUT", checkRange(c.ReceiptTimeout, time.Second, bus.MaxLifetime))
+	checks.that("MAX_UNANSWERED", checkRange(c.MaxUnanswered, 1, 1000))
+	if isSet(prefix + "_RECEIPT_TIMEOUT") {
+		checks.that("RECEIPT_TIMEOUT", checkRange(c.ReceiptTimeout, time.Second, bus.MaxLifetime))
+	}
+	checks.that("RECEIPT_MARGIN", checkRange(c.ReceiptMargin, time.Second, 7*24*time.Hour))
 	checks.that("DRAIN_TIMEOUT", checkRange(c.DrainTimeout, time.Second, time.Hour))
 	checks.that("QUEUE_MAX_BYTES", checkRange(c.QueueMaxBytes, 64<<10, 1<<50))
 	checks.that("DISK_RESERVE", checkRange(c.DiskReserve, 1<<20, 1<<50))

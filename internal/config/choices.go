@@ -105,19 +105,22 @@ type Receipts string
 
 // The choices of [Receipts].
 const (
-	ReceiptsAll  Receipts = "all"
-	ReceiptsLast Receipts = "last"
-	ReceiptsNone Receipts = "none"
+	ReceiptsAll   Receipts = "all"
+	ReceiptsFirst Receipts = "first"
+	ReceiptsLast  Receipts = "last"
+	ReceiptsNone  Receipts = "none"
+	// ReceiptsResponse asks for none, since the response is the delivery result.
+	ReceiptsResponse Receipts = "response"
 )
 
 // Decode implements envconfig.Decoder.
 func (r *Receipts) Decode(text string) error {
-	return choose(r, text, ReceiptsAll, ReceiptsLast, ReceiptsNone)
+	return choose(r, text, ReceiptsAll, ReceiptsFirst, ReceiptsLast, ReceiptsNone, ReceiptsResponse)
 }
 
 // Asks reports whether segment i, from 0, of count asks for a receipt.
 func (r Receipts) Asks(i, count int) bool {
-	return r == ReceiptsAll || r == ReceiptsLast && i == count-1
+	return r == ReceiptsAll || r == ReceiptsFirst && i == 0 || r == ReceiptsLast && i == count-1
 }
 
 // ReceiptIDs says how the id in a response becomes the id in its receipt.
@@ -138,8 +141,14 @@ func (r *ReceiptIDs) Decode(text string) error {
 // Mode is the messaging mode of SMPP 3.4 clause 5.2.12.
 type Mode string
 
+// The choices of [Mode] that the code names.
+const (
+	ModeDefault Mode = "default"
+	ModeForward Mode = "forward"
+)
+
 // modes is in the order of their bits.
-var modes = []Mode{"default", "datagram", "forward", "store-and-forward"}
+var modes = []Mode{ModeDefault, "datagram", ModeForward, "store-and-forward"}
 
 // Decode implements envconfig.Decoder.
 func (m *Mode) Decode(text string) error { return choose(m, text, modes...) }

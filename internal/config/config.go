@@ -24,7 +24,9 @@ type Config struct {
 	Fit            int           `default:"0" desc:"Push-Fit for a push that has none. 0: never alter a PDU."`
 	DefaultExpiry  time.Duration `split_words:"true" default:"72h" desc:"The expiry of a push when neither it nor its PDU has one."`
 	Retry          Waits         `default:"1s,5s,30s,2m,10m" desc:"Waits after a temporary refusal; the last repeats until the push expires."`
-	ReceiptTimeout time.Duration `split_words:"true" default:"72h" desc:"Silence after which a submitted push ends as unknown."`
+	MaxUnanswered  int           `split_words:"true" default:"4" desc:"Attempts without a response after which a push ends as unknown."`
+	ReceiptTimeout time.Duration `split_words:"true" desc:"Silence after which a submitted push ends as unknown. Unset: until its validity has ended, and PUSHD_RECEIPT_MARGIN more."`
+	ReceiptMargin  time.Duration `split_words:"true" default:"6h" desc:"How long after the end of its validity a receipt is still awaited."`
 	DrainTimeout   time.Duration `split_words:"true" default:"40s" desc:"How long stopping waits for submits under way."`
 
 	CallbackHosts List     `split_words:"true" desc:"Hosts, each with or without a port, that result callbacks may be sent to. Unset: none."`

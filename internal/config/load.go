@@ -46,7 +46,7 @@ func (c *Config) loadAccounts() error {
 		if c.SMSC.Addr == "" {
 			return nil
 		}
-		return c.UseSMSC(c.SMSC)
+		return errors.Join(c.UseSMSC(c.SMSC), c.checkFallbacks())
 	}
 	var errs []error
 	for i, name := range c.SMSCS {
@@ -61,7 +61,34 @@ func (c *Config) loadAccounts() error {
 		account, err := loadAccount(name, c.SMSC)
 		c.Accounts, errs = append(c.Accounts, account), append(errs, err)
 	}
-	return errors.Join(errs...)
+	err := errors.Join(errs...)
+	if err != nil {
+		return err
+	}
+	return c.checkFallbacks()
+}
+
+// checkFallbacks lets an account inherit its own name, since one plain value may
+// name the fallback of all the others.
+func (c *Config) checkFallbacks() error {
+	for _, account := range c.Accounts {
+		variable := accountPrefix + "_" + strings.ToUpper(account.Name) + "_FALLBACK"
+		inherited := !isSet(variable)
+		if inherited {
+			variable = accountPrefix + "_FALLBACK"
+		}
+		account.Fallback = strings.ToLower(strings.TrimSpace(account.Fallback))
+		switch {
+		case account.Fallback == "":
+		case account.Fallback == account.Name && inherited && len(c.Accounts) > 1:
+			account.Fallback = ""
+		case account.Fallback == account.Name:
+			return fmt.Errorf("%s: an account cannot be its own fallback", variable)
+		case !slices.Contains(c.SMSCS, account.Fallback):
+			return fmt.Errorf("%s: %q is not in %s_SMSCS", variable, account.Fallback, prefix)
+		}
+	}
+	return nil
 }
 
 // UseSMSC checks account, and makes it the only one.

@@ -59,7 +59,9 @@ func TestWrongValueNamesItsVariable(t *testing.T) {
 		"NATS_REPLICAS=-1", "NATS_DOMAIN=a.b", "NATS_DOMAIN=hub\r", "NATS_DOMAIN=ACK", "HTTP_MAX_CONNECTIONS=0", "HTTP_REQUEST_MEMORY=1MiB",
 		"HTTP_ADDR=:9280", "HTTP_USERS=secret", "HTTP_USERS=a:secret,a:secret", "MAX_SEGMENTS=256", "MAX_SEGMENTS=010", "MAX_SEGMENTS=ten",
 		"RETRY=", "RETRY=1s,5", "DEFAULT_EXPIRY=3d", "QUEUE_MAX_BYTES=1GB", "LOG_LEVEL=loud", "SMSCS=uk,UK", "SMSCS=a-b",
-		"SMSC_ADDR=smsc.example", "SMSC_SYSTEM_ID=sixteen-letters!", "SMSC_PASSWORD=secret\r", "SMSC_WINDOW=0", "SMSC_WINDOW=0100",
+		"SMSC_ADDR=a:1,b", "SMSC_ADDR=a:1,", "SMSC_ADDR=a:1, a:1", "SMSC_LOCAL_ADDR=127.0.0.1:1", "SMSC_BIND_TON=256", "SMSC_MAX_VALIDITY=1ms",
+		"SMSC_ACCOUNT_STATUSES=0", "SMSC_RETRY_ERRORS=err:1", "SMSC_FALLBACK=default", "SMSC_FALLBACK=absent", "MAX_UNANSWERED=0", "RECEIPT_TIMEOUT=0s",
+		"SMSC_ADDR=smsc.example", "SMSC_SYSTEM_ID=" + strings.Repeat("x", 256), "SMSC_PASSWORD=secret\r", "SMSC_WINDOW=0", "SMSC_WINDOW=0100",
 		"SMSC_RATE=-1", "SMSC_RATE=NaN", "SMSC_DCS=0", "SMSC_DCS=F5", "SMSC_DCS=0xF1", "SMSC_FRAMING=x", "SMSC_SOURCE_ADDR=TwelveLetter",
 		"SMSC_TLVS=0x0424=00", "SMSC_TLVS=0x1400", "SMSC_TEMPORARY_STATUSES=00000058", "SMSC_PREFIXES=4x", "SMSC_COUNTRY_CODE=044",
 		"SMSC_TLS=perhaps", "SMSC_TLS_CA=load.go", "SMSC_TLS_CERT=load.go", "SMSC_PASSWORD_FILE=absent",
@@ -84,7 +86,7 @@ func TestAccountsInheritThePlainValues(t *testing.T) {
 		"SMSC_FI_WINDOW=10", "SMSC_FI_PASSWORD_FILE="+fileOf(t, "own\n"), "SMSC_FI_SYSTEM_TYPE=", "SMSC_FI_TLS=false")
 	var got []string
 	for _, a := range cfg.Accounts {
-		s := a.Session(smpp.Transceiver)
+		s := a.Session(a.Hosts()[0], smpp.Transceiver)
 		got = append(got, fmt.Sprintf("%s %s %d %s %q %t", a.Name, s.Addr, s.Window, s.Password, s.SystemType, s.TLS != nil))
 	}
 	if want := []string{`uk 127.0.0.1:2775 50 shared "WAP" true`, `fi 127.0.0.1:2775 10 own "" false`}; !slices.Equal(got, want) {

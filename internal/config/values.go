@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -81,6 +83,51 @@ func (s *Statuses) Decode(text string) error {
 		status, err := parseUnsigned(word, 32)
 		return smpp.Status(status), err
 	})
+}
+
+// ErrorCodes is values of a receipt's err: field.
+type ErrorCodes []string
+
+// Decode implements envconfig.Decoder.
+func (e *ErrorCodes) Decode(text string) error {
+	return decodeList(e, text, func(word string) (string, error) {
+		if !errorCode.MatchString(word) {
+			return "", fmt.Errorf("%q is not a code as it follows err: in a receipt, such as 027 or 21b", word)
+		}
+		return plainErrorCode(word), nil
+	})
+}
+
+var errorCode = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,32}$`)
+
+// Has ignores letter case and leading zeros.
+func (e ErrorCodes) Has(code string) bool {
+	return code != "" && slices.Contains(e, plainErrorCode(code))
+}
+
+func plainErrorCode(code string) string {
+	return strings.TrimLeft(strings.TrimPrefix(strings.ToLower(code), "0x"), "0")
+}
+
+// IP is an IP address, or none.
+type IP string
+
+// Decode implements envconfig.Decoder.
+func (ip *IP) Decode(text string) error {
+	*ip = IP(strings.TrimSpace(text))
+	if *ip != "" && !ip.Addr().IsValid() {
+		return errors.New("must be an IP address, with no port")
+	}
+	return nil
+}
+
+// Addr returns the address, which is not valid where there is none.
+func (ip IP) Addr() netip.Addr {
+	addr, err := netip.ParseAddr(string(ip))
+	if err != nil {
+		return netip.Addr{}
+	}
+	return addr
 }
 
 // TLVs is optional parameters with constant values.

@@ -15,25 +15,31 @@ func gauge(name, help string, labels ...string) *prometheus.Desc {
 }
 
 var (
-	bindsUp     = gauge("binds_up", "Connections that are bound and can submit.", "smsc")
-	bindsWanted = gauge("binds_wanted", "Connections that should be.", "smsc")
-	windowSize  = gauge("window_size", "Submits that may be unanswered, over the binds that are up.", "smsc")
-	windowInUse = gauge("window_in_use", "Submits that are unanswered.", "smsc")
-	throttled   = gauge("throttled", "1 while the account is slowed because the SMSC throttled it.", "smsc")
-	busUp       = gauge("bus_up", "1 if JetStream answered this scrape.")
-	diskFull    = gauge("disk_full", "1 while publishers are refused because the embedded server's disk is full or failing.")
-	stalled     = gauge("stalled_seconds", "How long work has been due, with a link up for it, and nothing has moved; 0 below 30 s.")
-	queueDepth  = gauge("queue_depth", "Pushes that are new, or wait for a link or a time, over all instances.", "queue")
-	queueOldest = gauge("queue_oldest_age_seconds", "How long the first push of a queue has been due.", "queue")
-	queueFill   = gauge("queue_fill_ratio", "The share of PUSHD_QUEUE_MAX_BYTES that new or waiting pushes take.", "queue")
-	tracked     = gauge("tracked_segments", "Segments that await a receipt or have just had it, over all instances.")
+	bindsUp         = gauge("binds_up", "Connections that are bound and can submit.", "smsc")
+	bindsWanted     = gauge("binds_wanted", "Connections that should be.", "smsc")
+	receiversUp     = gauge("receiver_binds_up", "Connections that are bound only to take receipts.", "smsc")
+	receiversWanted = gauge("receiver_binds_wanted", "Those that should be.", "smsc")
+	blocked         = gauge("account_blocked", "1 from a status in PUSHD_SMSC_ACCOUNT_STATUSES until the account has had a push accepted.", "smsc")
+	windowSize      = gauge("window_size", "Submits that may be unanswered, over the binds that are up.", "smsc")
+	windowInUse     = gauge("window_in_use", "Submits that are unanswered.", "smsc")
+	throttled       = gauge("throttled", "1 while the account is slowed because the SMSC throttled it.", "smsc")
+	busUp           = gauge("bus_up", "1 if JetStream answered this scrape.")
+	diskFull        = gauge("disk_full", "1 while publishers are refused because the embedded server's disk is full or failing.")
+	stalled         = gauge("stalled_seconds", "How long work has been due, with a link up for it, and nothing has moved; 0 below 30 s.")
+	queueDepth      = gauge("queue_depth", "Pushes that are new, or wait for a link or a time, over all instances.", "queue")
+	queueOldest     = gauge("queue_oldest_age_seconds", "How long the first push of a queue has been due.", "queue")
+	queueFill       = gauge("queue_fill_ratio", "The share of PUSHD_QUEUE_MAX_BYTES that new or waiting pushes take.", "queue")
+	tracked         = gauge("tracked_segments", "Segments that await a receipt or have just had it, over all instances.")
 )
 
 // gauges reads the state of the links and the queues at each scrape.
 type gauges struct{ *Daemon }
 
 func (gauges) Describe(descs chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{bindsUp, bindsWanted, windowSize, windowInUse, throttled, busUp, diskFull, stalled, queueDepth, queueOldest, queueFill, tracked} {
+	for _, desc := range []*prometheus.Desc{
+		bindsUp, bindsWanted, receiversUp, receiversWanted, blocked, windowSize, windowInUse, throttled,
+		busUp, diskFull, stalled, queueDepth, queueOldest, queueFill, tracked,
+	} {
 		descs <- desc
 	}
 }
@@ -45,6 +51,9 @@ func (g gauges) Collect(metrics chan<- prometheus.Metric) {
 	for _, link := range g.bearers.Links() {
 		set(bindsUp, float64(link.BindsUp), link.Name)
 		set(bindsWanted, float64(link.Binds), link.Name)
+		set(receiversUp, float64(link.ReceiversUp), link.Name)
+		set(receiversWanted, float64(link.Receivers), link.Name)
+		set(blocked, oneIf(link.Blocked != ""), link.Name)
 		set(windowSize, float64(link.BindsUp*link.Window), link.Name)
 		set(windowInUse, float64(link.InFlight), link.Name)
 		set(throttled, oneIf(link.Throttled), link.Name)

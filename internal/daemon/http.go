@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/pushd/pushd/internal/delivery/route"
 	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/intake/callback"
 	"github.com/pushd/pushd/internal/intake/console"
@@ -25,7 +24,7 @@ func (d *Daemon) httpServer() *httplimit.Server {
 	guard := access.New(d.cfg.HTTP.Passwords)
 	routes := &httpapi.Server{
 		Store: d.store, Metrics: d.metrics, Intake: d.intake, Guard: guard, Health: d.core.Health,
-		Bound:   func() bool { return d.core.Dispatcher.IsUp(route.Table(d.cfg.Accounts).Everything()) },
+		Links:   d.bearers.Links,
 		Console: page.Serve,
 		SendSMS: sendsms.Handler(d.intake, guard),
 		PAP:     pap.Handler(d.intake, guard),

@@ -12,6 +12,7 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/delivery/absence"
 	"github.com/pushd/pushd/internal/delivery/admit"
 	"github.com/pushd/pushd/internal/delivery/backlog"
 	"github.com/pushd/pushd/internal/delivery/cancel"
@@ -54,6 +55,7 @@ type Core struct {
 	store        *store.Store
 	roster       *roster.Roster
 	receipts     *receipt.Tracker
+	absences     *absence.Registry
 	timers       timer.Mover
 	serveCancels func(context.Context)
 	stopLookups  func()
@@ -67,13 +69,14 @@ func Open(ctx context.Context, o Options) (*Core, error) {
 	histories := history.Log{Store: s, Reporter: o.Reporter}
 	marks := cancel.NewRegistry(s, log)
 	c.Index.Ended = marks.Reported
-	c.roster = roster.New(s, roster.Config{Learn: marks.Learn, Busy: c.busyBearers, Horizon: o.Config.ReceiptTimeout})
-	c.receipts = receipt.NewTracker(o.Config, o.Bearers, histories, c.roster)
+	c.roster = roster.New(s, roster.Config{Learn: marks.Learn, Busy: c.busyBearers, Horizon: receipt.Silence(o.Config)})
+	c.receipts = receipt.NewTracker(o.Config, o.Bearers, histories, c.roster, marks.Asked)
+	c.absences = absence.NewRegistry(s, c.Index)
 	c.timers = timer.Mover{Store: s, Log: log, Superseded: c.Index.Moved}
-	c.Cancels = &cancel.Service{Store: s, Roster: c.roster, Marks: marks, Index: c.Index, History: histories, Checker: c.Checker}
+	c.Cancels = &cancel.Service{Store: s, Roster: c.roster, Marks: marks, Index: c.Index, History: histories, Checker: c.Checker, Receipts: c.receipts}
 	c.Dispatcher = dispatch.New(dispatch.Parts{
 		Checker: c.Checker, Store: s, History: histories, Roster: c.roster, Index: c.Index, Receipts: c.receipts, Cancels: marks,
-		BeforeSending: o.BeforeSending,
+		Absences: c.absences, BeforeSending: o.BeforeSending,
 	})
 	c.Health = &health.Watch{Store: s, Roster: c.roster, Routes: o.Config.Accounts, IsUp: c.Dispatcher.IsUp, Log: log}
 
@@ -146,6 +149,7 @@ func (c *Core) Run(ctx, finish context.Context, followers ...func()) {
 	supporting.Go(func() { c.roster.Run(support, finish) })
 	supporting.Go(func() { c.serveCancels(support) })
 	working.Go(func() { c.Index.Run(ctx) })
+	working.Go(func() { c.absences.Run(ctx) })
 	working.Go(func() { c.Health.Run(ctx) })
 	working.Go(func() { c.timers.Run(ctx, finish) })
 	working.Go(func() { c.receipts.Run(receipts, finish) })

@@ -73,13 +73,54 @@ const TailLength = 7
 
 // Tail returns the last digits of an address, at most [TailLength] of them.
 func Tail(address string) string {
-	var digits [TailLength]byte
-	start := len(digits)
-	for i := len(address) - 1; i >= 0 && start > 0; i-- {
-		if address[i] >= '0' && address[i] <= '9' {
-			start--
-			digits[start] = address[i]
-		}
+	digits := Digits(address)
+	return digits[max(len(digits)-TailLength, 0):]
+}
+
+// Digits returns an address without its plus sign, separators and type.
+func Digits(address string) string {
+	if Is(address) {
+		return strings.TrimPrefix(address, "+")
 	}
-	return string(digits[start:])
+	return strings.Map(func(r rune) rune {
+		if r < '0' || r > '9' {
+			return -1
+		}
+		return r
+	}, address)
+}
+
+// Same reports whether two strings of digits may be forms of one number. Those of
+// one length may differ only in a trunk prefix. Otherwise the shorter, less that
+// prefix, ends the longer, or they share a whole national number of nine digits.
+func Same(a, b string) bool {
+	const national = 9
+	a, b = strings.TrimLeft(a, "0"), strings.TrimLeft(b, "0")
+	if len(a) > len(b) || len(a) == len(b) && strings.HasPrefix(b, "8") {
+		a, b = b, a
+	}
+	switch {
+	case a == "":
+		return false
+	case strings.HasSuffix(b, a):
+		return true
+	case a[0] == '8' && len(a) > TailLength && strings.HasSuffix(b, a[1:]): // the trunk prefix of Russia and its neighbours
+		return true
+	}
+	return len(a) < len(b) && len(a) >= national && strings.HasSuffix(b, a[len(a)-national:])
+}
+
+// NamesAnother reports whether the numbers in a receipt, any of which may be empty, are
+// plainly of another handset. An SMSC may swap or leave out the addresses. sender is the
+// [Tail] of the message's source.
+func NamesAnother(numbers [2]string, handset, sender string) (another bool) {
+	for _, named := range numbers {
+		if Same(named, handset) {
+			return false
+		}
+		// A short number is the SMSC's own or a sender's, unless handsets have such.
+		plain := len(named) >= TailLength || named != "" && len(named) == len(handset)
+		another = another || plain && Tail(named) != sender
+	}
+	return another
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/smpp"
 )
@@ -16,6 +17,11 @@ const (
 	tonAlphanumeric  = 5
 	npiISDN          = 1
 )
+
+// Addresses returns the source and the destination of a job's submits.
+func Addresses(j *job.Job, account *config.Account) (from, to smpp.Address) {
+	return source(account, j.From), destination(account, j.Number)
+}
 
 func source(account *config.Account, override string) smpp.Address {
 	return address(cmp.Or(override, account.SourceAddr), account.SourceTON, account.SourceNPI)

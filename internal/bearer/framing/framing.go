@@ -124,7 +124,7 @@ func (f *Framer) Submit(j *job.Job, i int, now time.Time) *smpp.Message {
 		Source:         source(account, j.From),
 		Destination:    destination(account, j.Number),
 		ESMClass:       account.Mode.Bits(),
-		ValidityPeriod: f.validity.period(account.Validity, j.Expiry, now),
+		ValidityPeriod: f.validity.period(account.Validity, account.ValidUntil(j.Expiry, now), now),
 		DataCoding:     cmp.Or(j.Coding, byte(account.DCS)),
 		TLVs:           m.TLVs[:0],
 	}

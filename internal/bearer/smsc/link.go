@@ -30,20 +30,23 @@ type Session interface {
 
 // Link is the connections of one account.
 type Link struct {
-	account     *config.Account
-	maxSegments int
-	pacer       *pacer
-	metrics     *metrics.Account
-	log         *slog.Logger
-	framers     sync.Pool // for Check
-	sentLog     sentLog
+	account      *config.Account
+	sourceDigits string
+	maxSegments  int
+	pacer        *pacer
+	state        *accountState
+	sessions     sessions
+	metrics      *metrics.Account
+	log          *slog.Logger
+	framers      sync.Pool // for Check
+	sentLog      sentLog
 
 	tried       chan struct{}
 	triedOnce   sync.Once
 	lastFailure atomic.Pointer[failure]
 
-	bindsUp, inFlight atomic.Int64
-	waiting           atomic.Int64 // senders that wait for the window or the pacer
+	bindsUp, receiversUp, inFlight atomic.Int64
+	waiting                        atomic.Int64 // for the window, the pacer or a late response
 }
 
 var _ bearer.Bearer = (*Link)(nil)
@@ -57,7 +60,7 @@ type failure struct {
 // New returns a link that is not yet connected.
 func New(account *config.Account, maxSegments int, m *metrics.Account, log *slog.Logger) *Link {
 	return &Link{
-		account: account, maxSegments: maxSegments, pacer: newPacer(account.Rate),
+		account: account, sourceDigits: number.Digits(account.SourceAddr), maxSegments: maxSegments, pacer: newPacer(account.Rate), state: newAccountState(),
 		metrics: m, log: log.With("smsc", account.Name), tried: make(chan struct{}),
 	}
 }
@@ -100,39 +103,22 @@ func (l *Link) markTried() { l.triedOnce.Do(func() { close(l.tried) }) }
 func (l *Link) Run(ctx, finish context.Context, source bearer.Source) {
 	var group sync.WaitGroup
 	connections := 0
-	maintain := func(bind smpp.BindType, serve func(*smpp.Session)) {
-		session := l.account.Session(bind)
-		connections++
-		session.Trace = l.tracer(connections)
-		session.OnDeliver = func(delivery *smpp.Delivery) { l.receive(delivery, source) }
-		group.Go(func() {
-			smpp.Maintain(ctx, session, func(s *smpp.Session) {
-				l.log.Info("bound", "addr", l.account.Addr, "bind", bind)
-				serve(s)
-			}, l.failed)
-		})
-	}
-	for range l.account.Binds {
-		maintain(l.account.SendingBind(), func(s *smpp.Session) { l.Serve(ctx, finish, s, source) })
-	}
-	if l.account.Bind == config.BindPair {
+	for _, bind := range l.account.BindTypes() {
+		binds := newSpread(len(l.account.Hosts()))
 		for range l.account.Binds {
-			maintain(smpp.Receiver, func(s *smpp.Session) {
-				select {
-				case <-s.Done():
-				case <-ctx.Done():
-					l.unbind(finish, s)
-				}
-			})
+			connections++
+			c := l.newConnection(connections, bind, binds, source)
+			group.Go(func() { c.run(ctx, finish) })
 		}
 	}
 	group.Wait()
 }
 
-func (l *Link) failed(err error, retryIn time.Duration) {
-	l.lastFailure.Store(&failure{err, time.Now()})
-	l.log.Warn("no link to the SMSC; pushes wait", "error", err, "retry_in", retryIn.Round(time.Millisecond))
-	l.markTried()
+// Settings returns those of a session that [Link.Serve] can send over.
+func (l *Link) Settings(host string, bind smpp.BindType) smpp.Config {
+	settings := l.account.Session(host, bind)
+	settings.LateResponse = max(lateTimeouts*l.account.ResponseTimeout, graceOf(l.account)+time.Second)
+	return settings
 }
 
 // unbind ends the session, whether or not the SMSC answers.
@@ -148,6 +134,10 @@ func (l *Link) Status() bearer.Status {
 	status := bearer.Status{
 		Name: l.account.Name, Addr: l.account.Addr, Binds: l.account.Binds, Window: l.account.Window,
 		BindsUp: int(l.bindsUp.Load()), InFlight: int(l.inFlight.Load()),
+		Blocked: l.state.standing().blocked,
+	}
+	if l.account.Bind == config.BindPair {
+		status.Receivers, status.ReceiversUp = l.account.Binds, int(l.receiversUp.Load())
 	}
 	status.Busy = status.InFlight > 0 || l.waiting.Load() > 0
 	status.Rate, status.Throttled = l.pacer.state(time.Now())

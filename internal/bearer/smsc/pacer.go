@@ -11,17 +11,9 @@ import (
 	"github.com/pushd/pushd/internal/config"
 )
 
-const (
-	// A throttled account halves its rate, at most once in this time: the
-	// submits already under way say nothing of the new rate.
-	throttleHold = 500 * time.Millisecond
-	// It then doubles its rate in each of these, until throttled again.
-	recoveryDoubling = time.Second
-	slowestThrottled = 2 // segments a second
-	// timerSlack is how late a timer may fire. Turns missed within it are made
-	// up, or a high rate could not be reached.
-	timerSlack = 2 * time.Millisecond
-)
+// timerSlack is how late a timer may fire. Turns missed within it are made up, or a
+// high rate could not be reached.
+const timerSlack = 2 * time.Millisecond
 
 // pacer spaces an account's segments evenly, and slows them while the SMSC
 // throttles.
@@ -29,11 +21,10 @@ type pacer struct {
 	configured float64
 	limiter    *rate.Limiter
 
-	mu       sync.Mutex
-	current  float64
-	slowedAt time.Time // zero once recovered
-	slowedTo float64
-	meter    meter
+	mu          sync.Mutex
+	current     float64
+	throttle    throttle
+	sent, taken meter
 }
 
 func newPacer(configured config.Rate) *pacer {
@@ -70,7 +61,7 @@ func (p *pacer) approach(ctx context.Context) error {
 func (p *pacer) next(now time.Time) float64 {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.meter.count(now)
+	p.sent.count(now)
 	p.speedUp(now)
 	return p.current
 }
@@ -80,32 +71,48 @@ func (p *pacer) state(now time.Time) (perSecond float64, slowed bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.speedUp(now)
-	return p.current, !p.slowedAt.IsZero()
+	return p.current, p.current < p.configured
 }
 
 func (p *pacer) speedUp(now time.Time) {
-	if !p.slowedAt.IsZero() {
-		const unnoticeable = 100_000
-		calm := max(now.Sub(p.slowedAt)-throttleHold, 0)
-		recovered := p.slowedTo * math.Exp2(float64(calm)/float64(recoveryDoubling))
-		if recovered >= min(p.configured, unnoticeable) {
-			recovered, p.slowedAt = p.configured, time.Time{}
-		}
-		p.set(now, recovered)
-	}
-}
-
-func (p *pacer) throttled() { p.slow(time.Now()) }
-
-func (p *pacer) slow(now time.Time) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if now.Sub(p.slowedAt) < throttleHold {
+	const unnoticeable = 100_000
+	if !p.throttle.active() {
 		return
 	}
-	half := min(p.current, p.meter.rate(now)) / 2
-	p.slowedAt, p.slowedTo = now, min(max(half, slowestThrottled), p.configured)
-	p.set(now, p.slowedTo)
+	recovered := p.throttle.rate(now)
+	// An SMSC's limit may lie just below a configured rate, so it is remembered there.
+	if math.IsInf(recovered, 1) || min(recovered, p.configured) >= unnoticeable {
+		recovered, p.throttle = p.configured, throttle{}
+	}
+	p.set(now, min(recovered, p.configured))
+}
+
+// accepted notes the success of a submit that went at some time.
+func (p *pacer) accepted(sentAt time.Time) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.taken.count(sentAt)
+	p.throttle.accept(sentAt)
+}
+
+// throttled notes its refusal for being too fast.
+func (p *pacer) throttled(sentAt time.Time) {
+	now := time.Now()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	const shortestSample = 100 * time.Millisecond
+	offered := p.sent.rate(now, shortestSample)
+	if 3*offered > p.current { // the pace is what bounds it, and the meter lags behind that
+		offered = p.current
+	}
+	cut := p.throttle.refuse(sentAt, now, offered, p.taken.rate(now, time.Second))
+	if !cut {
+		return
+	}
+	p.set(now, min(p.throttle.rate(now), p.configured))
+	if p.limiter.TokensAt(now) > 0 { // a turn saved at the old rate would be refused too
+		p.limiter.ReserveN(now, 1)
+	}
 }
 
 func (p *pacer) set(now time.Time, perSecond float64) {
@@ -132,7 +139,6 @@ func (m *meter) count(now time.Time) {
 	m.newer++
 }
 
-func (m *meter) rate(now time.Time) float64 {
-	const shortestSample = 100 * time.Millisecond
+func (m *meter) rate(now time.Time, shortestSample time.Duration) float64 {
 	return float64(m.older+m.newer) / max(now.Sub(m.since), shortestSample).Seconds()
 }

@@ -17,6 +17,7 @@ func turns(t *testing.T, p *pacer, n int) []time.Duration {
 		if err := p.wait(t.Context()); err != nil {
 			t.Fatal(err)
 		}
+		p.accepted(time.Now())
 		times[i] = time.Since(began).Round(time.Microsecond)
 	}
 	return times
@@ -51,7 +52,7 @@ func TestPacerHalvesOnceAndRecovers(t *testing.T) {
 		p := newPacer(100)
 		inASecond(t, p)
 		for range 10 { // a window's worth of refusals
-			p.throttled()
+			p.throttled(time.Now())
 		}
 		if took := turns(t, p, 20)[19]; took < 390*time.Millisecond || took > 410*time.Millisecond {
 			t.Errorf("20 segments took %v, want half the rate", took)
@@ -68,13 +69,15 @@ func TestPacerNeverStopsAndBecomesUnlimitedAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPacer(config.Unlimited)
 		for range 30 {
-			turns(t, p, 1)
-			p.throttled()
+			if err := p.wait(t.Context()); err != nil {
+				t.Fatal(err)
+			}
+			p.throttled(time.Now())
 		}
-		if took := turns(t, p, 2)[1]; took < time.Second/slowestThrottled || took > 2*time.Second/slowestThrottled {
+		if took := turns(t, p, 2)[1]; took < 2*time.Second || took > 4*time.Second {
 			t.Errorf("two segments took %v under constant throttling", took)
 		}
-		time.Sleep(20 * time.Second)
+		time.Sleep(forgetLimit)
 		if took := turns(t, p, 1000)[999]; took != 0 {
 			t.Errorf("after a calm, 1000 segments took %v", took)
 		}

@@ -10,9 +10,6 @@ import (
 	"github.com/pushd/pushd/smpp"
 )
 
-// longestText is how much of a receipt an event quotes.
-const longestText = 160
-
 var finalStates = map[smpp.State]bearer.State{
 	smpp.StateDelivered: bearer.StateDelivered, smpp.StateExpired: bearer.StateExpired,
 	smpp.StateDeleted: bearer.StateDeleted, smpp.StateUndeliverable: bearer.StateUndeliverable,
@@ -22,7 +19,7 @@ var finalStates = map[smpp.State]bearer.State{
 // receive takes a deliver_sm or a data_sm. A final receipt is answered only once
 // it is stored.
 func (l *Link) receive(delivery *smpp.Delivery, source bearer.Source) {
-	receipt, isReceipt := delivery.Receipt()
+	receipt, isReceipt := delivery.AnyReceipt()
 	if !isReceipt {
 		l.metrics.Inbound.Inc()
 		delivery.Respond(smpp.StatusOK)
@@ -31,16 +28,23 @@ func (l *Link) receive(delivery *smpp.Delivery, source bearer.Source) {
 	l.metrics.Receipt(receipt.State)
 	key, fallback := receiptKeys(receipt, l.account.ReceiptIDS)
 	state, final := finalStates[receipt.State]
-	if key == "" || receipt.State == 0 {
+	switch {
+	case key == "":
 		l.metrics.Unmatched.Inc()
-		l.log.Warn("a receipt is unmatched; pushd_receipts_unmatched_total counts them all", "why", "it has no id or no state that can be read")
+		l.unreadable("a receipt has no id")
+	case receipt.State == 0:
+		l.metrics.Unmatched.Inc()
+		l.unreadable("a receipt has no state that is known")
 	}
-	if key == "" || !final {
+	if key == "" || !final || delivery.Intermediate() {
 		delivery.Respond(smpp.StatusOK)
 		return
 	}
-	numbers := [2]string{l.handsetIn(delivery.Source), l.handsetIn(delivery.Destination)}
-	source.Receive(bearer.Receipt{Key: key, Fallback: fallback, State: state, Text: quotable(receipt), Numbers: numbers}, func(stored bool) {
+	stored := bearer.Receipt{Key: key, Fallback: fallback, State: state, Numbers: NumbersIn(delivery, l.sourceDigits)}
+	if state != bearer.StateDelivered { // no event quotes that
+		stored.Text, stored.Error, stored.Retry = quotable(receipt), excerpt(receipt.Error), l.account.RetryErrors.Has(receipt.Error)
+	}
+	source.Receive(stored, func(stored bool) {
 		if stored {
 			delivery.Respond(smpp.StatusOK)
 			return
@@ -49,22 +53,37 @@ func (l *Link) receive(delivery *smpp.Delivery, source bearer.Source) {
 	})
 }
 
-// handsetIn returns the tail of an address, or "" if it cannot be a handset's.
-func (l *Link) handsetIn(address smpp.Address) string {
-	if !number.Is(address.Addr) || len(address.Addr) < number.TailLength {
-		return ""
+// unreadable leaves the text out of the log, as it may be a subscriber's.
+func (l *Link) unreadable(why string) {
+	l.metrics.Unreadable.Inc()
+	l.log.Warn("a receipt or other message from the SMSC cannot be read; pushd_receipts_unreadable_total counts them all, and PUSHD_SMSC_TRACE shows them", "why", why)
+}
+
+func (l *Link) alerted(alert smpp.Alert, source bearer.Source) {
+	if alert.Available && l.account.Receipts == config.ReceiptsResponse {
+		source.Reachable(alert.Handset.Addr)
 	}
-	tail := number.Tail(address.Addr)
-	if tail == number.Tail(l.account.SourceAddr) {
-		return ""
+}
+
+// NumbersIn returns the digits of each of a receipt's addresses that can be a handset's
+// number. sender is the digits of the account's own.
+func NumbersIn(delivery *smpp.Delivery, sender string) (numbers [2]string) {
+	const npiIMSI = 6 // SMPP 3.4, 5.2.6
+	for i, address := range [...]smpp.Address{delivery.Source, delivery.Destination} {
+		if address.NPI == npiIMSI || !number.Is(address.Addr) || number.Check(address.Addr) != nil {
+			continue
+		}
+		digits := number.Digits(address.Addr)
+		isSender := digits == sender || len(sender) >= number.TailLength && number.Same(digits, sender)
+		if !isSender {
+			numbers[i] = digits
+		}
 	}
-	return tail
+	return numbers
 }
 
 func quotable(receipt smpp.Receipt) string {
-	if receipt.State == smpp.StateDelivered {
-		return "" // no event quotes it
-	}
+	const longest = 160
 	text := receipt.Text
 	if text == "" {
 		text = "stat:" + receipt.State.String()
@@ -72,7 +91,7 @@ func quotable(receipt smpp.Receipt) string {
 			text += " err:" + receipt.Error
 		}
 	}
-	return text[:min(len(text), longestText)]
+	return text[:min(len(text), longest)]
 }
 
 // Receipts implements [bearer.Bearer]. An account that asks for none may still be
@@ -98,7 +117,7 @@ func (r receipts) Lead() time.Duration {
 	pacing := float64(r.maxSegments*r.account.Binds) / float64(r.account.Rate)
 	// Its first segment may find the window full, and so may one in each window after.
 	waits := 1 + (r.maxSegments+r.account.Window-1)/r.account.Window
-	return time.Duration(waits)*r.account.ResponseTimeout + time.Duration(pacing*float64(time.Second))
+	return time.Duration(waits)*r.account.ResponseTimeout + graceOf(r.account) + time.Duration(pacing*float64(time.Second))
 }
 
 func (r receipts) Alternatives(key string) map[string]string {
@@ -110,4 +129,14 @@ func (r receipts) Alternatives(key string) map[string]string {
 		}
 	}
 	return alternatives
+}
+
+func (r receipts) Terms() bearer.Terms {
+	a := r.account
+	return bearer.Terms{
+		Immediate: a.Receipts == config.ReceiptsResponse, FirstOnly: a.Receipts == config.ReceiptsFirst,
+		MaxValidity: a.MaxValidity, OwnValidity: a.Validity == config.ValidityNone,
+		Retries: len(a.RetryErrors) > 0, Recalls: a.CancelSM,
+		WithoutIDs: "set PUSHD_SMSC_RECEIPTS=response for OsmoMSC, or else PUSHD_SMSC_RECEIPTS=none",
+	}
 }

@@ -75,3 +75,10 @@ func receiptKeys(receipt smpp.Receipt, mode config.ReceiptIDs) (key, fallback st
 		return tlv, text
 	}
 }
+
+// Names reports whether a receipt would be matched to a response's id under a setting.
+func Names(receipt smpp.Receipt, id string, mode config.ReceiptIDs) bool {
+	key, fallback := receiptKeys(receipt, mode)
+	own := responseKey(id, mode)
+	return own != "" && (own == key || own == fallback)
+}

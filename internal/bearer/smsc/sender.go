@@ -4,57 +4,148 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/bearer/framing"
 	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/loop"
 	"github.com/pushd/pushd/smpp"
+)
+
+const (
+	// sickUnbindWait is how long a sick session has to answer what it still owes.
+	sickUnbindWait = 2 * time.Second
+	// idleTrial is how long a bind waits for a push to try before it counts as up.
+	// An instance that is not ready may otherwise never be given one.
+	idleTrial = 20 * time.Second
 )
 
 // sender feeds one session, a whole push at a time.
 type sender struct {
 	*Link
 	session Session
+	host    string // as the core knows it
+	source  bearer.Source
 	framer  framing.Framer
 	settler *bearer.Settler
+	giveUp  context.CancelCauseFunc
+	working sync.WaitGroup // open exchanges, and amendments
+
+	// unproven means that the last session to this host was sick, and that this one
+	// has not yet answered a submit.
+	unproven atomic.Bool
+
+	submits        uint64        // numbers them
+	answers        atomic.Uint64 // to submits
+	newestAnswered atomic.Uint64
 }
 
-// Serve sends source's pushes over session until either ctx or the session ends.
-// When it returns the session has ended and every attempt is settled.
-func (l *Link) Serve(ctx, finish context.Context, session Session, source bearer.Source) {
-	s := &sender{Link: l, session: session, framer: framing.Framer{MaxSegments: l.maxSegments}, settler: bearer.NewSettler(source, 2*l.account.Window)}
+// Serve sends source's pushes over a session to one of the account's hosts, until ctx
+// or the session ends. It returns an error if it gave the session up as sick. By then
+// the session has ended and every attempt is settled.
+func (l *Link) Serve(ctx, finish context.Context, session Session, host string, source bearer.Source) error {
+	return l.newSender(session, host, source).serve(ctx, finish)
+}
+
+func (l *Link) newSender(session Session, host string, source bearer.Source) *sender {
+	if len(l.account.Hosts()) == 1 {
+		host = "" // so that a push which has begun outlasts a change of address
+	}
+	return &sender{
+		Link: l, session: session, host: host, source: source,
+		framer: framing.Framer{MaxSegments: l.maxSegments}, settler: bearer.NewSettler(source, 2*l.account.Window),
+	}
+}
+
+func (s *sender) serve(ctx, finish context.Context) (sickness error) {
 	// A push that has begun is sent whole, even while stopping.
-	taking, stopTaking := context.WithCancel(ctx)
+	taking, stopTaking := context.WithCancelCause(ctx)
 	sending, stopSending := context.WithCancel(finish)
-	var group sync.WaitGroup
-	group.Go(func() {
-		<-session.Done()
-		stopTaking()
+	s.giveUp = stopTaking
+	s.working.Go(func() {
+		<-s.session.Done()
+		stopTaking(nil)
 		stopSending()
 	})
-
-	l.bindsUp.Add(1)
-	source.LinkChanged(true)
-	l.markTried()
-	for a := s.take(taking, source); a != nil; a = s.take(taking, source) {
-		s.send(sending, a)
+	for taking.Err() == nil {
+		s.sendWhile(taking, sending, s.state.standing())
 	}
-	source.LinkChanged(false)
-	l.bindsUp.Add(-1)
 
-	l.unbind(finish, session)
+	if sick, isSick := errors.AsType[*sickError](context.Cause(taking)); isSick {
+		sickness = sick
+		s.metrics.Sick(sick.cause)
+		var cancel context.CancelFunc
+		finish, cancel = context.WithTimeout(finish, sickUnbindWait)
+		defer cancel()
+	}
+	s.unbind(finish, s.session)
+	s.working.Wait()
 	s.settler.Close()
-	group.Wait()
+	return sickness
+}
+
+// sendWhile sends until the account's standing changes, or until a trial is over.
+func (s *sender) sendWhile(taking, sending context.Context, now standing) {
+	taking, stop := context.WithCancel(taking)
+	defer stop()
+	defer context.AfterFunc(now.holds, stop)()
+	if now.blocked != "" || s.unproven.Load() {
+		loop.Sleep(taking, time.Until(now.trialAt))
+		s.try(taking, sending)
+		return
+	}
+	s.bindsUp.Add(1)
+	defer s.bindsUp.Add(-1)
+	s.source.LinkChanged(s.host, true)
+	defer s.source.LinkChanged(s.host, false)
+	s.markTried()
+	for a := s.take(taking); a != nil; a = s.take(taking) {
+		s.send(sending, &exchange{Attempt: a})
+	}
+}
+
+// try sends one push and waits for its outcome. Meanwhile the link counts as down, so
+// that the other pushes go elsewhere or wait unharmed.
+func (s *sender) try(taking, sending context.Context) {
+	if taking.Err() != nil {
+		return
+	}
+	a := s.takeForTrial(taking)
+	if a == nil {
+		return
+	}
+	e := &exchange{Attempt: a, concluded: make(chan struct{})}
+	s.send(sending, e)
+	select {
+	case <-e.concluded:
+	case <-taking.Done():
+	}
+}
+
+func (s *sender) takeForTrial(ctx context.Context) *bearer.Attempt {
+	s.source.LinkChanged(s.host, true)
+	defer s.source.LinkChanged(s.host, false)
+	soon, cancel := context.WithTimeout(ctx, idleTrial)
+	defer cancel()
+	a := s.take(soon)
+	if a != nil || ctx.Err() != nil {
+		return a
+	}
+	s.bindsUp.Add(1)
+	defer s.bindsUp.Add(-1)
+	return s.take(ctx)
 }
 
 // take asks for a push only once it could go.
-func (s *sender) take(ctx context.Context, source bearer.Source) *bearer.Attempt {
+func (s *sender) take(ctx context.Context) *bearer.Attempt {
 	err := s.await(ctx, s.pacer.approach)
 	if err != nil {
+		<-ctx.Done() // the session is ending, and so will ctx
 		return nil
 	}
-	return source.Take(ctx)
+	return s.source.Take(ctx, s.host)
 }
 
 // await waits for room in the window, and then for the pacer. A turn that was
@@ -69,19 +160,21 @@ func (s *sender) await(ctx context.Context, pace func(context.Context) error) er
 	return pace(ctx)
 }
 
-func (s *sender) send(ctx context.Context, a *bearer.Attempt) {
-	e := &exchange{Attempt: a}
+func (s *sender) send(ctx context.Context, e *exchange) {
+	s.working.Add(1)
 	e.open.Store(1)
 	defer s.release(e)
 
-	// Check has ruled out a rejection, unless the settings have since changed.
+	// Check has ruled out a rejection, unless this account stands in for another.
+	a := e.Attempt
 	rejection := s.framer.Load(a.Job, s.account)
 	if rejection != nil {
 		s.settler.Reserve(a)
-		a.Worsen(bearer.Failed, rejection.Detail)
+		a.Worsen(bearer.Returned, rejection.Detail)
+		s.log.Warn("the fallback cannot carry a push, which waits for its own account", "why", rejection.Reason)
 		return
 	}
-	a.Begin(s.account.Name, s.framer.Len())
+	a.Begin(s.account.Name, s.host, s.framer.Len())
 	a.Changes, a.AwaitsReceipt = s.framer.Changes(), s.account.Receipts != config.ReceiptsNone
 	e.responses = make([]smpp.Response, a.Submits)
 	s.settler.Reserve(a)
@@ -91,7 +184,7 @@ func (s *sender) send(ctx context.Context, a *bearer.Attempt) {
 			continue
 		}
 		s.submit(ctx, e, i)
-		if a.Outcome != bearer.Accepted {
+		if a.Outcome != bearer.Accepted || e.linkEnded {
 			break
 		}
 	}
@@ -100,29 +193,22 @@ func (s *sender) send(ctx context.Context, a *bearer.Attempt) {
 	}
 }
 
-// submit sends segment i. If it cannot, the attempt's outcome says why.
+// submit sends segment i. If it cannot, the exchange says why.
 func (s *sender) submit(ctx context.Context, e *exchange, i int) {
 	err := s.await(ctx, s.pacer.wait)
 	if err != nil {
-		e.Interrupt("the link ended")
+		e.linkEnded = true
 		return
 	}
 	cleared := e.Clear(ctx)
 	if !cleared {
 		return
 	}
-	now := time.Now()
+	s.submits++
+	sent := submitted{exchange: e, segment: i, number: s.submits, at: time.Now()}
 	e.open.Add(1)
 	s.inFlight.Add(1)
-	err = s.session.Submit(ctx, s.framer.Submit(e.Job, i, now), func(response smpp.Response) {
-		s.inFlight.Add(-1)
-		s.metrics.Response(response, time.Since(now))
-		if response.Err == nil && response.Status == smpp.StatusThrottled {
-			s.pacer.throttled()
-		}
-		e.responses[i] = response
-		s.release(e)
-	})
+	err = s.session.Submit(ctx, s.framer.Submit(e.Job, i, sent.at), func(response smpp.Response) { s.hear(sent, response) })
 	if err == nil {
 		e.Sent = true
 		e.sent++
@@ -134,13 +220,19 @@ func (s *sender) submit(ctx context.Context, e *exchange, i int) {
 		e.Worsen(bearer.Failed, err.Error())
 		return
 	}
-	e.Interrupt("the link ended")
+	e.linkEnded = true
 }
 
 func (s *sender) release(e *exchange) {
 	open := e.open.Add(-1)
-	if open == 0 {
-		e.conclude(s.account.TemporaryStatuses)
-		s.settler.Finish(e.Attempt)
+	if open > 0 {
+		return
 	}
+	e.conclude(s.account)
+	if e.isTrial() {
+		s.judgeTrial(e)
+		close(e.concluded)
+	}
+	s.settler.Finish(e.Attempt)
+	s.working.Done()
 }

@@ -67,9 +67,9 @@ func (Bearer) Status() bearer.Status { return bearer.Status{Name: name} }
 func (b Bearer) Run(ctx, finish context.Context, source bearer.Source) {
 	settler := bearer.NewSettler(source, unsettled)
 	defer settler.Close()
-	source.LinkChanged(true)
-	defer source.LinkChanged(false)
-	for a := source.Take(ctx); a != nil; a = source.Take(ctx) {
+	source.LinkChanged("", true)
+	defer source.LinkChanged("", false)
+	for a := source.Take(ctx, ""); a != nil; a = source.Take(ctx, "") {
 		a.Bearer, a.Submits = name, 1
 		settler.Reserve(a)
 		b.send(finish, a)

@@ -45,6 +45,13 @@ func (c Checker) Admit(j *job.Job) (submits int, rejection *job.Rejection) {
 	if j.Route.Empty() {
 		return 0, rejection
 	}
+	// A fallback may split what the route would not, and then needs a reference.
+	for i := range route.Table(c.Config.Accounts).WithFallbacks(j.Route).Without(j.Route).All() {
+		count, unfit := c.Bearers[i].Check(j)
+		if unfit == nil {
+			submits = max(submits, count)
+		}
+	}
 	return submits, nil
 }
 

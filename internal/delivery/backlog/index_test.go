@@ -67,7 +67,7 @@ func (f fixture) copied(original store.Record, attempts int) store.Record {
 	j, err := queue.Read(original)
 	must(f.t, err)
 	j.Attempts = attempts
-	msg, err := queue.Waiting(j, queue.Lane("uk", bus.Normal, false))
+	msg, err := queue.Waiting(j.Original(), j.Progress, queue.Lane("uk", bus.Normal, false))
 	must(f.t, err)
 	return f.write(store.StreamWaiting, msg)
 }

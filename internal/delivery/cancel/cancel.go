@@ -14,6 +14,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/receipt"
 	"github.com/pushd/pushd/internal/jet/roster"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/loop"
@@ -29,12 +30,13 @@ const (
 
 // Service carries out cancels. It is safe for concurrent use.
 type Service struct {
-	Store   *store.Store
-	Roster  *roster.Roster
-	Marks   *Registry
-	Index   *backlog.Index
-	History history.Log
-	Checker admit.Checker
+	Store    *store.Store
+	Roster   *roster.Roster
+	Marks    *Registry
+	Index    *backlog.Index
+	History  history.Log
+	Checker  admit.Checker
+	Receipts *receipt.Tracker
 }
 
 // candidate is one waiting push that a cancel names.
@@ -45,7 +47,7 @@ type candidate struct {
 	rejection *job.Rejection
 }
 
-// Cancel stops the waiting pushes that have an id. An empty origin matches any.
+// Cancel stops the pushes that have an id. An empty origin matches any.
 func (s *Service) Cancel(ctx context.Context, origin, id string) (bus.CancelReply, error) {
 	reply, err := s.cancel(ctx, target{origin, id})
 	if err != nil {
@@ -70,8 +72,26 @@ func (s *Service) cancel(ctx context.Context, t target) (bus.CancelReply, error)
 	if err != nil {
 		return bus.CancelReply{}, err
 	}
-	if len(candidates) == 0 {
+	said := replies{}
+	err = s.stopWaiting(ctx, t, candidates, said)
+	if err != nil {
+		return bus.CancelReply{}, err
+	}
+	// This comes second, since a push may have been submitted meanwhile.
+	err = s.stopSubmitted(ctx, t, said)
+	if err != nil {
+		return bus.CancelReply{}, err
+	}
+	if len(said) == 0 {
 		return s.afterTheFact(ctx, t, lingering)
+	}
+	return said.worst(), nil
+}
+
+// stopWaiting adds a reply for each candidate.
+func (s *Service) stopWaiting(ctx context.Context, t target, candidates []*candidate, said replies) error {
+	if len(candidates) == 0 {
+		return nil
 	}
 	calls := make([]rollCall, len(candidates))
 	for i, c := range candidates {
@@ -79,17 +99,19 @@ func (s *Service) cancel(ctx context.Context, t target) (bus.CancelReply, error)
 	}
 	present, err := s.fence(ctx, calls)
 	if err != nil {
-		return bus.CancelReply{}, err
+		return err
 	}
 	err = s.conclude(ctx, t, candidates, present)
 	if err != nil {
-		return bus.CancelReply{}, err
+		return err
 	}
-	reply := inTime
 	for _, c := range candidates {
-		reply = worse(reply, replyFor(c.view.History, s.isOpen(c), c.custody))
+		said[c.view.Key] = replyFor(c.view.History, s.isOpen(c), c.custody)
+		if c.view.Final != nil && c.waiting.Job.PartlyAccepted() {
+			s.recallPart(ctx, c.waiting.Job)
+		}
 	}
-	return reply, nil
+	return nil
 }
 
 // cancelCrowd stops more pushes under one id than can be looked at one by one. Each

@@ -1,4 +1,4 @@
-// Package cancel stops pushes that have not been sent.
+// Package cancel stops pushes that have not been sent, and recalls those that can be.
 //
 // A cancel is a mark in a stream that every instance mirrors in memory. Once no
 // instance can begin to send the push, and none has, the cancel ends its history.
@@ -127,6 +127,9 @@ func (r *Registry) Stage(j *job.Job) decide.Cancel {
 	}
 	return decide.CancelAsked
 }
+
+// Asked reports whether j has been cancelled.
+func (r *Registry) Asked(j *job.Job) bool { return r.Stage(j) != decide.NotCancelled }
 
 // Reported reports whether a cancel has stored j's final event.
 func (r *Registry) Reported(j *job.Job) bool { return r.Stage(j) == decide.CancelReported }

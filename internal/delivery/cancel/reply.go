@@ -1,8 +1,12 @@
 package cancel
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/decide"
+	"github.com/pushd/pushd/internal/delivery/job"
 )
 
 // custody is who may be working on a push, once every instance that can still
@@ -37,6 +41,10 @@ var crowdStopped = bus.CancelReply{
 	Detail: "too many pushes have this id to look at each; no new attempt will begin, and each gets its final event when its turn comes",
 }
 
+var crowdSubmitted = bus.CancelReply{
+	Result: bus.CancelTooLate, State: bus.Submitted, Detail: "too many submitted pushes have this id; only the newest were looked at",
+}
+
 // replyFor says what a cancel did to one push.
 func replyFor(h decide.History, open bool, c custody) bus.CancelReply {
 	switch {
@@ -69,4 +77,15 @@ func worse(a, b bus.CancelReply) bus.CancelReply {
 		return b
 	}
 	return a
+}
+
+// replies says what a cancel did to each of its pushes.
+type replies map[job.Key]bus.CancelReply
+
+func (r replies) worst() bus.CancelReply {
+	reply := inTime
+	for _, key := range slices.Sorted(maps.Keys(r)) {
+		reply = worse(reply, r[key])
+	}
+	return reply
 }

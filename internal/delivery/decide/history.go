@@ -22,7 +22,9 @@ type Entry struct {
 type History struct {
 	Attempt *Entry // the newest outcome of an attempt
 	Final   *Entry
-	Judged  []int // the attempts that have a receipt's verdict
+	// Again is the newest verdict after which the push is to be sent again.
+	Again  *Entry
+	Judged []int // the attempts that have a receipt's verdict
 }
 
 // With returns the history after one more entry. It only moves forward, so an entry
@@ -35,6 +37,9 @@ func (h History) With(e *Entry) History {
 	switch {
 	case isVerdict(event) && !h.judged(event.Attempt):
 		h.Judged = append(slices.Clip(h.Judged), event.Attempt)
+		if e.Next != nil {
+			h.Again = e
+		}
 	case IsOutcome(event) && !h.reaches(event.Attempt):
 		h.Attempt = e
 	}
@@ -44,7 +49,7 @@ func (h History) With(e *Entry) History {
 // IsOutcome reports whether an event is that of an attempt after which the push may
 // go on. Such an entry says all that its holder needs to know.
 func IsOutcome(event *bus.Event) bool {
-	return event.State == bus.Retrying || event.State == bus.Submitted
+	return event.State == bus.Retrying && !isVerdict(event) || event.State == bus.Submitted
 }
 
 func isVerdict(event *bus.Event) bool {
@@ -75,4 +80,13 @@ func (h History) Current(j *job.Job) *job.Job {
 	current := *j
 	current.Progress = *h.Attempt.Next
 	return &current
+}
+
+// Owed returns how the push is to go on after the verdict on an attempt, or nil if it
+// is not to, or has already.
+func (h History) Owed(attempt int) *job.Progress {
+	if h.Final != nil || h.Again == nil || h.Again.Event.Attempt != attempt || h.reaches(attempt+1) {
+		return nil
+	}
+	return h.Again.Next
 }

@@ -14,7 +14,7 @@ func at(seconds int) time.Time { return time.Unix(1e9+int64(seconds), 0) }
 
 var (
 	now   = at(100)
-	waits = config.Waits{5 * time.Second, 30 * time.Second}
+	waits = Retries{Waits: config.Waits{5 * time.Second, 30 * time.Second}, MaxUnanswered: 4}
 )
 
 func push(changes ...func(*job.Job)) *job.Job {

@@ -7,7 +7,10 @@ import (
 	"github.com/pushd/pushd/internal/delivery/job"
 )
 
-const resendNote = "; this was a resend, and the SMSC had accepted it before"
+const (
+	resendNote      = "; this was a resend, and the SMSC had accepted it before"
+	undeliveredNote = "; the SMSC had accepted it before, and had not delivered it"
+)
 
 // Cancel is how far a cancel of a push has come.
 type Cancel uint8
@@ -100,6 +103,8 @@ func rejected(j *job.Job, rejection *job.Rejection, now time.Time) bus.Event {
 	switch {
 	case j.Resends > 0:
 		event.Detail += resendNote
+	case j.Undelivered > 0 && j.Unanswered == 0:
+		event.Detail += undeliveredNote
 	case j.Unanswered > 0:
 		return doubted(j, event, event.Detail)
 	case j.TakenOver && rejection.Reason == bus.NoRoute:
@@ -136,6 +141,8 @@ func explainExpiry(j *job.Job, noLink string) (detail string) {
 	}
 	if j.Resends > 0 {
 		detail += resendNote
+	} else if j.Undelivered > 0 {
+		detail += undeliveredNote
 	}
 	return detail
 }
@@ -155,6 +162,6 @@ func TakeOver(j *job.Job, now time.Time) job.Progress {
 // HasBegun reports whether part of a push may lie on the handset. Behind a backlog,
 // its reference could come round again before the rest follows.
 func HasBegun(p job.Progress) bool {
-	betweenResends := p.Resends > 0 && p.Refusals+p.Unanswered == 0
+	betweenResends := p.Resends > 0 && p.Refusals+p.Throttles+p.Unanswered == 0 && !p.PartlyAccepted()
 	return p.TakenOver || p.Reference != nil && !betweenResends
 }

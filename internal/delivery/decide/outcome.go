@@ -1,6 +1,7 @@
 package decide
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -10,12 +11,21 @@ import (
 	"github.com/pushd/pushd/internal/delivery/job"
 )
 
+// Retries is how long a push waits between attempts, and when it has had enough.
+type Retries struct {
+	Waits         config.Waits
+	MaxUnanswered int
+}
+
+// RetriesOf returns those of the settings.
+func RetriesOf(cfg *config.Config) Retries { return Retries{cfg.Retry, cfg.MaxUnanswered} }
+
 // Outcome returns the entry for an attempt, with any retry or resend that follows
 // it. It returns nil if the history has no place for the attempt. This is the one
 // place where a retry is decided.
-func Outcome(j *job.Job, result *bearer.Result, h History, retry config.Waits, facts Facts) *Entry {
+func Outcome(j *job.Job, result *bearer.Result, h History, retry Retries, facts Facts) *Entry {
 	current := h.Current(j)
-	if result.Outcome == bearer.Unsent || current == nil || facts.Cancel == CancelReported {
+	if result.Outcome == bearer.Unsent || result.Outcome == bearer.Returned || current == nil || facts.Cancel == CancelReported {
 		return nil
 	}
 	// Another holder's attempt came first. Only an acceptance is still news.
@@ -23,7 +33,7 @@ func Outcome(j *job.Job, result *bearer.Result, h History, retry config.Waits, f
 		return nil
 	}
 	after := *current
-	after.Account, after.Segments = result.Bearer, result.Segments
+	after.Account, after.Host, after.Segments, after.Returns = result.Bearer, result.Host, result.Segments, 0
 	if len(result.Changes) > 0 {
 		after.Warnings = slices.Concat(after.Warnings, result.Changes)
 	}
@@ -33,7 +43,7 @@ func Outcome(j *job.Job, result *bearer.Result, h History, retry config.Waits, f
 		after.StartOver()
 	}
 	entry := &Entry{Event: outcomeEvent(&after, result, facts.Now)}
-	entry.Next = plan(&after, result.Outcome, &entry.Event, retry)
+	entry.Next = plan(&after, result, &entry.Event, retry)
 	if facts.Cancel == CancelAsked {
 		entry.Event.Next = time.Time{} // the push ends at its next step
 	}
@@ -42,7 +52,7 @@ func Outcome(j *job.Job, result *bearer.Result, h History, retry config.Waits, f
 
 func outcomeEvent(j *job.Job, result *bearer.Result, now time.Time) bus.Event {
 	event := j.Event(bus.Retrying, now)
-	event.Detail = result.Detail
+	event.Detail, event.SMSCStatus, event.SMSCText = result.Detail, result.Refusal.Status, result.Refusal.Text
 	if result.Sent {
 		event.Segments = result.Submits
 	}
@@ -51,7 +61,7 @@ func outcomeEvent(j *job.Job, result *bearer.Result, now time.Time) bus.Event {
 		event.State, event.Final = bus.Submitted, !result.AwaitsReceipt
 	case bearer.Deferred:
 		event.Reason, event.Final = bus.Refused, false
-	case bearer.Unsent, bearer.Unanswered:
+	case bearer.Unsent, bearer.Returned, bearer.Unanswered:
 		event.Reason, event.Final = bus.NoResponse, false
 	case bearer.Expired:
 		event.State = bus.Expired
@@ -63,39 +73,61 @@ func outcomeEvent(j *job.Job, result *bearer.Result, now time.Time) bus.Event {
 }
 
 // plan returns how the push goes on, if it does, and says when in the event.
-func plan(j *job.Job, outcome bearer.Outcome, event *bus.Event, retry config.Waits) *job.Progress {
+func plan(j *job.Job, result *bearer.Result, event *bus.Event, retry Retries) *job.Progress {
+	// The bearer answers throttling by slowing down, so the push's own wait grows slowly.
+	const throttlesPerWait = 10
 	var wait time.Duration
-	switch outcome {
-	case bearer.Accepted:
+	next := j.Progress
+	switch {
+	case result.Outcome == bearer.Accepted:
 		return planResend(j, event)
-	case bearer.Deferred:
-		wait = retry.After(j.Refusals)
-	case bearer.Unanswered:
+	case result.Outcome == bearer.Deferred && result.Refusal.Throttled:
+		wait = retry.Waits.After(j.Throttles / throttlesPerWait)
+		next.Throttles++
+	case result.Outcome == bearer.Deferred:
+		wait = retry.Waits.After(j.Refusals)
+		next.Refusals++
+	case result.Outcome != bearer.Unanswered:
+		return nil
+	case j.Unanswered+1 >= retry.MaxUnanswered:
+		event.State, event.Final = bus.Unknown, true
+		event.Detail += fmt.Sprintf("; after %d unanswered attempts it is not sent again, and the SMSC may have it", j.Unanswered+1)
+		return nil
+	default:
 		// The first silence is the link's fault. More may be this push's.
 		if j.Unanswered > 0 {
-			wait = retry.After(j.Unanswered - 1)
+			wait = retry.Waits.After(j.Unanswered - 1)
 		}
-	default:
-		return nil
+		next.Unanswered++
+		next.StartOver() // a segment repeated alone could lie on the handset and join a later push
 	}
 	event.Next = event.Time.Add(wait)
 	if event.Next.After(j.Expiry) { // it comes back then, to end
 		event.Next = j.Expiry
 		event.Detail += "; it expires before the next try"
 	}
-	next := j.Progress
 	next.Due = event.Next
-	if outcome == bearer.Deferred {
-		next.Refusals++
-		return &next
-	}
-	next.Unanswered++
-	next.StartOver() // a segment repeated alone could lie on the handset and join a later push
 	return &next
 }
 
+// PutBack returns the progress of a push that a link has returned. That is no attempt,
+// and has no event. If the progress is lost in a fault, the whole push goes again.
+func PutBack(j *job.Job, result *bearer.Result, now time.Time) job.Progress {
+	// One that comes back again and again may be the cause, and must let others pass.
+	const atOnce, wait = 3, 5 * time.Second
+	next := j.Progress
+	next.Returns++
+	if next.Returns > atOnce {
+		next.Due = now.Add(min(wait, j.Expiry.Sub(now)))
+	}
+	if (job.Progress{Segments: result.Segments}).PartlyAccepted() {
+		next.Account, next.Host, next.Segments = result.Bearer, result.Host, result.Segments
+	}
+	return next
+}
+
 func planResend(j *job.Job, event *bus.Event) *job.Progress {
-	if j.Resends >= len(j.Resend) {
+	if j.Resends >= len(j.Resend) || j.Undelivered > 0 {
 		return nil
 	}
 	due := event.Time.Add(j.Resend[j.Resends])

@@ -15,6 +15,8 @@ func TestOutcome(t *testing.T) {
 	const none = -1
 	unasked := *accepted
 	unasked.AwaitsReceipt = false
+	throttled := *refused
+	throttled.Refusal.Throttled = true
 	again := func(refusals, silences int) func(*job.Job) {
 		return func(j *job.Job) { j.Refusals, j.Unanswered = refusals, silences }
 	}
@@ -36,6 +38,9 @@ func TestOutcome(t *testing.T) {
 		"refused near its expiry":    {push(func(j *job.Job) { j.Expiry = at(102) }), refused, bus.Retrying, false, 102, true},
 		"unanswered":                 {push(), unanswered, bus.Retrying, false, 100, false},
 		"unanswered again":           {push(again(0, 1)), unanswered, bus.Retrying, false, 105, false},
+		"unanswered a fourth time":   {push(again(0, 3)), unanswered, bus.Unknown, true, none, false},
+		"throttled a few times":      {push(again(9, 0), func(j *job.Job) { j.Throttles = 9 }), &throttled, bus.Retrying, false, 105, true},
+		"throttled again and again":  {push(func(j *job.Job) { j.Throttles = 10 }), &throttled, bus.Retrying, false, 130, true},
 		"refused for good":           {push(resending), failed, bus.Failed, true, none, false},
 		"expired half sent":          {push(), result(bearer.Expired, "a", ""), bus.Expired, true, none, false},
 		"expired, and in doubt":      {push(takenOver), result(bearer.Expired, "a", ""), bus.Unknown, true, none, false},
@@ -128,16 +133,18 @@ func TestJudge(t *testing.T) {
 func TestTrack(t *testing.T) {
 	other := result(bearer.Accepted, "x", "y")
 	for name, c := range map[string]struct {
-		job           *job.Job
-		own           *bearer.Result
-		history       History
-		await         []string // the first id of each
-		keep, discard bool
+		job                    *job.Job
+		own                    *bearer.Result
+		history                History
+		await                  []string // the first id of each
+		keep, doubted, discard bool
 	}{
 		"a new push":                   {},
 		"accepted":                     {own: accepted, history: after(push(), accepted), await: []string{"a"}},
 		"accepted in part":             {own: refused, history: after(push(), refused), keep: true},
-		"unanswered":                   {own: unanswered, history: after(push(), unanswered), discard: true},
+		"unanswered":                   {own: unanswered, history: after(push(), unanswered), doubted: true},
+		"put back in part":             {own: result(bearer.Returned, "a", ""), keep: true},
+		"put back after the end":       {own: result(bearer.Returned, "a", ""), history: after(push(), failed), discard: true},
 		"failed":                       {own: failed, history: after(push(), failed), discard: true},
 		"another's acceptance":         {history: after(push(), other), await: []string{"x"}},
 		"another's, accepted in part":  {history: after(push(), refused), keep: true},
@@ -152,7 +159,7 @@ func TestTrack(t *testing.T) {
 		for _, event := range tracking.Await {
 			await = append(await, event.SMSCIDs[0])
 		}
-		if !reflect.DeepEqual(await, c.await) || (tracking.Keep != nil) != c.keep || (tracking.Discard != nil) != c.discard {
+		if !reflect.DeepEqual(await, c.await) || (tracking.Keep != nil) != c.keep || (tracking.Doubted != nil) != c.doubted || (tracking.Discard != nil) != c.discard {
 			t.Errorf("%s: %+v", name, tracking)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/absence"
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
@@ -27,6 +28,7 @@ func (d *Dispatcher) commit(ctx context.Context, all []*push) {
 	if err != nil {
 		return
 	}
+	d.noteAbsences(ctx, pushes)
 	for len(pushes) > 0 {
 		pushes = d.report(ctx, d.passOn(ctx, pushes))
 	}
@@ -37,7 +39,7 @@ func (d *Dispatcher) release(pushes []*push) {
 	for _, p := range pushes {
 		d.Store.Release(p.delivery)
 		if p.begun {
-			d.Cancels.End(p.job)
+			d.Cancels.End(p.attempt.Job)
 		}
 	}
 }
@@ -71,6 +73,17 @@ func (d *Dispatcher) track(ctx context.Context, pushes []*push) error {
 		}
 	}
 	return batch.Commit(ctx)
+}
+
+func (d *Dispatcher) noteAbsences(ctx context.Context, pushes []*push) {
+	var absences []absence.Absence
+	for _, p := range pushes {
+		away := p.attempt.Refusal.Away
+		if away != "" && p.outcome != nil && p.outcome.Next != nil {
+			absences = append(absences, absence.Absence{Account: p.attempt.Bearer, Number: away, Job: p.job, Due: p.outcome.Next.Due})
+		}
+	}
+	d.Absences.Note(ctx, absences)
 }
 
 // passOn acknowledges the pushes that are done with, and moves the others to wait.
@@ -134,7 +147,7 @@ func (d *Dispatcher) copyOf(p *push, step decide.Step) (*nats.Msg, error) {
 	}
 	lane := d.laneOf(&waiting)
 	d.expiries.note(lane, waiting.Expiry)
-	msg, err := queue.Waiting(&waiting, lane)
+	msg, err := queue.Waiting(waiting.Original(), waiting.Progress, lane)
 	if err != nil {
 		return nil, err
 	}

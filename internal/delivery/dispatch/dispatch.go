@@ -13,6 +13,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer/reference"
+	"github.com/pushd/pushd/internal/delivery/absence"
 	"github.com/pushd/pushd/internal/delivery/admit"
 	"github.com/pushd/pushd/internal/delivery/backlog"
 	"github.com/pushd/pushd/internal/delivery/cancel"
@@ -41,6 +42,7 @@ type Parts struct {
 	Index    *backlog.Index
 	Receipts *receipt.Tracker
 	Cancels  *cancel.Registry
+	Absences *absence.Registry
 
 	// BeforeSending, if set, is called with the subject of each push that a bearer
 	// takes, and with [Dispatcher.Unsettled].
@@ -67,7 +69,7 @@ func New(parts Parts) *Dispatcher {
 		departures: make(chan *push, departureBatch), started: time.Now(),
 	}
 	// A queue holds a feed's whole batch, so the links have work while the next is read.
-	d.scheduler = newScheduler(len(parts.Checker.Bearers), func(r route.Set) int { return d.prefetch(r)/2 + 1 })
+	d.scheduler = newScheduler(d.routes, func(r route.Set) int { return d.prefetch(r)/2 + 1 })
 	d.inUse = d.routes.Everything()
 	if len(parts.Checker.Config.UDPNetworks) > 0 {
 		d.inUse = d.inUse.Union(d.routes.IP())
@@ -79,7 +81,7 @@ func New(parts Parts) *Dispatcher {
 	return d
 }
 
-// IsUp reports whether any of the bearers can send.
+// IsUp reports whether any of the bearers, or a fallback of theirs, can send.
 func (d *Dispatcher) IsUp(bearers route.Set) bool { return d.scheduler.isUp(bearers) }
 
 // Run dispatches until ctx ends, and then drains: pushes under way are finished

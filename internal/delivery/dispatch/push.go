@@ -79,7 +79,7 @@ func (p *push) View() *history.View { return &p.view }
 func (p *push) Entry() *decide.Entry {
 	d, facts := p.dispatcher, p.facts()
 	if p.result() != nil && !p.reported {
-		p.outcome = decide.Outcome(p.job, p.result(), p.view.History, d.Checker.Config.Retry, facts)
+		p.outcome = decide.Outcome(p.job, p.result(), p.view.History, decide.RetriesOf(d.Checker.Config), facts)
 		return p.outcome
 	}
 	if facts.Cancel == decide.CancelAsked {

@@ -133,8 +133,8 @@ func (d *Dispatcher) schedule(p *push, deadline time.Time) bool {
 	if split && j.TakenOver && j.Reference == nil {
 		j.Reference = new(reference.Derive(j.Sequence)) // any other would have been stored
 	}
-	bearers := d.preferred(j)
-	hasRoom := d.scheduler.awaitRoom(j.Priority, bearers, deadline)
+	to := d.targetOf(j)
+	hasRoom := d.scheduler.awaitRoom(j.Priority, to, deadline)
 	if !hasRoom {
 		return false
 	}
@@ -146,7 +146,7 @@ func (d *Dispatcher) schedule(p *push, deadline time.Time) bool {
 			return false
 		}
 	}
-	return d.scheduler.offer(p, bearers, deadline)
+	return d.scheduler.offer(p, to, deadline)
 }
 
 // chooseReference reports whether a repeat after a crash would get the same
@@ -161,15 +161,15 @@ func (d *Dispatcher) chooseReference(j *job.Job) (repeatable bool) {
 	return derived
 }
 
-// preferred narrows the route to the account that has accepted some segments
-// already, while that is up. Any other would send them all.
-func (d *Dispatcher) preferred(j *job.Job) route.Set {
+// targetOf narrows the route to the account and host that have accepted some segments
+// already, while the account serves it. Any other would send them all.
+func (d *Dispatcher) targetOf(j *job.Job) target {
 	if !j.PartlyAccepted() {
-		return j.Route
+		return target{bearers: j.Route}
 	}
-	own := d.routes.Named(j.Account).Intersect(j.Route)
-	if d.IsUp(own) {
-		return own
+	own := d.routes.Named(j.Account).Intersect(d.scheduler.serving(j.Route))
+	if own.Empty() {
+		return target{bearers: j.Route}
 	}
-	return j.Route
+	return target{own, j.Host}
 }

@@ -22,36 +22,48 @@ var turns = [...]bus.Priority{
 // scheduler is the short in-memory queues from which bearers take their pushes.
 // A link takes one only when its window has room, which shares out the load.
 type scheduler struct {
+	routes   route.Table
 	capacity func(route.Set) int
 
 	mu      sync.Mutex
 	work    sync.Cond // a push was offered
 	changed sync.Cond // a queue has room again, or a link came or went
 	queues  [len(priorities)][]*readyQueue
-	links   []int // by bearer
-	turn    []int // by bearer
+	links   []map[string]int // by bearer and host
+	turn    []int            // by bearer
 	up      route.Set
 }
 
-// readyQueue is the pushes of one priority for one set of bearers.
+// target is who is to take a push.
+type target struct {
+	bearers route.Set
+	// host has accepted some of its segments. While that is up, no other host takes it.
+	host string
+}
+
+// readyQueue is the pushes of one priority for one target.
 type readyQueue struct {
-	bearers  route.Set
+	target
 	capacity int
 	pushes   []*push
 }
 
-func newScheduler(bearers int, capacity func(route.Set) int) *scheduler {
-	s := &scheduler{capacity: capacity, links: make([]int, bearers), turn: make([]int, bearers)}
+func newScheduler(routes route.Table, capacity func(route.Set) int) *scheduler {
+	bearers := len(routes) + 1 // the last is the IP bearer
+	s := &scheduler{routes: routes, capacity: capacity, links: make([]map[string]int, bearers), turn: make([]int, bearers)}
+	for i := range s.links {
+		s.links[i] = map[string]int{}
+	}
 	s.work.L, s.changed.L = &s.mu, &s.mu
 	return s
 }
 
-// offer queues p for some bearers, waiting for room. It gives up when they are
-// all down, or at the deadline unless that is zero.
-func (s *scheduler) offer(p *push, bearers route.Set, deadline time.Time) bool {
+// offer queues p, waiting for room. It gives up when nobody is up to take
+// it, or at the deadline unless that is zero.
+func (s *scheduler) offer(p *push, to target, deadline time.Time) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	q := s.queue(p.job.Priority, bearers)
+	q := s.queue(p.job.Priority, to)
 	hasRoom := s.room(q, deadline)
 	if !hasRoom {
 		return false
@@ -62,14 +74,14 @@ func (s *scheduler) offer(p *push, bearers route.Set, deadline time.Time) bool {
 }
 
 // awaitRoom waits as offer does, and queues nothing.
-func (s *scheduler) awaitRoom(priority bus.Priority, bearers route.Set, deadline time.Time) bool {
+func (s *scheduler) awaitRoom(priority bus.Priority, to target, deadline time.Time) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.room(s.queue(priority, bearers), deadline)
+	return s.room(s.queue(priority, to), deadline)
 }
 
 func (s *scheduler) room(q *readyQueue, deadline time.Time) bool {
-	settled := func() bool { return !s.up.Overlaps(q.bearers) || len(q.pushes) < q.capacity }
+	settled := func() bool { return !s.served(q.bearers) || len(q.pushes) < q.capacity }
 	if !settled() {
 		ctx := context.Background()
 		if !deadline.IsZero() {
@@ -79,28 +91,28 @@ func (s *scheduler) room(q *readyQueue, deadline time.Time) bool {
 		}
 		await(ctx, &s.changed, settled)
 	}
-	return s.up.Overlaps(q.bearers) && len(q.pushes) < q.capacity
+	return s.served(q.bearers) && len(q.pushes) < q.capacity
 }
 
-func (s *scheduler) queue(priority bus.Priority, bearers route.Set) *readyQueue {
+func (s *scheduler) queue(priority bus.Priority, to target) *readyQueue {
 	for _, q := range s.queues[priority] {
-		if q.bearers == bearers {
+		if q.target == to {
 			return q
 		}
 	}
-	q := &readyQueue{bearers: bearers, capacity: s.capacity(bearers)}
+	q := &readyQueue{target: to, capacity: s.capacity(to.bearers)}
 	s.queues[priority] = append(s.queues[priority], q)
 	return q
 }
 
 // take waits for a push that the bearer may carry. It returns nil when ctx ends.
-func (s *scheduler) take(ctx context.Context, position int) (p *push) {
+func (s *scheduler) take(ctx context.Context, position int, host string) (p *push) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	await(ctx, &s.work, func() bool {
-		p = s.pop(turns[s.turn[position]%len(turns)], position)
+		p = s.pop(turns[s.turn[position]%len(turns)], position, host)
 		for i := 0; p == nil && i < len(priorities); i++ {
-			p = s.pop(priorities[i], position)
+			p = s.pop(priorities[i], position, host)
 		}
 		return p != nil
 	})
@@ -108,10 +120,10 @@ func (s *scheduler) take(ctx context.Context, position int) (p *push) {
 	return p
 }
 
-func (s *scheduler) pop(priority bus.Priority, position int) *push {
+func (s *scheduler) pop(priority bus.Priority, position int, host string) *push {
 	queues := s.queues[priority]
 	for i, q := range queues {
-		if len(q.pushes) == 0 || !q.bearers.Overlaps(route.Only(position)) {
+		if len(q.pushes) == 0 || !s.mayTake(q.target, position, host) {
 			continue
 		}
 		p := q.pushes[0]
@@ -126,22 +138,35 @@ func (s *scheduler) pop(priority bus.Priority, position int) *push {
 	return nil
 }
 
+func (s *scheduler) mayTake(to target, position int, host string) bool {
+	if to.host != "" && to.host != host && s.links[position][to.host] > 0 {
+		return false
+	}
+	return s.routes.Serving(to.bearers, s.up).Overlaps(route.Only(position))
+}
+
+func (s *scheduler) served(bearers route.Set) bool { return !s.routes.Serving(bearers, s.up).Empty() }
+
 // setLink counts a link in or out, and returns the pushes left with no link.
-func (s *scheduler) setLink(position int, up bool) (stranded []*push) {
+func (s *scheduler) setLink(position int, host string, up bool) (stranded []*push) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	defer s.changed.Broadcast()
 	if up {
-		s.links[position]++
+		s.links[position][host]++
 		s.up = s.up.Union(route.Only(position))
 		return nil
 	}
-	s.links[position]--
-	if s.links[position] == 0 {
+	defer s.work.Broadcast() // its pushes may now be another's to take
+	s.links[position][host]--
+	if s.links[position][host] == 0 {
+		delete(s.links[position], host)
+	}
+	if len(s.links[position]) == 0 {
 		s.up = s.up.Without(route.Only(position))
 	}
 	for _, q := range slices.Concat(s.queues[:]...) {
-		if !q.bearers.Overlaps(s.up) {
+		if !s.served(q.bearers) {
 			stranded, q.pushes = append(stranded, q.pushes...), nil
 		}
 	}
@@ -151,7 +176,14 @@ func (s *scheduler) setLink(position int, up bool) (stranded []*push) {
 func (s *scheduler) isUp(bearers route.Set) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.up.Overlaps(bearers)
+	return s.served(bearers)
+}
+
+// serving returns the bearers that take a route's pushes now.
+func (s *scheduler) serving(bearers route.Set) route.Set {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.routes.Serving(bearers, s.up)
 }
 
 // awaitUp blocks until one of the bearers is up, for a limited time.
@@ -160,7 +192,7 @@ func (s *scheduler) awaitUp(ctx context.Context, bearers route.Set, limit time.D
 	defer cancel()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	await(ctx, &s.changed, func() bool { return s.up.Overlaps(bearers) })
+	await(ctx, &s.changed, func() bool { return s.served(bearers) })
 }
 
 // await holds cond's lock, and blocks until done reports true or ctx ends.

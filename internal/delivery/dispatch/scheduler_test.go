@@ -18,16 +18,16 @@ var first, second, either = route.Set{1}, route.Set{2}, route.Set{3}
 
 // boundScheduler has two accounts, with one bind each.
 func boundScheduler(capacity int) *scheduler {
-	b := newScheduler(2, func(route.Set) int { return capacity })
-	b.setLink(0, true)
-	b.setLink(1, true)
+	b := newScheduler(route.Table{{Name: "first"}, {Name: "second"}}, func(route.Set) int { return capacity })
+	b.setLink(0, "", true)
+	b.setLink(1, "", true)
 	return b
 }
 
 func mustOffer(t *testing.T, b *scheduler, priority bus.Priority, accounts route.Set) *push {
 	t.Helper()
 	j := &push{job: &job.Job{Push: bus.Push{Priority: priority}, Route: accounts}}
-	if !b.offer(j, accounts, time.Time{}) {
+	if !b.offer(j, target{bearers: accounts}, time.Time{}) {
 		t.Error("the scheduler refused a push")
 	}
 	return j
@@ -42,7 +42,7 @@ func TestSchedulerStarvesNoPriority(t *testing.T) {
 	}
 	taken := map[bus.Priority]int{}
 	for range 100 {
-		taken[b.take(t.Context(), 0).job.Priority]++
+		taken[b.take(t.Context(), 0, "").job.Priority]++
 	}
 	if want := map[bus.Priority]int{bus.High: 70, bus.Normal: 20, bus.Low: 10}; !maps.Equal(taken, want) {
 		t.Errorf("took %v, want %v", taken, want)
@@ -56,7 +56,7 @@ func TestSchedulerAlternatesAnAccountsRoutes(t *testing.T) {
 	}
 	var taken []route.Set
 	for range 4 {
-		taken = append(taken, b.take(t.Context(), 0).job.Route)
+		taken = append(taken, b.take(t.Context(), 0, "").job.Route)
 	}
 	if want := []route.Set{first, either, first, either}; !slices.Equal(taken, want) {
 		t.Errorf("took %v, want %v", taken, want)
@@ -65,17 +65,17 @@ func TestSchedulerAlternatesAnAccountsRoutes(t *testing.T) {
 
 func TestSchedulerStrandsOnlyWhatHasNoLink(t *testing.T) {
 	b := boundScheduler(10)
-	b.setLink(0, true)
+	b.setLink(0, "", true)
 	own, shared := mustOffer(t, b, bus.Low, first), mustOffer(t, b, bus.High, either)
 	for i, step := range []struct {
 		account  int
 		stranded []*push
 	}{{0, nil}, {0, []*push{own}}, {1, []*push{shared}}} {
-		if got := b.setLink(step.account, false); !slices.Equal(got, step.stranded) {
+		if got := b.setLink(step.account, "", false); !slices.Equal(got, step.stranded) {
 			t.Errorf("step %d stranded %v, want %v", i, got, step.stranded)
 		}
 	}
-	if b.offer(own, either, time.Time{}) {
+	if b.offer(own, target{bearers: either}, time.Time{}) {
 		t.Error("the scheduler took a push with no link")
 	}
 }
@@ -85,8 +85,8 @@ func TestSchedulerEndsAWaitingOffer(t *testing.T) {
 		event func(*scheduler)
 		want  bool
 	}{
-		"room":     {func(b *scheduler) { b.take(context.Background(), 0) }, true},
-		"link":     {func(b *scheduler) { b.setLink(0, false) }, false},
+		"room":     {func(b *scheduler) { b.take(context.Background(), 0, "") }, true},
+		"link":     {func(b *scheduler) { b.setLink(0, "", false) }, false},
 		"deadline": {func(*scheduler) { time.Sleep(time.Minute) }, false},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -94,7 +94,7 @@ func TestSchedulerEndsAWaitingOffer(t *testing.T) {
 				b, result := boundScheduler(1), make(chan bool, 1)
 				mustOffer(t, b, bus.Normal, first)
 				go func() {
-					result <- b.offer(&push{job: new(job.Job)}, first, time.Now().Add(time.Minute))
+					result <- b.offer(&push{job: new(job.Job)}, target{bearers: first}, time.Now().Add(time.Minute))
 				}()
 				if synctest.Wait(); len(result) > 0 {
 					t.Fatal("the offer did not wait for room")
@@ -116,7 +116,7 @@ func TestSchedulerHandsOutEachPushOnce(t *testing.T) {
 		var group sync.WaitGroup
 		for bind := range 4 {
 			group.Go(func() {
-				for j := b.take(ctx, bind%2); j != nil; j = b.take(ctx, bind%2) {
+				for j := b.take(ctx, bind%2, ""); j != nil; j = b.take(ctx, bind%2, "") {
 					taken <- j
 					if !j.job.Route.Overlaps(route.Only(bind % 2)) {
 						t.Error("an account took another's push")

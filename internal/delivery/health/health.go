@@ -113,7 +113,7 @@ func (w *Watch) dueFront(ctx context.Context, stream, subject string, busy route
 	if strings.HasPrefix(subject, store.SubjectTimer) && time.Now().Before(timer.Leaves(front.Msg)) {
 		return "", nil
 	}
-	if !busy.Overlaps(bearers) {
+	if !busy.Overlaps(w.Routes.WithFallbacks(bearers)) {
 		return front.Key(), nil
 	}
 	consumer, err := w.Store.Consumer(ctx, stream, store.ConsumerName(subject))

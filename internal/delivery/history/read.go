@@ -8,6 +8,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/decide"
+	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -135,4 +136,38 @@ func (l Log) scan(ctx context.Context, views []*View, last store.Record) error {
 		v.Cursor = last.Sequence
 	}
 	return nil
+}
+
+// Submission is an acceptance of a push that has had no verdict.
+type Submission struct {
+	Key   job.Key
+	Event bus.Event
+	Ended bool // the push has a final event all the same
+}
+
+// Submissions returns those of the pushes under an id, oldest first.
+func (l Log) Submissions(ctx context.Context, filter bus.Filter) (submissions []Submission, err error) {
+	histories := map[job.Key]decide.History{}
+	for record, err := range l.Store.Scan(ctx, bus.StreamStatus, store.Query{Subject: filter.Subject()}) {
+		if err != nil {
+			return nil, err
+		}
+		key := job.Key(record.Header.Get(headerKey))
+		entry, err := readEntry(record)
+		if err != nil || key == "" {
+			continue
+		}
+		histories[key] = histories[key].With(entry)
+		if entry.Event.State == bus.Submitted && !entry.Event.Final {
+			submissions = append(submissions, Submission{Key: key, Event: entry.Event})
+		}
+	}
+	for i := range submissions {
+		submissions[i].Ended = histories[submissions[i].Key].Final != nil
+	}
+	// One that is owed another attempt may not be in the waiting stream yet.
+	return slices.DeleteFunc(submissions, func(s Submission) bool {
+		h := histories[s.Key]
+		return slices.Contains(h.Judged, s.Event.Attempt) && h.Owed(s.Event.Attempt) == nil
+	}), nil
 }

@@ -46,15 +46,19 @@ type Progress struct {
 	Due       time.Time `json:"due,omitzero"`        // when its last wait for a time ended, or ends
 	Reference *uint16   `json:"reference,omitempty"` // of its segments, once chosen
 
-	Attempts   int `json:"attempts,omitempty"`
-	Refusals   int `json:"refusals,omitempty"` // temporary ones, since it was last accepted
-	Unanswered int `json:"silences,omitempty"` // attempts, likewise
-	Resends    int `json:"resends,omitempty"`  // waits of Push-Resend that have begun
+	Attempts    int `json:"attempts,omitempty"`
+	Refusals    int `json:"refusals,omitempty"`    // temporary ones, since it was last accepted
+	Unanswered  int `json:"silences,omitempty"`    // attempts, likewise
+	Resends     int `json:"resends,omitempty"`     // waits of Push-Resend that have begun
+	Throttles   int `json:"throttles,omitempty"`   // refusals for going too fast, which are not among Refusals
+	Returns     int `json:"returns,omitempty"`     // times that a link has put it back since its last attempt
+	Undelivered int `json:"undelivered,omitempty"` // receipts after which it went again
 	// TakenOver means that an instance lost hold of it, and may have sent it.
 	TakenOver bool `json:"taken_over,omitempty"`
 
 	// Account accepted some of Segments and refused the others for now.
 	Account  string    `json:"account,omitempty"`
+	Host     string    `json:"host,omitempty"` // where it has several
 	Segments []Segment `json:"segments,omitempty"`
 }
 
@@ -67,7 +71,7 @@ func (p Progress) PartlyAccepted() bool {
 }
 
 // StartOver forgets which segments were accepted, so that all are sent again.
-func (p *Progress) StartOver() { p.Account, p.Segments = "", nil }
+func (p *Progress) StartOver() { p.Account, p.Host, p.Segments = "", "", nil }
 
 // Key names the publish, which an id does not: an id can be used again.
 func (p Progress) Key() Key { return NewKey(p.Sequence, p.Published) }
@@ -86,6 +90,16 @@ func NewKey(sequence uint64, published time.Time) Key {
 	key = strconv.AppendInt(key, nanoseconds, 36)
 	key = append(key, '-')
 	return Key(strconv.AppendUint(key, sequence, 36))
+}
+
+// Published returns the time of the publish, or zero if the key has none.
+func (k Key) Published() time.Time {
+	digits, _, _ := strings.Cut(string(k), "-")
+	nanoseconds, err := strconv.ParseInt(digits, 36, 64)
+	if err != nil || nanoseconds == 0 {
+		return time.Time{}
+	}
+	return time.Unix(0, nanoseconds)
 }
 
 // Is reports whether both keys name the same publish.

@@ -48,9 +48,7 @@ func Read(record store.Record) (*job.Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	j := Published(store.Record{Msg: &nats.Msg{Subject: s.Subject, Header: record.Header, Data: record.Data}})
-	j.Progress = s.Progress
-	return j, nil
+	return Restore(job.Original{Subject: s.Subject, Header: record.Header, Body: record.Data}, s.Progress), nil
 }
 
 func isWaiting(record store.Record) bool {
@@ -80,15 +78,22 @@ func Identify(record store.Record) (id string, sequence uint64) {
 	return record.Header.Get(bus.HeaderID), sequence
 }
 
-// Waiting returns the message that keeps j on a subject of the waiting stream.
-func Waiting(j *job.Job, subject string) (*nats.Msg, error) {
-	original := j.Original()
-	progress, err := json.Marshal(stored{Format: bus.Format, Subject: original.Subject, Progress: j.Progress})
+// Waiting returns the message that keeps a push on a subject of the waiting stream.
+// It takes over the original's header.
+func Waiting(original job.Original, progress job.Progress, subject string) (*nats.Msg, error) {
+	encoded, err := json.Marshal(stored{Format: bus.Format, Subject: original.Subject, Progress: progress})
 	if err != nil {
 		return nil, err
 	}
-	original.Header[headerProgress] = []string{string(progress)}
+	original.Header[headerProgress] = []string{string(encoded)}
 	return &nats.Msg{Subject: subject, Header: original.Header, Data: original.Body}, nil
+}
+
+// Restore returns the job of a push that was stored apart from its progress.
+func Restore(original job.Original, progress job.Progress) *job.Job {
+	j := Published(store.Record{Msg: &nats.Msg{Subject: original.Subject, Header: original.Header, Data: original.Body}})
+	j.Progress = progress
+	return j
 }
 
 // LanesPerRoute is how many lanes a route can have: two for each priority.

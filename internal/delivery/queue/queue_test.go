@@ -31,7 +31,7 @@ func TestOriginalHasTheIDAndNoInstructionToTheServer(t *testing.T) {
 func TestAPushWaitsWholeUnderAnyHeaderName(t *testing.T) {
 	j := published("Push-Campaign Id\xff", "7")
 	j.Attempts, j.TakenOver = 2, true
-	msg, err := Waiting(j, lane)
+	msg, err := Waiting(j.Original(), j.Progress, lane)
 	if err != nil || msg.Header.Get("Push-Campaign_Id_") != "7" {
 		t.Fatalf("it waits as %v: %v", msg, err)
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/jet/timer"
@@ -159,18 +158,19 @@ func (t *Tracker) applyAll(ctx context.Context, byHead map[*record][]*pending, k
 		for i, p := range group {
 			receipts[i] = p.Receipt
 		}
-		delivered, decided := apply(head, receipts)
-		if decided == nil {
-			head.Delivered = delivered
+		sum := apply(head, receipts)
+		switch {
+		case sum.verdict == nil:
+			head.Delivered, head.Unknown = sum.delivered, sum.unknown
 			updates = append(updates, store.Replacing(head.msg(), head.sequence))
 			updatedBy = append(updatedBy, group)
 			continue
+		case sum.failure == nil:
+			verdicts = append(verdicts, newVerdict(head, *sum.verdict, closedDelivered))
+		default:
+			decided := afterFailure(head, sum, t.cancelled(head.job()), t.cfg.Retry, time.Now())
+			verdicts = append(verdicts, newVerdict(head, decided, closedFailed))
 		}
-		linger := closedFailed
-		if decided.State == bus.Delivered {
-			linger = closedDelivered
-		}
-		verdicts = append(verdicts, newVerdict(head, *decided, linger))
 		if a := t.accounts[head.Event.SMSC]; a != nil {
 			a.metrics.Decided(group[len(group)-1].Received.Sub(head.Event.Time))
 		}

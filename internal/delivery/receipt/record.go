@@ -11,7 +11,9 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -54,10 +56,42 @@ type record struct {
 	Delivered []bool        `json:"delivered,omitempty"` // by key
 	Event     *bus.Event    `json:"event,omitempty"`     // the submitted event
 	Push      *job.Original `json:"push,omitempty"`
-	Sender    string        `json:"sender,omitempty"` // the tail of its Push-From
+	Sender    string        `json:"sender,omitempty"`     // the tail of its Push-From
+	FirstOnly bool          `json:"first_only,omitempty"` // Keys names the first segment, and not the last ones
+	// ValidUntil is when the network should give up a head's or a part's segment, in
+	// Unix seconds. An earlier pushd did not store it.
+	ValidUntil int64 `json:"valid_until,omitempty"`
+	// Unknown is the verdict of a receipt that said so. It stands if no other comes.
+	Unknown *heldVerdict `json:"unknown,omitempty"`
+	// InDoubt means that the network may have another copy, from an earlier attempt.
+	InDoubt bool `json:"in_doubt,omitempty"`
+	// Sequel and Lane are set where a receipt may have the push sent again.
+	Sequel *decide.Sequel `json:"sequel,omitempty"`
+	Lane   string         `json:"lane,omitempty"`
 
 	subject  string
 	sequence uint64
+}
+
+type heldVerdict struct {
+	Segment int    `json:"segment"` // by key
+	Detail  string `json:"detail"`
+	Error   string `json:"error,omitempty"`
+}
+
+// job returns the push of a head, as far as a cancel needs to know it.
+func (r *record) job() *job.Job {
+	j := queue.Restore(*r.Push, job.Progress{Sequence: r.Queued, Published: r.Key.Published()})
+	j.Origin, j.ID = r.Event.Origin, r.Event.ID
+	return j
+}
+
+// segmentOf returns the position, from 0, of the segment that has a head's key i.
+func (r *record) segmentOf(i int) int {
+	if r.FirstOnly {
+		return i
+	}
+	return r.Event.Segments - len(r.Keys) + i
 }
 
 // records is by subject. One that was looked for, and is absent or unreadable, is nil.

@@ -3,11 +3,11 @@ package receipt
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
+	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/number"
 )
@@ -47,19 +47,9 @@ func (n notice) find(known records, now time.Time) (key string, r *record) {
 }
 
 // namesAnother reports whether the receipt is plainly for another handset than a
-// head's. An SMSC may use an id again, and may swap or leave out the addresses.
-func (n notice) namesAnother(head *record) (another bool) {
-	if head == nil {
-		return false
-	}
-	handset := number.Tail(head.Event.To)
-	for _, named := range n.Numbers {
-		if named != "" && strings.HasSuffix(named, handset) {
-			return false
-		}
-		another = another || named != "" && named != head.Sender
-	}
-	return another
+// head's. An SMSC may use an id again, or write it in another base.
+func (n notice) namesAnother(head *record) bool {
+	return head != nil && number.NamesAnother(n.Numbers, number.Digits(head.Event.To), head.Sender)
 }
 
 // match says what becomes of a receipt. With matched it gives the key and the head.
@@ -81,39 +71,67 @@ func match(n notice, known records, now time.Time) (f fate, key string, head *re
 	return spent, key, nil
 }
 
-// apply returns which of a head's segments are delivered after some receipts, and
-// the verdict if they decide one.
-func apply(head *record, receipts []bearer.Receipt) (delivered []bool, verdict *decide.Verdict) {
-	delivered = slices.Clone(head.Delivered)
+// tally is what a head's receipts add up to.
+type tally struct {
+	delivered []bool
+	unknown   *heldVerdict
+	verdict   *decide.Verdict // nil while they decide nothing
+	failure   *bearer.Receipt // the one that decided, if it tells of a failure
+}
+
+// apply adds some receipts to those that a head has had. One that says unknown decides
+// nothing, since some SMSCs say that of a message which is still on its way.
+func apply(head *record, receipts []bearer.Receipt) tally {
+	t := tally{delivered: slices.Clone(head.Delivered), unknown: head.Unknown}
 	for _, receipt := range receipts {
 		i := slices.Index(head.Keys, receipt.Key)
 		switch {
-		case i < 0:
+		case i < 0, t.delivered[i]: // nothing takes a delivery back
 		case receipt.State == bearer.StateDelivered:
-			delivered[i] = true
+			t.delivered[i] = true
+		case receipt.State == bearer.StateUnknown:
+			t.unknown = &heldVerdict{Segment: i, Detail: quote(head, i, receipt), Error: receipt.Error}
 		default:
-			segments := head.Event.Segments
-			verdict = verdictOf(receipt.State)
-			verdict.Detail = fmt.Sprintf("the receipt for segment %d of %d says %v: %+q", segments-len(head.Keys)+i+1, segments, receipt.State, receipt.Text)
-			return delivered, verdict
+			t.verdict, t.failure = verdictOf(receipt.State), &receipt
+			t.verdict.Detail, t.verdict.Error = quote(head, i, receipt), receipt.Error
+			return t
 		}
 	}
-	if slices.Contains(delivered, false) {
-		return delivered, nil
+	if t.unknown != nil && t.delivered[t.unknown.Segment] {
+		t.unknown = nil
 	}
-	return delivered, &decide.Verdict{State: bus.Delivered}
+	if !slices.Contains(t.delivered, false) {
+		t.verdict = &decide.Verdict{State: bus.Delivered}
+	}
+	return t
+}
+
+func quote(head *record, i int, receipt bearer.Receipt) string {
+	return fmt.Sprintf("the receipt for segment %d of %d says %v: %+q", head.segmentOf(i)+1, head.Event.Segments, receipt.State, receipt.Text)
 }
 
 func verdictOf(state bearer.State) *decide.Verdict {
-	switch state {
-	case bearer.StateExpired:
+	if state == bearer.StateExpired {
 		return &decide.Verdict{State: bus.Expired, Reason: bus.Undeliverable}
-	case bearer.StateUnknown:
-		return &decide.Verdict{State: bus.Unknown, Reason: bus.NoReceipt}
-	default:
-		return &decide.Verdict{State: bus.Failed, Reason: bus.Undeliverable}
 	}
+	return &decide.Verdict{State: bus.Failed, Reason: bus.Undeliverable}
 }
+
+// afterFailure returns the verdict of a receipt that tells of a failure, given what
+// has become of the push meanwhile.
+func afterFailure(head *record, t tally, cancelled bool, waits config.Waits, now time.Time) decide.Verdict {
+	verdict := *t.verdict
+	switch {
+	case cancelled && t.failure.State == bearer.StateDeleted && head.endsIfRecalled():
+		verdict.State, verdict.Reason = bus.Cancelled, ""
+	case !cancelled && head.Sequel != nil && head.Push.Subject != "":
+		verdict.Again = head.Sequel.After(*t.failure, time.Unix(head.ValidUntil, 0), waits, now)
+	}
+	return verdict
+}
+
+// endsIfRecalled reports whether a push cannot arrive once a head's segments are gone.
+func (r *record) endsIfRecalled() bool { return !r.InDoubt && r.Event.Next.IsZero() }
 
 // replaces reports whether a new record takes the place of the one under its key.
 // An SMSC that restarts may use its ids again, and receipts then belong to the

@@ -85,16 +85,19 @@ func TestApply(t *testing.T) {
 		state    bus.State
 		detail   string
 	}{
-		"one of two":         {[]bool{false, false}, []bearer.Receipt{b}, []bool{false, true}, "", ""},
-		"the same one twice": {[]bool{true, false}, []bearer.Receipt{a, a}, []bool{true, false}, "", ""},
-		"both":               {[]bool{false, false}, []bearer.Receipt{b, a}, []bool{true, true}, bus.Delivered, ""},
-		"the last":           {[]bool{true, false}, []bearer.Receipt{b}, []bool{true, true}, bus.Delivered, ""},
-		"undeliverable":      {[]bool{false, false}, []bearer.Receipt{a, says("b", bearer.StateUndeliverable)}, []bool{true, false}, bus.Failed, "segment 3 of 3 says UNDELIV"},
-		"expired":            {[]bool{false, false}, []bearer.Receipt{says("a", bearer.StateExpired)}, []bool{false, false}, bus.Expired, "segment 2 of 3"},
-		"unknown":            {[]bool{false, false}, []bearer.Receipt{says("a", bearer.StateUnknown)}, []bool{false, false}, bus.Unknown, "UNKNOWN"},
+		"one of two":                {[]bool{false, false}, []bearer.Receipt{b}, []bool{false, true}, "", ""},
+		"the same one twice":        {[]bool{true, false}, []bearer.Receipt{a, a}, []bool{true, false}, "", ""},
+		"both":                      {[]bool{false, false}, []bearer.Receipt{b, a}, []bool{true, true}, bus.Delivered, ""},
+		"the last":                  {[]bool{true, false}, []bearer.Receipt{b}, []bool{true, true}, bus.Delivered, ""},
+		"undeliverable":             {[]bool{false, false}, []bearer.Receipt{a, says("b", bearer.StateUndeliverable)}, []bool{true, false}, bus.Failed, "segment 3 of 3 says UNDELIV"},
+		"expired":                   {[]bool{false, false}, []bearer.Receipt{says("a", bearer.StateExpired)}, []bool{false, false}, bus.Expired, "segment 2 of 3"},
+		"unknown":                   {[]bool{false, false}, []bearer.Receipt{says("a", bearer.StateUnknown)}, []bool{false, false}, "", ""},
+		"unknown, and then known":   {[]bool{false, true}, []bearer.Receipt{says("a", bearer.StateUnknown), a}, []bool{true, true}, bus.Delivered, ""},
+		"failed after its delivery": {[]bool{true, false}, []bearer.Receipt{says("a", bearer.StateExpired)}, []bool{true, false}, "", ""},
 	} {
 		head := &record{Keys: []string{"a", "b"}, Delivered: slices.Clone(c.before), Event: &bus.Event{Segments: 3}}
-		delivered, verdict := apply(head, c.receipts)
+		sum := apply(head, c.receipts)
+		delivered, verdict := sum.delivered, sum.verdict
 		if !slices.Equal(delivered, c.after) || !slices.Equal(head.Delivered, c.before) || (verdict == nil) != (c.state == "") ||
 			verdict != nil && (verdict.State != c.state || !strings.Contains(verdict.Detail, c.detail)) {
 			t.Errorf("%s: got %v and %+v", name, delivered, verdict)

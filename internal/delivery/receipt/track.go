@@ -13,6 +13,8 @@ import (
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/delivery/route"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/loop"
 	"github.com/pushd/pushd/internal/number"
@@ -38,49 +40,71 @@ func (b *Batch) Add(j *job.Job, view *history.View, tracking decide.Tracking) {
 		b.await(j, &record{Kind: kindHead, Submission: submission, Queued: j.Sequence, Key: view.Key, Cursor: view.Cursor, Event: &event, Sender: number.Tail(j.From)})
 	}
 	if keep := tracking.Keep; keep != nil {
-		b.mark(j, kindEarly, keep.Account, keep.Segments)
+		b.mark(j, kindEarly, keep.Account, keep.Segments, j.Expiry)
+	}
+	if doubted := tracking.Doubted; doubted != nil {
+		b.mark(j, kindEarly, doubted.Bearer, doubted.Segments, time.Now())
 	}
 	if discard := tracking.Discard; discard != nil {
-		b.mark(j, kindClosed, discard.Bearer, discard.Segments)
+		b.mark(j, kindClosed, discard.Bearer, discard.Segments, j.Expiry)
 	}
 }
 
 // await completes the head of a push whose segments were all accepted.
 func (b *Batch) await(j *job.Job, head *record) {
-	segments := make([]job.Segment, len(head.Event.SMSCIDs))
-	for i, id := range head.Event.SMSCIDs {
-		segments[i] = job.Segment{Accepted: true, ID: id}
-	}
+	segments := acceptedAs(head.Event.SMSCIDs)
 	account, keys := b.keys(head.Event.SMSC, segments)
-	if len(keys) == 0 && !head.Event.Next.IsZero() {
+	immediate := account != nil && account.terms.Immediate
+	if len(keys) == 0 && !immediate && !head.Event.Next.IsZero() {
 		return // it is not final because of a resend
 	}
 	head.Keys, head.Delivered, head.Push = keys, make([]bool, len(keys)), new(j.Original())
+	if immediate {
+		b.verdicts = append(b.verdicts, newVerdict(head, decide.Verdict{State: bus.Delivered}, closedBriefly))
+		return
+	}
 	if len(keys) == 0 {
 		b.verdicts = append(b.verdicts, unknown(head, "its account no longer asks for receipts"))
 		return
 	}
 	distinct := account.distinct(keys, head.Submission)
 	if !distinct {
+		account.log.Warn("the SMSC gives no message id, or the same one again, so no receipt can be matched; " + account.terms.WithoutIDs)
 		b.verdicts = append(b.verdicts, unknown(head, "the SMSC gave no message id, or the same one again, so no receipt can be matched"))
-		b.mark(j, kindClosed, account.name, segments) // or its receipts would be taken for an earlier push's
+		b.mark(j, kindClosed, account.name, segments, j.Expiry) // or its receipts would be taken for an earlier push's
 		return
 	}
 	account.metrics.AwaitsReceipt(head.Event.Time)
-	head.subject = subjectOf(account.name, keys[0])
+	head.subject, head.FirstOnly, head.InDoubt = subjectOf(account.name, keys[0]), account.terms.FirstOnly, j.InDoubt()
+	head.ValidUntil = validUntil(j.Expiry, head.Event.Time, account.terms).Unix()
+	if account.terms.SendsAgain() && head.Event.Next.IsZero() {
+		head.Sequel = new(decide.SequelOf(j, head.Event.Attempt, account.terms))
+		head.Lane = queue.Lane(route.Table(b.tracker.cfg.Accounts).Name(j.Route), j.Priority, j.Reference != nil)
+	}
 	b.records = append(b.records, head)
 	for _, key := range keys[1:] {
-		b.records = append(b.records, &record{Kind: kindPart, subject: subjectOf(account.name, key), Submission: head.Submission, Queued: j.Sequence, Head: keys[0]})
+		b.records = append(b.records, &record{
+			Kind: kindPart, subject: subjectOf(account.name, key), Submission: head.Submission, Queued: j.Sequence, Head: keys[0], ValidUntil: head.ValidUntil,
+		})
 	}
 }
 
-func (b *Batch) mark(j *job.Job, kind kind, bearer string, segments []job.Segment) {
+func acceptedAs(ids []string) []job.Segment {
+	segments := make([]job.Segment, len(ids))
+	for i, id := range ids {
+		segments[i] = job.Segment{Accepted: true, ID: id}
+	}
+	return segments
+}
+
+// mark notes segments that have no head. Early ones may get one until some time.
+func (b *Batch) mark(j *job.Job, kind kind, bearer string, segments []job.Segment, until time.Time) {
 	account, keys := b.keys(bearer, segments)
 	for _, key := range keys {
 		if key != "" {
 			b.records = append(b.records, &record{
 				Kind: kind, subject: subjectOf(account.name, key), Queued: j.Sequence,
-				Until: j.Expiry.Add(account.matchWindow()), History: j.Subject(), Key: j.Key(),
+				Until: until.Add(account.matchWindow()), History: j.Subject(), Key: j.Key(),
 			})
 		}
 	}
@@ -224,8 +248,9 @@ func (r *record) write() *nats.Msg {
 	case kindClosed:
 		return store.Expiring(r.msg(), closedFailed)
 	case kindEarly:
-		// Nothing closes it if its push expires or is cancelled while it waits.
-		return store.Expiring(r.msg(), time.Until(r.Until)+2*longestWait)
+		// Nothing closes it if its push expires or is cancelled while it waits. After its
+		// time it absorbs receipts, as a closed one does.
+		return store.Expiring(r.msg(), max(time.Until(r.Until)+2*longestWait, closedFailed))
 	default:
 		return r.msg()
 	}

@@ -1,5 +1,5 @@
 // Package receipt matches delivery receipts to pushes, and gives each accepted
-// push its verdict: delivered, failed, expired or unknown.
+// push its verdict: delivered, failed, expired or unknown, or another attempt.
 //
 // An accepted segment has a record in the tracking stream, under the network's id
 // for it. A receipt is stored and answered first, and matched afterwards by
@@ -17,6 +17,7 @@ import (
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/history"
+	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/jet/roster"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/loop"
@@ -25,14 +26,15 @@ import (
 
 // Tracker is safe for concurrent use.
 type Tracker struct {
-	cfg      *config.Config
-	store    *store.Store
-	history  history.Log
-	roster   *roster.Roster
-	log      *slog.Logger
-	accounts map[string]*account
-	arrivals chan arrival
-	recent   recent
+	cfg       *config.Config
+	store     *store.Store
+	history   history.Log
+	roster    *roster.Roster
+	cancelled func(*job.Job) bool
+	log       *slog.Logger
+	accounts  map[string]*account
+	arrivals  chan arrival
+	recent    recent
 	// firstEvent is the oldest sequence in the status stream, at the last look.
 	firstEvent atomic.Uint64
 }
@@ -40,6 +42,7 @@ type Tracker struct {
 // account is a bearer that has receipts.
 type account struct {
 	bearer.Receipts
+	terms   bearer.Terms
 	name    string
 	metrics *metrics.Account
 	log     *slog.Logger
@@ -50,14 +53,17 @@ type account struct {
 }
 
 // NewTracker returns a tracker for those of the bearers that have receipts.
-func NewTracker(cfg *config.Config, bearers []bearer.Bearer, log history.Log, members *roster.Roster) *Tracker {
+func NewTracker(cfg *config.Config, bearers []bearer.Bearer, log history.Log, members *roster.Roster, cancelled func(*job.Job) bool) *Tracker {
 	t := &Tracker{
-		cfg: cfg, store: log.Store, history: log, roster: members, log: log.Reporter.Log,
+		cfg: cfg, store: log.Store, history: log, roster: members, cancelled: cancelled, log: log.Reporter.Log,
 		accounts: map[string]*account{}, arrivals: make(chan arrival, 8192),
 	}
 	for _, b := range bearers {
 		if receipts := b.Receipts(); receipts != nil {
-			t.accounts[b.Name()] = &account{Receipts: receipts, name: b.Name(), metrics: log.Reporter.Metrics.Account(b.Name()), log: t.log.With("smsc", b.Name())}
+			t.accounts[b.Name()] = &account{
+				Receipts: receipts, terms: receipts.Terms(), name: b.Name(),
+				metrics: log.Reporter.Metrics.Account(b.Name()), log: t.log.With("smsc", b.Name()),
+			}
 		}
 	}
 	return t

@@ -3,7 +3,9 @@ package receipt
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -12,7 +14,9 @@ import (
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/jet/timer"
 )
 
 // verdict is how one submission of a push ended, on its way to the push's history.
@@ -56,11 +60,14 @@ func (*verdict) MayReport() bool { return true }
 // Original implements [history.Author].
 func (v *verdict) Original() job.Original { return *v.head.Push }
 
-// end stores the verdicts and only then closes their records, or a crash between
-// the two would lose one. known holds what has been read already. It fails only
+// end stores the verdicts and the pushes that go again, and only then closes their
+// records, or a crash in between would lose one. known holds what has been read already. It fails only
 // when ctx ends.
 func (t *Tracker) end(ctx context.Context, verdicts []*verdict, known records) error {
 	err := t.announce(ctx, verdicts)
+	if err == nil {
+		err = t.sendAgain(ctx, verdicts)
+	}
 	for round := 0; err == nil && len(verdicts) > 0; round++ {
 		pauseBefore(ctx, round)
 		verdicts, err = t.closeRecords(ctx, verdicts, known)
@@ -73,12 +80,12 @@ func (t *Tracker) announce(ctx context.Context, verdicts []*verdict) error {
 	if len(verdicts) == 0 {
 		return nil
 	}
-	// Without a resend, nothing but the verdict follows a submitted event. So the
-	// history need not be read, unless the stream has dropped that event.
+	// Unless the push can go again, nothing but the verdict follows a submitted event. So
+	// the history need not be read, unless the stream has dropped that event.
 	now, firstKept := time.Now(), t.firstEvent.Load()
 	for _, v := range verdicts {
 		v.firstKept = firstKept
-		if v.head.Event.Next.IsZero() && v.view.Cursor >= max(firstKept, 1) {
+		if v.head.Event.Next.IsZero() && v.head.Sequel == nil && v.view.Cursor >= max(firstKept, 1) {
 			v.view.ReadAt = now
 		}
 	}
@@ -87,6 +94,58 @@ func (t *Tracker) announce(ctx context.Context, verdicts []*verdict) error {
 		return store.ErrAbandoned
 	}
 	return nil
+}
+
+// sendAgain stores the pushes whose history says that they go again. It may be another
+// instance that wrote this, and stopped before it had stored the push.
+func (t *Tracker) sendAgain(ctx context.Context, verdicts []*verdict) error {
+	var copies []*nats.Msg
+	var owners []*verdict
+	for _, v := range verdicts {
+		next := v.view.Owed(v.head.Event.Attempt)
+		if next == nil || v.head.Lane == "" {
+			continue
+		}
+		original := *v.head.Push
+		original.Header = maps.Clone(original.Header)
+		msg, err := queue.Waiting(original, *next, v.head.Lane)
+		if err != nil {
+			return err
+		}
+		key := "again-" + string(v.view.Key) + "-" + strconv.Itoa(next.Attempts)
+		copies, owners = append(copies, store.Once(timer.At(msg, next.Due), key)), append(owners, v)
+	}
+	if len(copies) == 0 {
+		return nil
+	}
+	var unstorable []tooLarge
+	for i, result := range t.store.Write(ctx, copies...) {
+		if errors.Is(result.Err, store.ErrAbandoned) {
+			return result.Err
+		}
+		if result.Err != nil {
+			unstorable = append(unstorable, tooLarge{owners[i]})
+		}
+	}
+	abandoned := history.Append(ctx, t.history, unstorable)
+	if len(abandoned) > 0 {
+		return store.ErrAbandoned
+	}
+	return t.store.Retry(ctx, "syncing "+store.StreamWaiting, func() error { return t.store.Sync(ctx, store.StreamWaiting) })
+}
+
+// tooLarge ends a push that was to go again, and cannot be stored.
+type tooLarge struct{ *verdict }
+
+// Entry implements [history.Author].
+func (v tooLarge) Entry() *decide.Entry {
+	if v.view.Owed(v.head.Event.Attempt) == nil {
+		return nil
+	}
+	event := v.view.Again.Event
+	event.State, event.Time, event.Next, event.Final = bus.Failed, time.Now(), time.Time{}, true
+	event.Warnings = append(slices.Clip(event.Warnings), "it is too large for NATS to store again, so it is not retried")
+	return &decide.Entry{Event: event}
 }
 
 // closeRecords spares a record whose id the SMSC has since given to another push.

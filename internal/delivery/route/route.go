@@ -45,7 +45,8 @@ func (t Table) Routes() []Set {
 }
 
 // Match returns the accounts with the longest prefix of number, as each would
-// dial it. The set is empty if none serves it.
+// dial it, less any that only stands in for another of them. The set is empty if
+// none serves it.
 func (t Table) Match(number string) Set {
 	var best Set
 	longest := 0
@@ -58,7 +59,54 @@ func (t Table) Match(number string) Set {
 			best = best.Union(Only(i))
 		}
 	}
-	return best
+	return t.withoutFallbacks(best)
+}
+
+// Fallbacks returns the accounts that the accounts of a set name as their fallback.
+func (t Table) Fallbacks(s Set) (fallbacks Set) {
+	for i := range s.All() {
+		if i < len(t) && t[i].Fallback != "" {
+			fallbacks = fallbacks.Union(t.Named(t[i].Fallback))
+		}
+	}
+	return fallbacks
+}
+
+// WithFallbacks returns every account that may come to carry a route's pushes.
+func (t Table) WithFallbacks(s Set) Set {
+	for more := t.Fallbacks(s).Without(s); !more.Empty(); more = t.Fallbacks(s).Without(s) {
+		s = s.Union(more)
+	}
+	return s
+}
+
+// Serving returns those that carry a route's pushes while some bearers are up: the
+// route's own, or else the nearest fallbacks.
+func (t Table) Serving(s, up Set) Set {
+	for !s.Overlaps(up) {
+		more := t.Fallbacks(s).Without(s)
+		if more.Empty() {
+			break
+		}
+		s = s.Union(more)
+	}
+	return s.Intersect(up)
+}
+
+// withoutFallbacks keeps accounts that stand in for each other.
+func (t Table) withoutFallbacks(s Set) Set {
+	if t.Fallbacks(s).Empty() {
+		return s
+	}
+	own := s
+	for i := range s.All() {
+		for other := range t.WithFallbacks(Only(i)).Intersect(s).All() {
+			if !t.WithFallbacks(Only(other)).Overlaps(Only(i)) {
+				own = own.Without(Only(other))
+			}
+		}
+	}
+	return own
 }
 
 func matchLength(account *config.Account, number string) (longest int, serves bool) {

@@ -56,3 +56,24 @@ func TestRoutesHasEveryOneThatAPushCanGet(t *testing.T) {
 		t.Errorf("got %q", names)
 	}
 }
+
+func TestFallbacks(t *testing.T) {
+	table := Table{{Name: "a", Fallback: "b"}, {Name: "b", Fallback: "c"}, {Name: "c"}, {Name: "x", Fallback: "y"}, {Name: "y", Fallback: "x"}}
+	if got := table.Name(table.Match("+1")); got != "a+x+y" {
+		t.Errorf("the route is %s", got)
+	}
+	set := func(name string) Set {
+		s, err := table.Parse(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return s
+	}
+	for _, c := range []struct{ route, up, want string }{
+		{"a", "a+b+c", "a"}, {"a", "b+c", "b"}, {"a", "c+x", "c"}, {"a", "x", ""}, {"a+x", "b+x", "x"}, {"a+x", "b+y", "b+y"}, {"x", "a", ""},
+	} {
+		if got := table.Name(table.Serving(set(c.route), set(c.up))); got != c.want {
+			t.Errorf("%+v: got %q", c, got)
+		}
+	}
+}

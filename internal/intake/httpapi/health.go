@@ -2,9 +2,12 @@ package httpapi
 
 import (
 	"fmt"
+	"io"
 	"net/http"
+	"slices"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/bearer"
 )
 
 // healthz ignores a full queue, which a restart would not cure.
@@ -16,9 +19,16 @@ func (s *Server) healthz(w http.ResponseWriter, r *http.Request) {
 	fmt.Fprintln(w, "ok")
 }
 
+// readyz passes while one account works, and then says what is wrong with any other.
 func (s *Server) readyz(w http.ResponseWriter, r *http.Request) {
-	if !s.Bound() {
-		http.Error(w, "no bind is up", http.StatusServiceUnavailable)
+	links := s.Links()
+	if !slices.ContainsFunc(links, bearer.Status.Works) {
+		problem := "no bind is up"
+		if slices.ContainsFunc(links, func(link bearer.Status) bool { return link.BindsUp > 0 }) {
+			problem = "no receiver bind is up"
+		}
+		http.Error(w, problem, http.StatusServiceUnavailable)
+		writeTrouble(w, links)
 		return
 	}
 	if stall := s.Health.Stall(); stall.For > 0 {
@@ -26,4 +36,13 @@ func (s *Server) readyz(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	s.healthz(w, r)
+	writeTrouble(w, links)
+}
+
+func writeTrouble(w io.Writer, links []bearer.Status) {
+	for _, link := range links {
+		if trouble := link.Trouble(); trouble != "" {
+			fmt.Fprintf(w, "%s: %s\n", link.Name, trouble)
+		}
+	}
 }

@@ -87,6 +87,6 @@ func schemaType(t reflect.Type) string {
 	case t.Kind() == reflect.String || t == reflect.TypeFor[[]byte]() || reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
 		return "string"
 	default:
-		return map[reflect.Kind]string{reflect.Bool: "boolean", reflect.Int: "integer", reflect.Uint64: "integer", reflect.Slice: "array"}[t.Kind()]
+		return map[reflect.Kind]string{reflect.Bool: "boolean", reflect.Int: "integer", reflect.Uint32: "integer", reflect.Uint64: "integer", reflect.Slice: "array"}[t.Kind()]
 	}
 }

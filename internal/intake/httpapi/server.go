@@ -9,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/delivery/health"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
@@ -25,7 +26,7 @@ type Server struct {
 	Metrics *metrics.Metrics
 	Intake  *intake.Intake
 	Guard   *access.Guard
-	Bound   func() bool
+	Links   func() []bearer.Status
 	Health  *health.Watch
 	// Console serves a request that is admitted to the pushes of origin.
 	Console func(w http.ResponseWriter, r *http.Request, origin string)

@@ -49,6 +49,9 @@ func At(msg *nats.Msg, due time.Time) *nats.Msg {
 // waiting for a time.
 func Due(msg *nats.Msg) time.Time { return timeIn(msg, headerDue) }
 
+// Target returns the subject that a stored message will be published on.
+func Target(msg *nats.Msg) string { return msg.Header.Get(headerTarget) }
+
 // Leaves returns when a stored message is to leave its tier.
 func Leaves(msg *nats.Msg) time.Time { return timeIn(msg, headerLeave) }
 

@@ -12,12 +12,15 @@ import (
 
 // Account is the metrics of one SMSC account.
 type Account struct {
-	Inbound   prometheus.Counter
-	Unmatched prometheus.Counter
+	Inbound    prometheus.Counter
+	Unmatched  prometheus.Counter
+	Unreadable prometheus.Counter
+	Late       prometheus.Counter
 
 	accepted prometheus.Counter
 	segments *prometheus.CounterVec
 	receipts *prometheus.CounterVec
+	sick     *prometheus.CounterVec
 
 	submitTime, endToEnd, receiptTime prometheus.Observer
 	// lastReceipt is in Unix nanoseconds, and 0 until a receipt has been asked for.
@@ -40,6 +43,18 @@ func (a *Account) Response(response smpp.Response, took time.Duration) {
 }
 
 const noResponse = "no_response"
+
+// Sickness is why a session that was still bound was given up.
+type Sickness string
+
+// The kinds of [Sickness].
+const (
+	SickRefusing Sickness = "refusing"
+	SickSilent   Sickness = "silent"
+)
+
+// Sick counts a session that was given up.
+func (a *Account) Sick(cause Sickness) { a.sick.WithLabelValues(string(cause)).Inc() }
 
 // Submitted notes how long a push took to be accepted whole.
 func (a *Account) Submitted(took time.Duration) { a.endToEnd.Observe(max(took, 0).Seconds()) }

@@ -38,12 +38,15 @@ func New(accounts []string) *Metrics {
 	}
 	factory.NewGauge(prometheus.GaugeOpts{Name: "pushd_build_info", Help: "Always 1.", ConstLabels: prometheus.Labels{"version": version.String()}}).Set(1)
 	var (
-		pushes    = counter("pushes_total", "Status events, by PDU type, state and reason.", "type", "state", "reason")
-		segments  = counter("segments_total", "Submits, by the SMSC's answer.", "smsc", "status")
-		receipts  = counter("receipts_total", "Receipts, by the state that they report.", "smsc", "state")
-		unmatched = counter("receipts_unmatched_total", "Receipts given up because no push has their id.", "smsc")
-		inbound   = counter("inbound_messages_total", "Ordinary inbound SMS, acknowledged and discarded.", "smsc")
-		callbacks = counter("callbacks_total", "Result callbacks: sent, retried or dropped.", "result")
+		pushes     = counter("pushes_total", "Status events, by PDU type, state and reason.", "type", "state", "reason")
+		segments   = counter("segments_total", "Submits, by the SMSC's answer.", "smsc", "status")
+		receipts   = counter("receipts_total", "Receipts, by the state that they report.", "smsc", "state")
+		unmatched  = counter("receipts_unmatched_total", "Receipts given up because no push has their id.", "smsc")
+		unreadable = counter("receipts_unreadable_total", "Receipts and other messages from the SMSC that could not be read.", "smsc")
+		late       = counter("late_responses_total", "Responses that came after the response timeout.", "smsc")
+		sick       = counter("sick_sessions_total", "Sessions given up because they refused or ignored submits.", "smsc", "cause")
+		inbound    = counter("inbound_messages_total", "Ordinary inbound SMS, acknowledged and discarded.", "smsc")
+		callbacks  = counter("callbacks_total", "Result callbacks: sent, retried or dropped.", "result")
 
 		submitTime  = histogram("submit_duration_seconds", "From a submit to its response.", .001, .005, .02, .05, .1, .25, .5, 1, 2.5, 10, 30)
 		endToEnd    = histogram("end_to_end_duration_seconds", "From a publish, or its Push-Not-Before, until the SMSC has accepted every segment.", .001, .005, .025, .1, .5, 1, 5, 30, 120, 600, 3600)
@@ -63,6 +66,9 @@ func New(accounts []string) *Metrics {
 			receiptTime: receiptTime.With(own),
 			Inbound:     inbound.With(own),
 			Unmatched:   unmatched.With(own),
+			Unreadable:  unreadable.With(own),
+			Late:        late.With(own),
+			sick:        sick.MustCurryWith(own),
 			accepted:    segments.WithLabelValues(name, smpp.StatusOK.String()),
 			segments:    segments.MustCurryWith(own),
 			receipts:    receipts.MustCurryWith(own),
@@ -71,6 +77,8 @@ func New(accounts []string) *Metrics {
 		// An alert on a rise needs the series to be there before it.
 		account.segments.WithLabelValues(noResponse)
 		account.segments.WithLabelValues(smpp.StatusThrottled.String())
+		account.sick.WithLabelValues(string(SickRefusing))
+		account.sick.WithLabelValues(string(SickSilent))
 		factory.NewGaugeFunc(prometheus.GaugeOpts{
 			Name: "pushd_last_receipt_age_seconds", ConstLabels: own,
 			Help: "Time since the last receipt, or since the first was awaited; 0 until then.",

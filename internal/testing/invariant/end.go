@@ -115,12 +115,25 @@ func (p *record) checkCancelled() error {
 	return p.checkUnsent()
 }
 
-// checkUnsent passes a push that was never accepted whole, or whose history
-// says that it was and that only a resend was stopped.
+// checkUnsent passes a push that was never accepted whole, or whose history says that
+// it was and that only a resend was stopped. It passes too if each acceptance was
+// undelivered or withdrawn.
 func (p *record) checkUnsent() error {
-	submitted := slices.ContainsFunc(p.events, func(e *bus.Event) bool { return e.State == bus.Submitted })
-	resendStopped := p.Resends > 0 && submitted
-	if p.acceptedWhole() && !resendStopped {
+	submissions, undone := 0, p.timesSentAgain()
+	for _, event := range p.events {
+		if event.State != bus.Submitted {
+			continue
+		}
+		submissions++
+		withdrawn := func(s *Segment) bool {
+			return s.Receipt == ReceiptWithdrawn && slices.Contains(event.SMSCIDs, s.SMSCID)
+		}
+		if slices.ContainsFunc(p.segments, withdrawn) {
+			undone++
+		}
+	}
+	excused := submissions > 0 && (p.Resends > 0 || undone >= submissions)
+	if p.acceptedWhole() && !excused {
 		return p.breach("the SMSC accepted all of it")
 	}
 	return nil

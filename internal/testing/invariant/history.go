@@ -43,6 +43,9 @@ func (p *record) checkForward() error {
 		if event.State == bus.Delivered {
 			submitted = max(submitted, 1)
 		}
+		if isSentAgain(event) {
+			submitted--
+		}
 		if !isSubmitOutcome(event) {
 			continue // a receipt's verdict may be about an earlier attempt
 		}
@@ -67,7 +70,34 @@ func sameStep(a, b *bus.Event) bool {
 
 func isSubmitOutcome(event *bus.Event) bool {
 	refused := event.State == bus.Failed && event.Reason == bus.Refused
-	return refused || event.State == bus.Retrying || event.State == bus.Submitted
+	return refused || event.State == bus.Retrying && !isSentAgain(event) || event.State == bus.Submitted
+}
+
+// isSentAgain reports whether an event says that a receipt has the push go again.
+func isSentAgain(event *bus.Event) bool {
+	return event.State == bus.Retrying && event.Reason == bus.Undeliverable
+}
+
+func (p *record) timesSentAgain() (times int) {
+	for _, event := range p.events {
+		if isSentAgain(event) {
+			times++
+		}
+	}
+	return times
+}
+
+// checkSentAgainForCause wants a receipt of that very submission to tell of a failure.
+func (p *record) checkSentAgainForCause() error {
+	for _, event := range p.events {
+		undelivered := func(s *Segment) bool {
+			return slices.Contains(event.SMSCIDs, s.SMSCID) && (s.Receipt == ReceiptFailed || s.Receipt == ReceiptExpired)
+		}
+		if isSentAgain(event) && !slices.ContainsFunc(p.segments, undelivered) {
+			return p.breach("no receipt says that attempt %d failed", event.Attempt)
+		}
+	}
+	return nil
 }
 
 // breach returns an error that ends with the push's history.

@@ -18,6 +18,7 @@ const (
 	ForwardOnly        Rule = "a history only moves forward"
 	TrueEnd            Rule = "the final event is true"
 	CancelHolds        Rule = "the reply cancelled means the end cancelled"
+	AgainForCause      Rule = "only a failed receipt has a push sent again"
 	BoundedRepeats     Rule = "repeats stay within the bound"
 	NothingAfterCancel Rule = "nothing is sent after a successful cancel"
 	NothingAfterExpiry Rule = "nothing is sent after the expiry"
@@ -53,6 +54,7 @@ func Check(run Run) []Violation {
 		report(OneFinalEvent, p.ID, p.checkFinalIsLast())
 		report(ForwardOnly, p.ID, p.checkForward())
 		report(TrueEnd, p.ID, p.checkEndIsTrue())
+		report(AgainForCause, p.ID, p.checkSentAgainForCause())
 		report(CancelHolds, p.ID, p.checkCancelHolds())
 		report(NothingAfterCancel, p.ID, p.checkNothingAfterCancel())
 		report(NothingAfterExpiry, p.ID, p.checkNothingAfterExpiry(run.Transit))

@@ -16,7 +16,7 @@ type Run struct {
 	Cancels  []Cancel
 
 	// MaxRepeats is how many segments, over all pushes, the SMSCs may have
-	// accepted again. Planned resends do not count.
+	// accepted again. Planned resends do not count, nor those after a failed receipt.
 	MaxRepeats int
 	// Transit is how long after its push's expiry a segment may still arrive.
 	Transit time.Duration
@@ -71,6 +71,7 @@ const (
 	ReceiptDelivered
 	ReceiptFailed // undeliverable, rejected or deleted
 	ReceiptExpired
+	ReceiptWithdrawn // by a cancel_sm, whether or not a receipt says so
 )
 
 // Cancel is a request to cancel, answered or not.

@@ -27,7 +27,7 @@ func (p *record) acceptedWhole() bool {
 
 // repeats counts the segments that were accepted more often than planned.
 func (p *record) repeats() int {
-	planned := 1 + p.Resends
+	planned := 1 + p.Resends + p.timesSentAgain()
 	repeats := 0
 	for part := 1; part <= p.Segments; part++ {
 		repeats += max(p.timesAccepted(part)-planned, 0)

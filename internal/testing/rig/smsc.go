@@ -17,19 +17,15 @@ type SMSC struct {
 	mu       sync.Mutex
 	handsets handset.Handsets
 	arrivals []*handset.Arrival
-	actions  map[int]smpptest.Action // by the submit's number
 }
 
 // StartSMSC starts a simulator that records its submits. The test fails if the
 // client breaks the protocol, or sends what a handset cannot read.
 func StartSMSC(t testing.TB, config smpptest.Config) *SMSC {
 	t.Helper()
-	s := &SMSC{t: t, actions: map[int]smpptest.Action{}}
+	s := &SMSC{t: t}
 	s.handsets.MaxPending = 1 << 20
 	config.Record, config.OnAccept = true, s.receive
-	if config.Script != nil {
-		config.Script = s.recording(config.Script)
-	}
 	var err error
 	s.Server, err = smpptest.Start(config)
 	Must(t, err)
@@ -40,23 +36,6 @@ func StartSMSC(t testing.TB, config smpptest.Config) *SMSC {
 		}
 	})
 	return s
-}
-
-func (s *SMSC) recording(script func(*smpptest.Submit) smpptest.Action) func(*smpptest.Submit) smpptest.Action {
-	return func(submit *smpptest.Submit) smpptest.Action {
-		action := script(submit)
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.actions[submit.Number] = action
-		return action
-	}
-}
-
-// Action returns what the script did with a submit.
-func (s *SMSC) Action(submit *smpptest.Submit) smpptest.Action {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.actions[submit.Number]
 }
 
 func (s *SMSC) receive(submit *smpptest.Submit) {

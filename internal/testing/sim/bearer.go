@@ -46,7 +46,7 @@ func (l *link) Run(ctx, finish context.Context, source bearer.Source) {
 		l.awaitThaw()
 		bound := l.smsc.bind(l.instance, source)
 		if bound != nil {
-			source.LinkChanged(true)
+			source.LinkChanged("", true)
 		}
 		markTried()
 		if bound != nil {
@@ -70,3 +70,5 @@ func (r receiptKeys) Keys(segments []job.Segment) (keys []string) {
 func (receiptKeys) Lead() time.Duration { return 2*responseTimeout + time.Second }
 
 func (receiptKeys) Alternatives(string) map[string]string { return nil }
+
+func (receiptKeys) Terms() bearer.Terms { return bearer.Terms{} }

@@ -108,7 +108,7 @@ func (i *instance) coreOptions() delivery.Options {
 		Config: &config.Config{
 			Accounts: []*config.Account{{Name: accountName}}, DefaultExpiry: 72 * time.Hour,
 			Retry: config.Waits{300 * time.Millisecond, time.Second, 2 * time.Second}, ReceiptTimeout: i.receiptTimeout,
-			QueueMaxBytes: 1 << 30, MaxTracked: 1 << 20,
+			MaxUnanswered: 4, QueueMaxBytes: 1 << 30, MaxTracked: 1 << 20,
 		},
 		Store: store.New(backend{i.process}, log),
 		// No network is allowed for the IP bearer, so it opens no socket.

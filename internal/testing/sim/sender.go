@@ -41,14 +41,14 @@ func (s *sender) serve(ctx, finish context.Context) {
 	defer context.AfterFunc(finish, s.session.end)()
 	for {
 		s.awaitTurn(taking)
-		a := s.session.source.Take(taking)
+		a := s.session.source.Take(taking, "")
 		if a == nil {
 			break
 		}
 		s.send(a)
 	}
 	s.awaitThaw()
-	s.session.source.LinkChanged(false)
+	s.session.source.LinkChanged("", false)
 	s.concluding.Wait()
 	s.locked(s.session.end)
 	s.settler.Close()
@@ -68,7 +68,7 @@ func (s *sender) awaitTurn(ctx context.Context) {
 }
 
 func (s *sender) send(a *bearer.Attempt) {
-	a.Begin(accountName, len(a.Job.Body))
+	a.Begin(accountName, "", len(a.Job.Body))
 	a.AwaitsReceipt = s.receipts
 	s.settler.Reserve(a)
 	e := &exchange{Attempt: a, responses: make([]*response, a.Submits)}

@@ -2,6 +2,7 @@ package ctl
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 
@@ -35,7 +36,8 @@ func (f accountFlags) load(run *invocation) (*config.Config, error) {
 	}
 	named := os.Getenv("PUSHD_SMSCS") != ""
 	if f.SMSC != "" {
-		if err := os.Unsetenv("PUSHD_SMSCS"); err != nil {
+		err := errors.Join(os.Unsetenv("PUSHD_SMSCS"), os.Unsetenv("PUSHD_SMSC_FALLBACK"))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -50,8 +52,22 @@ func (f accountFlags) load(run *invocation) (*config.Config, error) {
 
 // dial binds without taking receipts away from a daemon on the same account:
 // whatever the SMSC delivers, it is asked to keep.
-func dial(ctx context.Context, account *config.Account, bind smpp.BindType) (*smpp.Session, error) {
-	settings := account.Session(bind)
-	settings.OnDeliver = func(d *smpp.Delivery) { d.Respond(smpp.StatusReceiverTemporaryError) }
+func dial(ctx context.Context, settings smpp.Config) (*smpp.Session, error) {
+	if settings.OnDeliver == nil {
+		settings.OnDeliver = func(d *smpp.Delivery) { d.Respond(smpp.StatusReceiverTemporaryError) }
+	}
 	return smpp.Dial(ctx, settings)
+}
+
+// dialAny binds to the first of an account's hosts that will have it.
+func dialAny(ctx context.Context, account *config.Account, settings func(host string) smpp.Config) (*smpp.Session, string, error) {
+	var failures []error
+	for _, host := range account.Hosts() {
+		session, err := dial(ctx, settings(host))
+		if err == nil {
+			return session, host, nil
+		}
+		failures = append(failures, err)
+	}
+	return nil, "", errors.Join(failures...)
 }

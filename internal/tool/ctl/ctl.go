@@ -35,7 +35,7 @@ type commands struct {
 	Cancel cancelCommand `cmd:"" help:"Stop a push that is still waiting, and its resends."`
 	Failed failedCommand `cmd:"" help:"List the rejected and failed pushes that are kept."`
 	Replay replayCommand `cmd:"" help:"Publish rejected or failed pushes again."`
-	Ping   pingCommand   `cmd:"" help:"Bind to each SMSC account, and explain a refusal."`
+	Ping   pingCommand   `cmd:"" help:"Bind to each SMSC account, and explain a refusal. With --to, find the settings that fit one."`
 	Bench  benchCommand  `cmd:"" help:"Offer a bounded load, and report rate, latency, loss and repeats."`
 
 	Completion completionCommand `cmd:"" help:"Print the completion script for a shell."`

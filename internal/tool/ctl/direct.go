@@ -17,6 +17,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/observe/metrics"
+	"github.com/pushd/pushd/smpp"
 )
 
 // sendDirect takes the daemon's own path from the checks to the link, with
@@ -30,7 +31,7 @@ func (c *sendCommand) sendDirect(ctx context.Context, run *invocation, push bus.
 		return err
 	}
 	account := cfg.Accounts[0]
-	account.Receipts, account.Prefixes = config.ReceiptsNone, nil
+	account.Receipts, account.Prefixes, account.Fallback = config.ReceiptsNone, nil, ""
 	msg, err := push.Msg()
 	if err != nil {
 		return err
@@ -45,16 +46,20 @@ func (c *sendCommand) sendDirect(ctx context.Context, run *invocation, push bus.
 		return c.conclude(run, decide.Ending(j, decide.History{}, decide.Facts{Now: time.Now(), Rejection: rejection}).Event)
 	}
 
-	session, err := dial(ctx, account, account.SendingBind())
+	session, host, err := dialAny(ctx, account, func(host string) smpp.Config { return link.Settings(host, account.SendingBind()) })
 	if err != nil {
 		return err
 	}
 	taking, done := context.WithCancel(ctx)
 	defer done()
-	source := &loneJob{job: j, retry: cfg.Retry, printer: run.printer, due: time.NewTimer(0), done: done}
-	link.Serve(taking, ctx, session, source)
+	source := &loneJob{job: j, retry: decide.RetriesOf(cfg), printer: run.printer, due: time.NewTimer(0), done: done}
+	sickness := link.Serve(taking, ctx, session, host, source)
 
 	switch event := source.last; {
+	case source.returned != "":
+		return &exitError{exitFailure, "the SMSC did not take the push: " + source.returned}
+	case event.State == "" && sickness != nil:
+		return sickness
 	case event.State == "" || event.Reason == bus.Refused && event.State == bus.Retrying:
 		return &exitError{exitFailure, "the SMSC had not accepted the push when the link or --timeout ended"}
 	case event.State == bus.Retrying:
@@ -67,21 +72,27 @@ func (c *sendCommand) sendDirect(ctx context.Context, run *invocation, push bus.
 
 // loneJob offers one job to a link, again after each temporary refusal.
 type loneJob struct {
-	job     *job.Job
-	retry   config.Waits
-	printer printer
-	due     *time.Timer
-	done    func()
-	last    bus.Event
+	job      *job.Job
+	retry    decide.Retries
+	printer  printer
+	due      *time.Timer
+	done     func()
+	last     bus.Event
+	returned string // why the link or the account could not send it
 }
 
-func (l *loneJob) LinkChanged(bool) {}
+func (l *loneJob) LinkChanged(string, bool) {}
+
+func (l *loneJob) Reachable(string) {}
+
+// Amend has nothing to do: the session ends with the first unanswered attempt.
+func (l *loneJob) Amend(*job.Job, bearer.Result) {}
 
 func (l *loneJob) MaySend(context.Context) bool { return true }
 
 func (l *loneJob) Receive(_ bearer.Receipt, done func(stored bool)) { done(false) }
 
-func (l *loneJob) Take(ctx context.Context) *bearer.Attempt {
+func (l *loneJob) Take(ctx context.Context, _ string) *bearer.Attempt {
 	select {
 	case <-l.due.C:
 		return &bearer.Attempt{Job: l.job, Permit: l}
@@ -95,6 +106,9 @@ func (l *loneJob) Settle(attempts []*bearer.Attempt) {
 	entry := decide.Outcome(l.job, result, decide.History{}, l.retry, decide.Facts{Now: time.Now()})
 	if entry != nil {
 		l.last = entry.Event
+	}
+	if result.Outcome == bearer.Returned {
+		l.returned = result.Detail
 	}
 	if result.Outcome != bearer.Deferred {
 		l.done()

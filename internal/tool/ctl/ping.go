@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -19,6 +20,8 @@ type pingCommand struct {
 	Name    string        `arg:"" optional:"" name:"account" help:"One of PUSHD_SMSCS. Default: all."`
 	Account accountFlags  `embed:""`
 	Timeout time.Duration `default:"10s" help:"How long each bind may take."`
+	To      string        `placeholder:"NUMBER" help:"Also send two notifications to this test phone, and print the settings that fit the account."`
+	Wait    time.Duration `default:"30s" help:"With --to, how long to wait for receipts."`
 }
 
 type pingResult struct {
@@ -36,42 +39,51 @@ func (c *pingCommand) Run(run *invocation) error {
 	if err != nil {
 		return err
 	}
-	outcome := usageError("no such account is set; give --smsc HOST:PORT, or set PUSHD_SMSC_ADDR")
-	failed := false
-	for _, account := range cfg.Accounts {
-		if c.Name != "" && !strings.EqualFold(c.Name, account.Name) {
-			continue
-		}
-		outcome = nil
-		binds := []smpp.BindType{account.SendingBind()}
-		if account.Bind == config.BindPair {
-			binds = append(binds, smpp.Receiver)
-		}
-		for _, bind := range binds {
-			result := c.ping(run.ctx, account, bind)
-			show(run.printer, result, result.lines()...)
-			failed = failed || !result.OK
-		}
+	accounts := slices.DeleteFunc(cfg.Accounts, func(a *config.Account) bool { return c.Name != "" && !strings.EqualFold(c.Name, a.Name) })
+	if len(accounts) == 0 {
+		return usageError("no such account is set; give --smsc HOST:PORT, or set PUSHD_SMSC_ADDR")
 	}
-	if failed {
-		return &exitError{code: exitFailure}
+	if c.To != "" {
+		return c.survey(run, accounts, len(cfg.SMSCS) > 0)
+	}
+	var outcome error
+	for _, account := range accounts {
+		for _, host := range account.Hosts() {
+			for _, bind := range account.BindTypes() {
+				session := c.bind(run, account, account.Session(host, bind))
+				if session == nil {
+					outcome = &exitError{code: exitFailure}
+				}
+				c.unbind(run, session)
+			}
+		}
 	}
 	return outcome
 }
 
-func (c *pingCommand) ping(ctx context.Context, account *config.Account, bind smpp.BindType) pingResult {
-	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
+// bind prints how it went, and returns nil if it failed.
+func (c *pingCommand) bind(run *invocation, account *config.Account, settings smpp.Config) *smpp.Session {
+	ctx, cancel := context.WithTimeout(run.ctx, c.Timeout)
 	defer cancel()
 	began := time.Now()
-	session, err := dial(ctx, account, bind)
-	result := pingResult{SMSC: account.Name, Addr: account.Addr, Bind: bind.String(), OK: err == nil}
+	session, err := dial(ctx, settings)
+	result := pingResult{SMSC: account.Name, Addr: settings.Addr, Bind: settings.Bind.String(), OK: err == nil}
 	result.Milliseconds = float64(time.Since(began).Microseconds()) / 1000
 	if err != nil {
 		result.Error, result.Advice = err.Error(), advise(err)
-		return result
 	}
+	show(run.printer, result, result.lines()...)
+	return session
+}
+
+// unbind takes a session that may be nil.
+func (c *pingCommand) unbind(run *invocation, session *smpp.Session) {
+	if session == nil {
+		return
+	}
+	ctx, cancel := context.WithTimeout(run.ctx, c.Timeout)
+	defer cancel()
 	_ = session.Unbind(ctx) // the bind is what was asked about
-	return result
 }
 
 func (r pingResult) lines() []string {
@@ -95,7 +107,7 @@ func advise(err error) string {
 		case smpp.StatusAlreadyBound:
 			return "The account has as many binds as it may; a running pushd may hold them."
 		default:
-			return "Ask the carrier whether this host's address, these credentials and this bind type (PUSHD_SMSC_BIND) are allowed."
+			return "Ask the carrier whether this host's address, these credentials and this bind type (PUSHD_SMSC_BIND) are allowed, and whether the bind needs PUSHD_SMSC_BIND_TON and _NPI."
 		}
 	}
 	_, unknownHost := errors.AsType[*net.DNSError](err)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/pushd/pushd/dcs"
+	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/sms"
 	"github.com/pushd/pushd/wdp"
@@ -30,7 +31,7 @@ type Arrival struct {
 
 // Receive takes one submit, and returns the push that it completes, or nil.
 func (h *Handsets) Receive(m *smpp.Message) (*Arrival, error) {
-	if coding := dcs.DecodeSMS(m.DataCoding); coding.Alphabet != dcs.EightBit {
+	if coding := dcs.DecodeSMS(m.DataCoding); coding.Alphabet != dcs.EightBit && m.DataCoding != config.CodingSMPPBinary {
 		return nil, fmt.Errorf("data coding 0x%02X is text, not 8-bit data", m.DataCoding)
 	}
 	arrival := &Arrival{To: written(m.Destination), Source: written(m.Source)}

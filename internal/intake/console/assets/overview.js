@@ -34,9 +34,11 @@ function draw({ version, origin, sandbox, links, traffic }) {
 }
 
 function linkState(link) {
+  if (link.blocked) return badge("blocked", "bad");
+  if (link.binds_up > 0 && link.receivers > 0 && link.receivers_up === 0) return badge("no receiver", "bad");
   if (link.binds_up === 0) return badge("down", "bad");
   if (link.throttled) return badge("throttled", "warn");
-  return link.binds_up < link.binds ? badge("partly up", "warn") : badge("up", "good");
+  return link.binds_up < link.binds || link.receivers_up < link.receivers ? badge("partly up", "warn") : badge("up", "good");
 }
 
 function drawLink(link) {

@@ -1,0 +1,74 @@
+package receipt
+
+import (
+	"context"
+	"slices"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/decide"
+	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/jet/store"
+)
+
+// Awaited is a submission whose receipts have not yet decided it.
+type Awaited struct {
+	Job     *job.Job // not admitted
+	Account string
+	// IDs has the network's ids for the segments that are not known to be delivered.
+	IDs      []string
+	Segments int
+	// Last means that no resend was planned after it.
+	Last bool
+	// InDoubt means that the network may have another copy, from an earlier attempt.
+	InDoubt bool
+
+	head *record
+}
+
+// FollowsCancels reports whether a cancel can change what becomes of a submitted push.
+func (t *Tracker) FollowsCancels() bool {
+	for _, a := range t.accounts {
+		if a.followsCancels() {
+			return true
+		}
+	}
+	return false
+}
+
+func (a *account) followsCancels() bool { return a.terms.Recalls || a.terms.SendsAgain() }
+
+// Awaiting returns what is awaited of a submitted event, or nil if nothing is that a
+// cancel could change.
+func (t *Tracker) Awaiting(ctx context.Context, key job.Key, submitted bus.Event) (*Awaited, error) {
+	a := t.accounts[submitted.SMSC]
+	if a == nil || !a.followsCancels() {
+		return nil, nil
+	}
+	keys := a.Keys(acceptedAs(submitted.SMSCIDs))
+	if len(keys) == 0 || keys[0] == "" {
+		return nil, nil
+	}
+	stored, _, err := t.store.Newest(ctx, store.StreamTracking, subjectOf(a.name, keys[0]))
+	head := readOrNil(stored)
+	if err != nil || head == nil || head.Kind != kindHead || head.Key != key {
+		return nil, err
+	}
+	ids := slices.Clone(head.Event.SMSCIDs)
+	for i, delivered := range head.Delivered {
+		if delivered {
+			ids[head.segmentOf(i)] = ""
+		}
+	}
+	return &Awaited{
+		Job: head.job(), Account: a.name, IDs: slices.DeleteFunc(ids, func(id string) bool { return id == "" }),
+		Segments: head.Event.Segments, Last: head.Event.Next.IsZero(), InDoubt: head.InDoubt, head: head,
+	}, nil
+}
+
+// Recalled ends as cancelled a push's last submission, which the network has given up.
+// It returns the push's final event, which a receipt may have stored first, or nil.
+func (t *Tracker) Recalled(ctx context.Context, a *Awaited, detail string) (*decide.Entry, error) {
+	v := newVerdict(a.head, decide.Verdict{State: bus.Cancelled, Detail: detail}, closedFailed)
+	err := t.end(ctx, []*verdict{v}, records{})
+	return v.view.Final, err
+}
