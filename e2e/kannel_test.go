@@ -38,7 +38,10 @@ func TestSendSMSAgreesWithKannel(t *testing.T) {
 	theirSMSC, theirHost := rig.StartSMSC(t, smpptest.Config{Script: kannelScript}), startDLRHost(t, nil)
 	gateway := peers.StartKannel(t, kannel.Config{SMSCAddr: theirSMSC.Addr(), Window: 20, FileStore: true})
 	ourHost := startDLRHost(t, nil)
-	d, ourSMSC := start(t, smpptest.Config{Script: kannelScript}, rig.Settings{"HTTP_USERS": sendsmsUsers, "CALLBACK_HOSTS": ourHost.addr})
+	d, ourSMSC := start(t, smpptest.Config{Script: kannelScript}, rig.Settings{
+		"HTTP_USERS": sendsmsUsers, "CALLBACK_HOSTS": ourHost.addr,
+		"RECEIPT_TIMEOUT": "10s", // Kannel reports UNKNOWN at once, and pushd when no other receipt has come
+	})
 	rig.Until(t, "the bind", func() bool { status, _ := d.Get("/readyz"); return status == http.StatusOK })
 
 	theirs := kannelExercise(t, gateway.URL, theirSMSC, theirHost)

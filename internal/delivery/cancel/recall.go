@@ -13,14 +13,11 @@ import (
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/receipt"
-	"github.com/pushd/pushd/internal/loop"
 )
 
 const (
 	// recallWait is how long a cancel waits for the network's answers.
 	recallWait = 1500 * time.Millisecond
-	// trackingLag is how long after its submitted event a push may not yet be tracked.
-	trackingLag = 500 * time.Millisecond
 	// mostAwaited bounds the work for an id that very many pushes use.
 	mostAwaited = 256
 )
@@ -80,10 +77,6 @@ func (s *Service) findAwaited(ctx context.Context, t target, said replies) (awai
 	}
 	for _, submission := range submissions {
 		a, err := s.Receipts.Awaiting(ctx, submission.Key, submission.Event)
-		for a == nil && err == nil && time.Since(submission.Event.Time).Abs() < trackingLag {
-			loop.Sleep(ctx, lookPause)
-			a, err = s.Receipts.Awaiting(ctx, submission.Key, submission.Event)
-		}
 		if err != nil {
 			return nil, err
 		}

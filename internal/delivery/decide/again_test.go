@@ -77,3 +77,11 @@ func TestAnotherAttemptIsOwedUntilItIsMade(t *testing.T) {
 		t.Errorf("a resend is planned, and yet it goes on as %+v", entry)
 	}
 }
+
+func TestAFailedReceiptDoesNotEndTheDoubt(t *testing.T) {
+	j := push(func(j *job.Job) { j.Unanswered = 1 })
+	j.Progress = *SequelOf(j, 2, bearer.Terms{}).After(bearer.Receipt{Retry: true}, at(1000), waits.Waits, now)
+	if end := Ending(j, History{}, Facts{Now: now, Cancel: CancelAsked}).Event; end.State != bus.Unknown {
+		t.Errorf("the first copy may have arrived, and yet it ends as %+v", end)
+	}
+}

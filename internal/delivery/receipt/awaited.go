@@ -3,11 +3,13 @@ package receipt
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
 )
 
 // Awaited is a submission whose receipts have not yet decided it.
@@ -48,9 +50,8 @@ func (t *Tracker) Awaiting(ctx context.Context, key job.Key, submitted bus.Event
 	if len(keys) == 0 || keys[0] == "" {
 		return nil, nil
 	}
-	stored, _, err := t.store.Newest(ctx, store.StreamTracking, subjectOf(a.name, keys[0]))
-	head := readOrNil(stored)
-	if err != nil || head == nil || head.Kind != kindHead || head.Key != key {
+	head, err := t.awaitHead(ctx, subjectOf(a.name, keys[0]), key, submitted.Time)
+	if head == nil {
 		return nil, err
 	}
 	ids := slices.Clone(head.Event.SMSCIDs)
@@ -63,6 +64,24 @@ func (t *Tracker) Awaiting(ctx context.Context, key job.Key, submitted bus.Event
 		Job: head.job(), Account: a.name, IDs: slices.DeleteFunc(ids, func(id string) bool { return id == "" }),
 		Segments: head.Event.Segments, Last: head.Event.Next.IsZero(), InDoubt: head.InDoubt, head: head,
 	}, nil
+}
+
+// awaitHead waits a moment for the head of a push that has only just been submitted,
+// since that is stored after the event.
+func (t *Tracker) awaitHead(ctx context.Context, subject string, key job.Key, submitted time.Time) (*record, error) {
+	const lag, pause = 500 * time.Millisecond, 20 * time.Millisecond
+	for ctx.Err() == nil {
+		stored, _, err := t.store.Newest(ctx, store.StreamTracking, subject)
+		r := readOrNil(stored)
+		if r != nil && r.Kind == kindHead && r.Key == key {
+			return r, nil
+		}
+		if err != nil || time.Since(submitted).Abs() > lag {
+			return nil, err
+		}
+		loop.Sleep(ctx, pause)
+	}
+	return nil, ctx.Err()
 }
 
 // Recalled ends as cancelled a push's last submission, which the network has given up.

@@ -166,6 +166,9 @@ func TestEachBreachIsCaughtByItsRuleAlone(t *testing.T) {
 			"rejected, sent":               {push: Push{MayBeRejected: true}, events: events{end(bus.Rejected, bus.BadPDU, 0)}, segments: arrived},
 			"retrying as the end":          {events: events{end(bus.Retrying, bus.Refused, 1)}},
 		},
+		AgainForCause: {
+			"its receipts good": {events: events{submitted, step(bus.Retrying, bus.Undeliverable, 1), step(bus.Submitted, "", 2), end(bus.Delivered, "", 2)}, segments: twice},
+		},
 		CancelHolds: {
 			"delivered all the same": {events: healthy, segments: arrived, cancels: reply(bus.CancelInTime, 11)},
 		},

@@ -31,7 +31,9 @@ func (l *link) Capacity() bearer.Capacity {
 	return bearer.Capacity{PerSecond: float64(l.rate), Unsettled: 2*l.window + 1}
 }
 
-func (l *link) Receipts() bearer.Receipts { return receiptKeys{asked: l.receipts} }
+func (l *link) Receipts() bearer.Receipts {
+	return receiptKeys{asked: l.receipts, retries: l.settings.smsc.badReceiptRetries}
+}
 
 func (l *link) Tried() <-chan struct{} { return l.tried }
 
@@ -56,7 +58,7 @@ func (l *link) Run(ctx, finish context.Context, source bearer.Source) {
 	}
 }
 
-type receiptKeys struct{ asked bool }
+type receiptKeys struct{ asked, retries bool }
 
 func (r receiptKeys) Keys(segments []job.Segment) (keys []string) {
 	for _, segment := range segments {
@@ -71,4 +73,4 @@ func (receiptKeys) Lead() time.Duration { return 2*responseTimeout + time.Second
 
 func (receiptKeys) Alternatives(string) map[string]string { return nil }
 
-func (receiptKeys) Terms() bearer.Terms { return bearer.Terms{} }
+func (r receiptKeys) Terms() bearer.Terms { return bearer.Terms{Retries: r.retries} }

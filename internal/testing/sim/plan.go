@@ -31,10 +31,13 @@ type settings struct {
 	smsc           habits
 }
 
-// habits is how the SMSC behaves. The numbers are percentages of the submits.
+// habits is how the SMSC behaves. The numbers are percentages of the submits, or of
+// the lost responses that come after their timeout all the same.
 type habits struct {
 	latency                                  time.Duration
 	refusesForNow, refusesForGood            int
+	putsBack, answersAfterTimeout            int
+	badReceiptRetries                        bool
 	losesResponse, answersLate               int
 	badReceipt, noReceipt                    int
 	earlyReceipt, lateReceipt, repeatReceipt int
@@ -93,6 +96,7 @@ func chooseSettings(d *dice) settings {
 			earlyReceipt: oneOf(d, 0, 30), lateReceipt: oneOf(d, 0, 0, 10), repeatReceipt: oneOf(d, 0, 0, 15),
 		},
 	}
+	s.smsc.putsBack, s.smsc.answersAfterTimeout, s.smsc.badReceiptRetries = oneOf(d, 0, 0, 15), oneOf(d, 0, 70), d.percent(50)
 	if s.smsc.noReceipt > 0 {
 		s.receiptTimeout = 25 * time.Second
 	}

@@ -118,6 +118,14 @@ func (w *world) reached() map[string]int {
 	for _, final := range w.finals() {
 		reached[strings.TrimSpace("end "+string(final.State)+" "+string(final.Reason))]++
 	}
+	for _, event := range w.seen.Events {
+		switch {
+		case event.State == bus.Retrying && event.Reason == bus.Undeliverable:
+			reached["sent again"]++
+		case event.State == bus.Submitted && event.Detail == lateDetail:
+			reached["accepted late"]++
+		}
+	}
 	for _, cancel := range w.seen.Cancels {
 		reached[strings.TrimSpace("reply "+string(cancel.Result))]++
 	}

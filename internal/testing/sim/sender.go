@@ -2,6 +2,7 @@ package sim
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -77,11 +78,43 @@ func (s *sender) send(a *bearer.Attempt) {
 			s.submit(e, i)
 		}
 	}
+	j, wentWhole := a.Job, a.Outcome == bearer.Accepted
 	s.concluding.Go(func() {
 		e.awaited.Wait()
 		s.conclude(e)
+		accepted, wait := lateAcceptance(e, wentWhole)
 		s.settler.Finish(a)
+		if wait > 0 {
+			s.running.Go(func() { s.amend(j, accepted, wait) })
+		}
 	})
+}
+
+const lateDetail = "answered late"
+
+// lateAcceptance returns what late responses will show of an attempt, and when. The
+// wait is 0 unless they show that it was accepted.
+func lateAcceptance(e *exchange, wentWhole bool) (accepted bearer.Result, wait time.Duration) {
+	accepted = e.Result
+	accepted.Outcome, accepted.Detail, accepted.Segments = bearer.Accepted, lateDetail, slices.Clone(e.Segments)
+	for i, r := range e.responses {
+		switch {
+		case e.Segments[i].Accepted:
+		case !wentWhole || r.late == 0:
+			return accepted, 0
+		default:
+			accepted.Segments[i], wait = job.Segment{Accepted: true, ID: r.id}, max(wait, r.late)
+		}
+	}
+	return accepted, wait
+}
+
+func (s *sender) amend(j *job.Job, accepted bearer.Result, wait time.Duration) {
+	loop.Sleep(s.session.ctx, wait)
+	s.awaitThaw()
+	if s.session.ctx.Err() == nil {
+		s.session.source.Amend(j, accepted)
+	}
 }
 
 // submit lets no pause fall between Clear and the write. No design could stop that
@@ -130,6 +163,8 @@ func (s *sender) conclude(e *exchange) {
 			e.Worsen(bearer.Unanswered, "no response")
 		case r.outcome == invariant.Accepted:
 			e.Segments[i] = job.Segment{Accepted: true, ID: r.id}
+		case r.putsBack:
+			e.Worsen(bearer.Returned, "the link is sick")
 		case r.outcome == invariant.RefusedForNow:
 			e.Worsen(bearer.Deferred, "refused for now")
 		default:

@@ -93,6 +93,7 @@ func checkReach(t *testing.T, reached map[string]int, seeds int) {
 	wanted := []string{
 		"end submitted", "end delivered", "end cancelled", "end expired", "end expired undeliverable", "end failed refused",
 		"end failed undeliverable", "end unknown no_receipt", "end unknown no_response", "reply cancelled", "reply too_late", "reply pending",
+		"sent again", "accepted late",
 	}
 	for _, traits := range faultTraits {
 		wanted = append(wanted, traits.name)

@@ -32,10 +32,13 @@ type session struct {
 
 // response is what the SMSC answers to a submit.
 type response struct {
-	outcome invariant.Outcome
-	id      string
-	delay   time.Duration
-	lost    bool
+	outcome  invariant.Outcome
+	id       string
+	delay    time.Duration
+	lost     bool
+	putsBack bool // the refusal is about the link
+	// late is how long after its attempt has ended a lost acceptance comes, or 0.
+	late time.Duration
 }
 
 // bind returns nil while the SMSC cannot be reached.
@@ -103,10 +106,14 @@ func (s *smsc) respond(d *dice) response {
 	switch {
 	case r.lost && d.percent(50):
 		r.outcome = invariant.Dropped
+	case d.percent(habits.putsBack):
+		r.outcome, r.putsBack = invariant.RefusedForNow, true
 	case d.percent(habits.refusesForNow):
 		r.outcome = invariant.RefusedForNow
 	case d.percent(habits.refusesForGood):
 		r.outcome = invariant.RefusedForGood
+	case r.lost && d.percent(habits.answersAfterTimeout):
+		r.late = d.between(time.Millisecond, oneOf(d, 20*time.Millisecond, 3*time.Second))
 	}
 	return r
 }
@@ -125,7 +132,7 @@ func (s *smsc) planReceipt(d *dice, segment invariant.Segment, position int, res
 	}
 	receipt, says := bearer.Receipt{Key: segment.SMSCID, State: bearer.StateDelivered}, invariant.ReceiptDelivered
 	if d.percent(habits.badReceipt) {
-		receipt.State, says = bearer.StateUndeliverable, invariant.ReceiptFailed
+		receipt.State, receipt.Retry, says = bearer.StateUndeliverable, habits.badReceiptRetries && d.percent(80), invariant.ReceiptFailed
 	}
 	if says == invariant.ReceiptFailed && d.percent(30) {
 		receipt.State, says = bearer.StateExpired, invariant.ReceiptExpired

@@ -35,7 +35,7 @@ func (c *pingCommand) survey(run *invocation, accounts []*config.Account, named 
 		defer c.unbind(run, session)
 		sessions = append(sessions, session)
 	}
-	run.printer.say(fmt.Sprintf("Sending two notifications to %s, and waiting up to %v for their receipts.", c.To, c.Wait))
+	run.say(fmt.Sprintf("Sending two notifications to %s, and waiting up to %v for their receipts.", c.To, c.Wait))
 	report, err := s.Run(run.ctx, sessions[0], c.Wait)
 	if err != nil {
 		return err
