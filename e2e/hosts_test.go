@@ -120,3 +120,32 @@ func TestBindCarriesWhatTheCarrierAsksFor(t *testing.T) {
 		t.Errorf("data_coding is 0x%02X", coding)
 	}
 }
+
+func TestRefusedSegmentWaitsForTheInstanceThatHasItsHost(t *testing.T) {
+	t.Parallel()
+	refused := map[string]bool{}
+	first, smsc := startOnHosts(t, smpptest.Config{Hosts: 2, Script: func(s *smpptest.Submit) (action smpptest.Action) {
+		id, part, _ := ledgerSegment(t, s)
+		if part == 2 && !refused[id] {
+			refused[id], action.Status = true, smpp.StatusQueueFull
+		}
+		return action
+	}}, rig.Settings{"RETRY": "2s"})
+	hosts := smsc.Addrs()
+	rig.StartDaemon(t, rig.Settings{"NATS_URL": first.NATSURL, "SMSC_ADDR": hosts[1] + "," + hosts[0], "SMSC_SYSTEM_ID": "pushd", "SMSC_SOURCE_ADDR": "12345", "RETRY": "2s"})
+	awaitBound(smsc, 2)
+	pushes := ledgerPushes(t, "n", 40, 0)
+	first.Publish(pushes...)
+	ledgerAllEnd(t, first, pushes, bus.Delivered)
+	ledgerExactlyOnce(t, first, pushes, smsc)
+}
+
+func TestRefusedLoginIsTriedByOneBindAtATime(t *testing.T) {
+	t.Parallel()
+	d, smsc := start(t, smpptest.Config{Like: smpptest.Telnyx}, rig.Settings{"SMSC_BINDS": "8"})
+	rig.Until(t, "three refusals", func() bool { return smsc.Stats().Connections >= 3 })
+	d.Stop()
+	if tries := smsc.Stats().Connections; tries != 3 {
+		t.Errorf("%d logins were tried", tries)
+	}
+}

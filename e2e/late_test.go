@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -62,5 +63,27 @@ func TestLongSMSCThatNeverAnswersGetsFourCopies(t *testing.T) {
 	expectHistory(t, d, "n", bus.Retrying, bus.Retrying, bus.Retrying, bus.Unknown)
 	if got := len(smsc.Arrivals()); got != 4 {
 		t.Errorf("the handset got %d copies", got)
+	}
+}
+
+func TestStopWaitsForALateResponse(t *testing.T) {
+	t.Parallel()
+	d, smsc := start(t, everyTime(smpptest.Action{Delay: 2 * time.Second}), rig.Settings{"SMSC_RESPONSE_TIMEOUT": "1s"})
+	pushes := ledgerPushes(t, "n", 3, 0)
+	d.Publish(pushes...)
+	smsc.WaitArrivals(3)
+	d.Stop()
+	d.Restart()
+	expectOneAttemptEach(t, d, pushes, smsc)
+}
+
+func TestFailureWarnsOfAnEarlierCopy(t *testing.T) {
+	t.Parallel()
+	for name, second := range map[string]smpptest.Action{"refusal": {Status: 0x45}, "receipt": withReceipts(smpptest.Receipt{State: 5})} {
+		d, _ := start(t, inTurn(smpptest.Action{Reply: smpptest.Cut, NoReceipt: true}, second), nil)
+		d.Publish(notification(t, "n", handset, rig.OneSegment))
+		if end := d.WaitEvent("n", bus.Failed); len(end.Warnings) != 1 || !strings.Contains(end.Warnings[0], "may have a copy") {
+			t.Errorf("after a %s: %+v", name, end)
+		}
 	}
 }

@@ -176,7 +176,7 @@ func TestLongBlockedAccountWithNothingToTryIsReadyAgain(t *testing.T) {
 	push.Expires = time.Now().Add(3 * time.Second)
 	d.Publish(push)
 	awaitReadiness(t, d, http.StatusServiceUnavailable, "send nothing")
-	d.WaitEvent("n", bus.Expired)
+	expectDetail(t, d.WaitEvent("n", bus.Expired), "", "0x00000401")
 	expectHistory(t, d, "n", bus.Expired)
 	awaitReadiness(t, d, http.StatusOK, "send nothing")
 }
@@ -204,4 +204,67 @@ func TestLongKillsWhileCreditComesAndGoes(t *testing.T) {
 	smsc.SetCredit(-1)
 	checkInvariants(t, d, invariant.Run{Pushes: promised(pushes), MaxRepeats: rounds * (repeatsPerBind + 1)}, smsc)
 	ledgerRepeats(t, pushes, smsc)
+}
+
+func TestFallbackDialsANumberAsItsAccountWould(t *testing.T) {
+	t.Parallel()
+	down, spare := rig.StartSMSC(t, smpptest.Config{}), rig.StartSMSC(t, smpptest.Config{})
+	rig.Must(t, down.Close())
+	d := startTwo(t, down, spare, rig.Settings{"SMSC_A_ADDR": rig.ReserveAddr(t), "SMSC_A_FALLBACK": "b", "SMSC_A_COUNTRY_CODE": "358", "SMSC_B_COUNTRY_CODE": "44"})
+	own := notification(t, "its own", "07700900123", rig.OneSegment)
+	own.SMSC = "b"
+	for i, push := range []bus.Push{notification(t, "n", "0401234567", rig.OneSegment), own} {
+		d.Publish(push)
+		if got, want := spare.WaitArrivals(i + 1)[i].To, []string{"+358401234567", handset}[i]; got != want {
+			t.Errorf("%s went to %s, want %s", push.To, got, want)
+		}
+	}
+}
+
+func TestSessionThatRefusesAndHangsUpUsesNoAttempt(t *testing.T) {
+	t.Parallel()
+	d, smsc := start(t, smpptest.Config{Script: func(s *smpptest.Submit) smpptest.Action {
+		switch {
+		case s.Bind.Link > 2:
+			return smpptest.Action{}
+		case s.Number%2 == 1:
+			return smpptest.Action{Status: smpp.StatusInvalidBindState}
+		}
+		return smpptest.Action{Reply: smpptest.Cut, Lose: true}
+	}}, nil)
+	pushes := ledgerPushes(t, "n", 1, 0)
+	d.Publish(pushes...)
+	expectOneAttemptEach(t, d, pushes, smsc)
+}
+
+func TestLongPushThatAloneIsRefusedDoesNotKeepItsAccountDown(t *testing.T) {
+	t.Parallel()
+	if !*long {
+		return
+	}
+	for name, status := range map[string]smpp.Status{"session": smpp.StatusInvalidBindState, "account": noCredit} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			d, smsc := start(t, smpptest.Config{Script: func(s *smpptest.Submit) (action smpptest.Action) {
+				if s.Message.Destination.Addr == otherHandset[1:] {
+					action.Status = status
+				}
+				return action
+			}}, rig.Settings{"SMSC_ACCOUNT_STATUSES": "0x401", "RETRY": "1h"})
+			d.Publish(notification(t, "odd", otherHandset, rig.TwoSegments))
+			sent := 0
+			rig.Until(t, "the push to be refused as its own fault", func() bool {
+				sent++
+				expectNextDelivered(t, d, strconv.Itoa(sent))
+				return len(d.Events("odd")) > 0
+			})
+			if event := expectHistory(t, d, "odd", bus.Retrying)[0]; event.SMSCStatus != uint32(status) {
+				t.Errorf("the event is %+v", event)
+			}
+			if stats := smsc.Stats(); stats.Binds > 5 {
+				t.Errorf("it caused %d binds", stats.Binds)
+			}
+			awaitReadiness(t, d, http.StatusOK, "ok")
+		})
+	}
 }

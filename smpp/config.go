@@ -65,6 +65,9 @@ type Config struct {
 	// for each write: 30 s if zero.
 	ResponseTimeout time.Duration
 
+	// ConnectTimeout, if set, bounds the wait for a connection in its place.
+	ConnectTimeout time.Duration
+
 	// LateResponse is how long a submit's response is still heard after its
 	// timeout. See [Session.Submit].
 	LateResponse time.Duration

@@ -1,6 +1,7 @@
 package smpp
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"fmt"
@@ -29,7 +30,7 @@ func Dial(ctx context.Context, cfg Config) (*Session, error) {
 }
 
 func connect(ctx context.Context, cfg Config) (net.Conn, error) {
-	dialer := &net.Dialer{Timeout: cfg.ResponseTimeout}
+	dialer := &net.Dialer{Timeout: cmp.Or(cfg.ConnectTimeout, cfg.ResponseTimeout)}
 	if cfg.LocalAddr.IsValid() {
 		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(cfg.LocalAddr, 0))
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -118,6 +119,7 @@ func (a *Account) Destination(to string) string {
 // check validates the account, and reads its files.
 func (a *Account) check(c *checker) {
 	c.that("ADDR", checkHosts(a.Hosts()))
+	c.that("LOCAL_ADDR", checkFamily(a.LocalAddr.Addr(), a.Hosts()))
 	c.secret("PASSWORD", &a.Password, a.PasswordFile)
 	c.that("SYSTEM_ID", checkField(a.SystemID, 255))
 	c.that("PASSWORD", checkField(a.Password, 255))
@@ -155,6 +157,16 @@ func checkHosts(hosts []string) error {
 		}
 		if slices.Contains(hosts[:i], host) {
 			return fmt.Errorf("%q is named twice", host)
+		}
+	}
+	return nil
+}
+
+func checkFamily(local netip.Addr, hosts []string) error {
+	for _, host := range hosts {
+		remote, err := netip.ParseAddrPort(host)
+		if err == nil && local.IsValid() && local.Unmap().Is4() != remote.Addr().Unmap().Is4() {
+			return fmt.Errorf("%v cannot reach %s, as one is IPv4 and the other IPv6", local, host)
 		}
 	}
 	return nil

@@ -194,7 +194,7 @@ func parseUnsigned(text string, bits int) (uint64, error) {
 	}
 	value, err := strconv.ParseUint(digits, base, bits)
 	if err != nil {
-		return 0, fmt.Errorf("%q is not a %d-bit number, in decimal or after 0x", text, bits)
+		return 0, fmt.Errorf("%q is not a number of %d bits, in decimal or after 0x", text, bits)
 	}
 	return value, nil
 }

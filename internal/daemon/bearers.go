@@ -15,7 +15,9 @@ type bearers []bearer.Bearer
 // newBearers is the one place that chooses among the kinds of bearer.
 func (d *Daemon) newBearers() (all bearers) {
 	for _, account := range d.cfg.Accounts {
-		all = append(all, smsc.New(account, d.cfg.MaxSegments, d.metrics.Account(account.Name), d.log))
+		link := smsc.New(account, d.cfg.MaxSegments, d.metrics.Account(account.Name), d.log)
+		link.StopWait = d.cfg.DrainTimeout * 7 / 8 // the rest is for storing the outcomes
+		all = append(all, link)
 	}
 	return append(all, udp.Bearer{Port: uint16(d.cfg.UDPPort)})
 }

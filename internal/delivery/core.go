@@ -69,7 +69,8 @@ func Open(ctx context.Context, o Options) (*Core, error) {
 	histories := history.Log{Store: s, Reporter: o.Reporter}
 	marks := cancel.NewRegistry(s, log)
 	c.Index.Ended = marks.Reported
-	c.roster = roster.New(s, roster.Config{Learn: marks.Learn, Busy: c.busyBearers, Horizon: receipt.Silence(o.Config)})
+	hosts := func() []string { return c.Dispatcher.Hosts() }
+	c.roster = roster.New(s, roster.Config{Learn: marks.Learn, Busy: c.busyBearers, Hosts: hosts, Horizon: receipt.Silence(o.Config)})
 	c.receipts = receipt.NewTracker(o.Config, o.Bearers, histories, c.roster, marks.Asked)
 	c.absences = absence.NewRegistry(s, c.Index)
 	c.timers = timer.Mover{Store: s, Log: log, Superseded: c.Index.Moved}

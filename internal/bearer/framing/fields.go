@@ -20,15 +20,15 @@ const (
 
 // Addresses returns the source and the destination of a job's submits.
 func Addresses(j *job.Job, account *config.Account) (from, to smpp.Address) {
-	return source(account, j.From), destination(account, j.Number)
+	return source(account, j.From), destination(account, j)
 }
 
 func source(account *config.Account, override string) smpp.Address {
 	return address(cmp.Or(override, account.SourceAddr), account.SourceTON, account.SourceNPI)
 }
 
-func destination(account *config.Account, to string) smpp.Address {
-	return address(account.Destination(to), account.DestTON, account.DestNPI)
+func destination(account *config.Account, j *job.Job) smpp.Address {
+	return address(j.Dialled(account), account.DestTON, account.DestNPI)
 }
 
 func address(text string, ton, npi config.Numeral) smpp.Address {

@@ -122,7 +122,7 @@ func (f *Framer) Submit(j *job.Job, i int, now time.Time) *smpp.Message {
 	*m = smpp.Message{
 		ServiceType:    account.ServiceType,
 		Source:         source(account, j.From),
-		Destination:    destination(account, j.Number),
+		Destination:    destination(account, j),
 		ESMClass:       account.Mode.Bits(),
 		ValidityPeriod: f.validity.period(account.Validity, account.ValidUntil(j.Expiry, now), now),
 		DataCoding:     cmp.Or(j.Coding, byte(account.DCS)),

@@ -1,6 +1,7 @@
 package smsc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -29,21 +30,23 @@ type connection struct {
 // host is what one connection knows of one address.
 type host struct {
 	settings smpp.Config
+	login    *login
 	backoff  smpp.Backoff
 	dialAt   time.Time
+	failing  bool // the last dial did not end in a bind
 	sick     bool // no session to it has answered a submit since one was given up
 }
 
 // newConnection takes the number that names the connection in a trace.
-func (l *Link) newConnection(number int, bind smpp.BindType, spread *spread, source bearer.Source) *connection {
+func (l *Link) newConnection(number int, bind smpp.BindType, spread *spread, logins []*login, source bearer.Source) *connection {
 	c := &connection{Link: l, bind: bind, source: source, spread: spread}
-	for _, addr := range l.account.Hosts() {
+	for i, addr := range l.account.Hosts() {
 		settings := l.Settings(addr, bind)
 		settings.Trace = l.tracer(number)
 		settings.OnDeliver = func(delivery *smpp.Delivery) { l.receive(delivery, source) }
 		settings.OnMalformed = func(err error) { l.unreadable(err.Error()) }
 		settings.OnAlert = func(alert smpp.Alert) { l.alerted(alert, source) }
-		c.hosts = append(c.hosts, &host{settings: settings})
+		c.hosts = append(c.hosts, &host{settings: settings, login: logins[i]})
 	}
 	return c
 }
@@ -51,7 +54,11 @@ func (l *Link) newConnection(number int, bind smpp.BindType, spread *spread, sou
 // run unbinds when ctx ends.
 func (c *connection) run(ctx, finish context.Context) {
 	for ctx.Err() == nil {
+		loop.Sleep(ctx, c.untilSoundHost())
 		due := c.dueHosts()
+		if slices.ContainsFunc(due, c.isSound) {
+			due = slices.DeleteFunc(due, func(i int) bool { return !c.isSound(i) })
+		}
 		if len(due) == 0 {
 			soonest := slices.MinFunc(c.hosts, func(a, b *host) int { return a.dialAt.Compare(b.dialAt) })
 			loop.Sleep(ctx, time.Until(soonest.dialAt))
@@ -61,6 +68,24 @@ func (c *connection) run(ctx, finish context.Context) {
 			at, moved = c.stayAt(ctx, finish, at)
 		}
 	}
+}
+
+func (c *connection) isSound(i int) bool { return !c.hosts[i].failing && !c.hosts[i].sick }
+
+// untilSoundHost returns the wait for a host that worked last time, if that is short.
+// One that did not may take long to fail again.
+func (c *connection) untilSoundHost() time.Duration {
+	const short = time.Second
+	wait := short
+	for i, h := range c.hosts {
+		if c.isSound(i) {
+			wait = min(wait, time.Until(h.dialAt))
+		}
+	}
+	if wait == short {
+		return 0
+	}
+	return wait
 }
 
 // dueHosts returns those that may be dialled now, the longest rested first. A host
@@ -79,32 +104,41 @@ func (c *connection) dueHosts() (due []int) {
 // up, or moves it to the next host.
 func (c *connection) stayAt(ctx, finish context.Context, at int) (next int, moved bool) {
 	h := c.hosts[at]
-	session, err := smpp.Dial(ctx, h.settings)
+	session, heldUntil, err := h.login.dial(ctx, h.settings)
+	h.failing = err != nil
 	var lasted time.Duration
 	if err == nil {
 		began := time.Now()
-		staying, leave := context.WithCancel(ctx)
-		var looking sync.WaitGroup
-		looking.Go(func() {
-			next, moved = c.awaitBetterHost(staying, at)
-			leave()
-		})
-		sickness := c.serve(staying, finish, h, session)
-		leave()
-		looking.Wait()
-		lasted, err = time.Since(began), session.Err()
-		if sickness != nil {
-			err = sickness
-		}
+		next, moved, err = c.stayBound(ctx, finish, at, session)
+		lasted = time.Since(began)
+		h.login.ended()
 	}
 	if moved {
 		return next, true
 	}
 	c.spread.release(at)
-	if ctx.Err() == nil {
-		c.failed(h, err, lasted)
+	h.dialAt = heldUntil
+	if heldUntil.IsZero() {
+		h.dialAt = time.Now().Add(h.backoff.After(err, lasted))
+	}
+	if ctx.Err() == nil && !errors.Is(err, errHeldBack) {
+		c.failed(h, err)
 	}
 	return 0, false
+}
+
+// stayBound returns why the session ended, or the host that the bind is to move to.
+func (c *connection) stayBound(ctx, finish context.Context, at int, session *smpp.Session) (next int, moved bool, err error) {
+	staying, leave := context.WithCancel(ctx)
+	var looking sync.WaitGroup
+	looking.Go(func() {
+		next, moved = c.awaitBetterHost(staying, at)
+		leave()
+	})
+	sickness := c.serve(staying, finish, c.hosts[at], session)
+	leave()
+	looking.Wait()
+	return next, moved, cmp.Or(sickness, session.Err())
 }
 
 // serve returns once the session has ended.
@@ -125,6 +159,9 @@ func (c *connection) serve(ctx, finish context.Context, h *host, session *smpp.S
 	s.unproven.Store(h.sick)
 	sickness = s.serve(ctx, finish)
 	h.sick = sickness != nil || s.unproven.Load()
+	if sickness != nil && s.newestAccepted.Load() > 0 {
+		h.backoff = smpp.Backoff{} // a new session has helped before
+	}
 	return sickness
 }
 
@@ -151,7 +188,7 @@ func (c *connection) awaitBetterHost(ctx context.Context, at int) (next int, mov
 
 // reach does not bind, since the account may have all the binds that it is allowed.
 func (h *host) reach(ctx context.Context) error {
-	dialer := net.Dialer{Timeout: h.settings.ResponseTimeout}
+	dialer := net.Dialer{Timeout: h.settings.ConnectTimeout}
 	if local := h.settings.LocalAddr; local.IsValid() {
 		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(local, 0))
 	}
@@ -162,9 +199,7 @@ func (h *host) reach(ctx context.Context) error {
 	return conn.Close()
 }
 
-func (c *connection) failed(h *host, err error, lasted time.Duration) {
-	wait := h.backoff.After(err, lasted)
-	h.dialAt = time.Now().Add(wait)
+func (c *connection) failed(h *host, err error) {
 	c.lastFailure.Store(&failure{err, time.Now()})
 
 	message := "no link to the SMSC; pushes wait"
@@ -174,8 +209,10 @@ func (c *connection) failed(h *host, err error, lasted time.Duration) {
 		message = "no receiver bind to the SMSC; receipts wait"
 	case sick:
 		message = "the link to the SMSC is sick, and is bound again; its pushes are put back"
+	case c.bindsUp.Load() > 0:
+		message = "one link to the SMSC is down; the others go on"
 	}
-	c.log.Warn(message, "addr", h.settings.Addr, "error", err, "retry_in", wait.Round(time.Millisecond))
+	c.log.Warn(message, "addr", h.settings.Addr, "error", err, "retry_in", time.Until(h.dialAt).Round(time.Millisecond))
 	if c.bind != smpp.Receiver && len(c.dueHosts()) == 0 {
 		c.markTried()
 	}

@@ -17,6 +17,7 @@ import (
 type exchange struct {
 	*bearer.Attempt
 	sent      int
+	blame     blame
 	linkEnded bool // before all its segments had gone
 	// concluded is closed at the end of a trial, and nil for any other attempt.
 	concluded chan struct{}
@@ -88,9 +89,12 @@ func (e *exchange) note(i int, response smpp.Response, account *config.Account) 
 		return
 	}
 	fault := faultOf(response.Status, account)
+	if fault.outcome() == bearer.Returned && e.blame == proven {
+		fault = passing
+	}
 	refusal := bearer.Refusal{Status: uint32(response.Status), Text: excerpt(response.Text), Throttled: response.Status == smpp.StatusThrottled}
 	if fault == handsetAway {
-		refusal.Away = account.Destination(e.Job.Number)
+		refusal.Away = e.Job.Dialled(account)
 	}
 	e.Refuse(fault.outcome(), detail, refusal)
 }

@@ -3,6 +3,7 @@ package smsc
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/config"
@@ -65,7 +66,11 @@ func Describe(response smpp.Response) string {
 	if response.Err != nil {
 		return response.Err.Error()
 	}
-	text := fmt.Sprintf("%v (0x%08X): %s", response.Status, uint32(response.Status), response.Status.Explain())
+	name := response.Status.String()
+	if strings.HasPrefix(name, "0x") {
+		name = "an unnamed status"
+	}
+	text := fmt.Sprintf("%s (0x%08X): %s", name, uint32(response.Status), response.Status.Explain())
 	if response.Nack {
 		text = "generic_nack " + text
 	}

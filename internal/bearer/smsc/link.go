@@ -30,11 +30,15 @@ type Session interface {
 
 // Link is the connections of one account.
 type Link struct {
+	// StopWait is how long a session that is to end waits for late responses.
+	StopWait time.Duration
+
 	account      *config.Account
 	sourceDigits string
 	maxSegments  int
 	pacer        *pacer
 	state        *accountState
+	suspects     suspects
 	sessions     sessions
 	metrics      *metrics.Account
 	log          *slog.Logger
@@ -71,7 +75,7 @@ func (l *Link) Name() string { return l.account.Name }
 // Check implements [bearer.Bearer]. It judges the number again, now that it has
 // the account's country code.
 func (l *Link) Check(j *job.Job) (submits int, rejection *job.Rejection) {
-	dialled := l.account.Destination(j.Number)
+	dialled := j.Dialled(l.account)
 	err := number.Check(dialled)
 	if err != nil {
 		return 0, &job.Rejection{Reason: bus.BadAddress, Detail: fmt.Sprintf("%s %q is dialled as %s, which %v", bus.HeaderTo, j.To, dialled, err)}
@@ -104,10 +108,10 @@ func (l *Link) Run(ctx, finish context.Context, source bearer.Source) {
 	var group sync.WaitGroup
 	connections := 0
 	for _, bind := range l.account.BindTypes() {
-		binds := newSpread(len(l.account.Hosts()))
+		binds, logins := newSpread(len(l.account.Hosts())), newLogins(len(l.account.Hosts()))
 		for range l.account.Binds {
 			connections++
-			c := l.newConnection(connections, bind, binds, source)
+			c := l.newConnection(connections, bind, binds, logins, source)
 			group.Go(func() { c.run(ctx, finish) })
 		}
 	}
@@ -118,6 +122,10 @@ func (l *Link) Run(ctx, finish context.Context, source bearer.Source) {
 func (l *Link) Settings(host string, bind smpp.BindType) smpp.Config {
 	settings := l.account.Session(host, bind)
 	settings.LateResponse = max(lateTimeouts*l.account.ResponseTimeout, graceOf(l.account)+time.Second)
+	if len(l.account.Hosts()) > 1 {
+		const beforeTheNextHost = 5 * time.Second
+		settings.ConnectTimeout = min(beforeTheNextHost, l.account.ResponseTimeout)
+	}
 	return settings
 }
 

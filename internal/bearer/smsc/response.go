@@ -37,13 +37,32 @@ func (s *sender) hear(sent submitted, response smpp.Response) {
 	}
 	s.inFlight.Add(-1)
 	s.metrics.Response(response, time.Since(sent.at))
-	sent.exchange.record(sent.segment, response)
+	sent.exchange.record(sent.segment, s.unlessDisowned(sent, response))
 	if errors.Is(response.Err, smpp.ErrTimeout) {
 		s.awaitLate(sent)
 		return
 	}
 	s.learn(sent, response)
 	s.release(sent.exchange)
+}
+
+// disowning is the first answer by which the SMSC said that the session is not bound.
+type disowning struct {
+	number   uint64
+	response smpp.Response
+}
+
+// unlessDisowned takes that answer for the answer to any later submit that got none.
+// An SMSC may hang up rather than repeat it.
+func (s *sender) unlessDisowned(sent submitted, response smpp.Response) smpp.Response {
+	if response.Err == nil || errors.Is(response.Err, smpp.ErrTimeout) {
+		return response
+	}
+	first := s.disowned.Load()
+	if first == nil || sent.number < first.number || s.newestAccepted.Load() > first.number {
+		return response
+	}
+	return first.response
 }
 
 // awaitLate gives the session up if it then has answered neither a later submit, nor
@@ -88,6 +107,8 @@ func (s *sender) learn(sent submitted, response smpp.Response) {
 	s.answers.Add(1)
 	s.newestAnswered.Store(max(s.newestAnswered.Load(), sent.number)) // only the reader stores it
 	if response.Status == smpp.StatusOK {
+		s.newestAccepted.Store(max(s.newestAccepted.Load(), sent.number))
+		s.suspects.accepted.Add(1)
 		s.unproven.Store(false)
 		s.pacer.accepted(sent.at)
 		return
@@ -95,13 +116,15 @@ func (s *sender) learn(sent submitted, response smpp.Response) {
 	if response.Status == smpp.StatusThrottled {
 		s.pacer.throttled(sent.at)
 	}
-	switch faultOf(response.Status, s.account) {
-	case sessionSick:
+	switch fault := faultOf(response.Status, s.account); {
+	case fault.outcome() == bearer.Returned && sent.exchange.blame != blameless:
+		return
+	case fault == sessionSick:
+		s.disowned.CompareAndSwap(nil, &disowning{sent.number, response})
 		s.sicken(metrics.SickRefusing, "it answers a submit with "+Describe(response))
 		return
-	case accountBlocked:
+	case fault == accountBlocked:
 		s.block(Describe(response))
-	default:
 	}
 	s.unproven.Store(false)
 }

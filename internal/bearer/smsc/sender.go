@@ -25,13 +25,14 @@ const (
 // sender feeds one session, a whole push at a time.
 type sender struct {
 	*Link
-	session Session
-	host    string // as the core knows it
-	source  bearer.Source
-	framer  framing.Framer
-	settler *bearer.Settler
-	giveUp  context.CancelCauseFunc
-	working sync.WaitGroup // open exchanges, and amendments
+	session   Session
+	host      string // as the core knows it
+	source    bearer.Source
+	framer    framing.Framer
+	settler   *bearer.Settler
+	giveUp    context.CancelCauseFunc
+	exchanges sync.WaitGroup
+	working   sync.WaitGroup // all else that must end before the settler does
 
 	// unproven means that the last session to this host was sick, and that this one
 	// has not yet answered a submit.
@@ -40,6 +41,8 @@ type sender struct {
 	submits        uint64        // numbers them
 	answers        atomic.Uint64 // to submits
 	newestAnswered atomic.Uint64
+	newestAccepted atomic.Uint64
+	disowned       atomic.Pointer[disowning]
 }
 
 // Serve sends source's pushes over a session to one of the account's hosts, until ctx
@@ -79,11 +82,25 @@ func (s *sender) serve(ctx, finish context.Context) (sickness error) {
 		var cancel context.CancelFunc
 		finish, cancel = context.WithTimeout(finish, sickUnbindWait)
 		defer cancel()
+	} else {
+		s.awaitExchanges(sending)
 	}
 	s.unbind(finish, s.session)
+	s.exchanges.Wait()
 	s.working.Wait()
 	s.settler.Close()
 	return sickness
+}
+
+// awaitExchanges gives late responses their time, which an unbind does not.
+func (s *sender) awaitExchanges(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, s.StopWait)
+	defer cancel()
+	s.working.Go(func() {
+		s.exchanges.Wait()
+		cancel()
+	})
+	<-ctx.Done()
 }
 
 // sendWhile sends until the account's standing changes, or until a trial is over.
@@ -161,7 +178,7 @@ func (s *sender) await(ctx context.Context, pace func(context.Context) error) er
 }
 
 func (s *sender) send(ctx context.Context, e *exchange) {
-	s.working.Add(1)
+	s.exchanges.Add(1)
 	e.open.Store(1)
 	defer s.release(e)
 
@@ -176,6 +193,7 @@ func (s *sender) send(ctx context.Context, e *exchange) {
 	}
 	a.Begin(s.account.Name, s.host, s.framer.Len())
 	a.Changes, a.AwaitsReceipt = s.framer.Changes(), s.account.Receipts != config.ReceiptsNone
+	e.blame = s.suspects.blame(a.Job)
 	e.responses = make([]smpp.Response, a.Submits)
 	s.settler.Reserve(a)
 
@@ -229,10 +247,13 @@ func (s *sender) release(e *exchange) {
 		return
 	}
 	e.conclude(s.account)
+	if e.Outcome == bearer.Returned && e.Refusal.Status != 0 {
+		s.suspects.refused(e.Job, e.blame)
+	}
 	if e.isTrial() {
 		s.judgeTrial(e)
 		close(e.concluded)
 	}
 	s.settler.Finish(e.Attempt)
-	s.working.Done()
+	s.exchanges.Done()
 }

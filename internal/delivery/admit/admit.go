@@ -46,8 +46,11 @@ func (c Checker) Admit(j *job.Job) (submits int, rejection *job.Rejection) {
 		return 0, rejection
 	}
 	// A fallback may split what the route would not, and then needs a reference.
-	for i := range route.Table(c.Config.Accounts).WithFallbacks(j.Route).Without(j.Route).All() {
-		count, unfit := c.Bearers[i].Check(j)
+	routes := route.Table(c.Config.Accounts)
+	for i := range routes.WithFallbacks(j.Route).Without(j.Route).All() {
+		standing := *j
+		standing.StandIn = routes.StandIn(j.Route, route.Only(i), j.Number)
+		count, unfit := c.Bearers[i].Check(&standing)
 		if unfit == nil {
 			submits = max(submits, count)
 		}

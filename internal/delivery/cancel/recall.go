@@ -13,6 +13,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/receipt"
+	"github.com/pushd/pushd/internal/delivery/route"
 )
 
 const (
@@ -106,6 +107,7 @@ func (s *Service) recall(ctx context.Context, j *job.Job, account string, ids []
 	if !can || !s.Checker.Bearers[i].Receipts().Terms().Recalls {
 		return nil
 	}
+	j.StandIn = route.Table(s.Checker.Config.Accounts).StandIn(j.Route, route.Only(i), j.Number)
 	ctx, cancel := context.WithTimeout(ctx, recallWait)
 	defer cancel()
 	return recaller.Recall(ctx, j, ids)

@@ -31,6 +31,8 @@ type Facts struct {
 	Cancel    Cancel
 	// NoLink names the push's route, if that is down.
 	NoLink string
+	// Blocked is the network's reason, if it lets an account of the route send nothing.
+	Blocked string
 }
 
 // Action is what a push needs next.
@@ -90,7 +92,7 @@ func Ending(j *job.Job, h History, facts Facts) *Entry {
 		event = rejected(j, facts.Rejection, facts.Now)
 	default:
 		event = j.Event(bus.Expired, facts.Now)
-		event.Detail = explainExpiry(j, facts.NoLink)
+		event.Detail = explainExpiry(j, facts)
 		event = doubted(j, event, event.Detail)
 	}
 	return &Entry{Event: event}
@@ -127,15 +129,17 @@ func doubted(j *job.Job, event bus.Event, cause string) bus.Event {
 	return event
 }
 
-func explainExpiry(j *job.Job, noLink string) (detail string) {
+func explainExpiry(j *job.Job, facts Facts) (detail string) {
 	expiry := j.Expiry.UTC().Format(time.RFC3339)
 	switch {
 	case !j.Published.Before(j.Expiry):
 		detail = "its expiry, " + expiry + ", had passed when it was published"
 	case !j.NotBefore.Before(j.Expiry):
 		detail = "its expiry, " + expiry + ", does not come after Push-Not-Before"
-	case noLink != "":
-		detail = "it expired at " + expiry + " with no link to " + noLink
+	case facts.Blocked != "":
+		detail = "it expired at " + expiry + " while its account was blocked with " + facts.Blocked
+	case facts.NoLink != "":
+		detail = "it expired at " + expiry + " with no link to " + facts.NoLink
 	default:
 		detail = "it expired at " + expiry + " while it waited to be sent"
 	}

@@ -68,7 +68,16 @@ func outcomeEvent(j *job.Job, result *bearer.Result, now time.Time) bus.Event {
 		event = doubted(j, event, event.Detail)
 	case bearer.Failed:
 		event.State, event.Reason = bus.Failed, bus.Refused
+		if j.InDoubt() {
+			event = withCopyWarning(event)
+		}
 	}
+	return event
+}
+
+// withCopyWarning is for the failure of one attempt at a push that is in doubt.
+func withCopyWarning(event bus.Event) bus.Event {
+	event.Warnings = append(slices.Clip(event.Warnings), "the SMSC may have a copy from an earlier attempt, and may have delivered that")
 	return event
 }
 

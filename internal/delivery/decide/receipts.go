@@ -94,6 +94,8 @@ type Verdict struct {
 	Reason bus.Reason
 	Detail string
 	Error  string // the receipt's own code
+	// InDoubt means that the network may have another copy.
+	InDoubt bool
 	// Again, if set, is how the push goes on in place of ending.
 	Again *job.Progress
 }
@@ -110,6 +112,9 @@ func Judge(submitted bus.Event, verdict Verdict, h History, now time.Time) *Entr
 	if event.Final && verdict.Again != nil {
 		event.State, event.Final, event.Next = bus.Retrying, false, verdict.Again.Due
 		return &Entry{Event: event, Next: verdict.Again}
+	}
+	if verdict.InDoubt && verdict.Reason == bus.Undeliverable {
+		event = withCopyWarning(event)
 	}
 	if !now.Before(event.Next) || h.reaches(submitted.Attempt+1) {
 		event.Next = time.Time{}

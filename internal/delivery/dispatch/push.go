@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -87,6 +88,9 @@ func (p *push) Entry() *decide.Entry {
 	}
 	if p.rejection == nil && !d.IsUp(p.job.Route) {
 		facts.NoLink = d.routes.Name(p.job.Route)
+	}
+	for i := range p.job.Route.All() {
+		facts.Blocked = cmp.Or(facts.Blocked, d.Checker.Bearers[i].Status().Blocked)
 	}
 	return decide.Ending(p.job, p.view.History, facts)
 }

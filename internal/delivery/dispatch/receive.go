@@ -107,6 +107,9 @@ func (d *Dispatcher) findSuperseded(ctx context.Context, pushes []*push) error {
 
 // advance hands a push to the scheduler, or lets it depart.
 func (d *Dispatcher) advance(p *push, lane route.Set) {
+	if p.job.Host != "" && p.sendable() {
+		d.leaveToItsHost(p.job)
+	}
 	if !p.sendable() {
 		d.departures <- p
 		return

@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -177,6 +178,12 @@ func (s *scheduler) isUp(bearers route.Set) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.served(bearers)
+}
+
+func (s *scheduler) hostsOf(position int) []string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Collect(maps.Keys(s.links[position]))
 }
 
 // serving returns the bearers that take a route's pushes now.

@@ -8,6 +8,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/delivery/route"
 )
 
 // source is the dispatcher as one bearer sees it.
@@ -40,6 +41,7 @@ func (s *source) Take(ctx context.Context, host string) *bearer.Attempt {
 		if s.BeforeSending != nil {
 			s.BeforeSending(p.delivery.Subject, s.unsettled)
 		}
+		p.job.StandIn = s.routes.StandIn(p.job.Route, route.Only(s.position), p.job.Number)
 		p.attempt = bearer.Attempt{Job: p.job, Permit: p}
 		return &p.attempt
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/route"
 	"github.com/pushd/pushd/wsppush"
 )
@@ -34,6 +35,9 @@ type Job struct {
 	Expiry   time.Time
 	Route    route.Set
 	Warnings []string
+
+	// StandIn is the number as its own account dials it, while a fallback has the push.
+	StandIn string
 }
 
 // Progress is what must outlast a wait. It is stored with a waiting push.
@@ -122,6 +126,15 @@ type Rejection struct {
 }
 
 func (r *Rejection) Error() string { return string(r.Reason) + ": " + r.Detail }
+
+// Dialled returns the handset's number for an account. A fallback must not take a
+// national number for one of its own country.
+func (j *Job) Dialled(account *config.Account) string {
+	if j.StandIn != "" {
+		return j.StandIn
+	}
+	return account.Destination(j.Number)
+}
 
 // OverIP reports whether the push goes by UDP.
 func (j *Job) OverIP() bool { return j.IP.IsValid() }

@@ -121,6 +121,7 @@ func verdictOf(state bearer.State) *decide.Verdict {
 // has become of the push meanwhile.
 func afterFailure(head *record, t tally, cancelled bool, waits config.Waits, now time.Time) decide.Verdict {
 	verdict := *t.verdict
+	verdict.InDoubt = head.InDoubt
 	switch {
 	case cancelled && t.failure.State == bearer.StateDeleted && head.endsIfRecalled():
 		verdict.State, verdict.Reason = bus.Cancelled, ""

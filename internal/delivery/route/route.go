@@ -80,6 +80,20 @@ func (t Table) WithFallbacks(s Set) Set {
 	return s
 }
 
+// StandIn returns a number as the account dials it that a bearer stands in for, or ""
+// if the bearer is one of the route's own.
+func (t Table) StandIn(route, bearer Set, number string) string {
+	if route.Overlaps(bearer) {
+		return ""
+	}
+	for i := range route.All() {
+		if t.WithFallbacks(Only(i)).Overlaps(bearer) {
+			return t[i].Destination(number)
+		}
+	}
+	return ""
+}
+
 // Serving returns those that carry a route's pushes while some bearers are up: the
 // route's own, or else the nearest fallbacks.
 func (t Table) Serving(s, up Set) Set {

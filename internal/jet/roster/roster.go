@@ -40,6 +40,7 @@ type heartbeat struct {
 	Previous time.Time `json:"previous,omitzero"` // its last heartbeat, by the server's clock
 	Stopped  bool      `json:"stopped,omitempty"`
 	Busy     []string  `json:"busy,omitempty"`
+	Hosts    []string  `json:"hosts,omitempty"`
 	Outages  outages   `json:"outages,omitempty"`
 }
 
@@ -49,6 +50,7 @@ type Member struct {
 	// Until is when its newest known heartbeat is sure to have run out.
 	Until time.Time
 	Busy  []string // bearers that wait for their network, or for their rate
+	Hosts []string // that it can send through, of the bearers that have several
 
 	record store.Record
 }
@@ -59,6 +61,8 @@ type Config struct {
 	Learn func(store.Record)
 	// Busy names this instance's busy bearers.
 	Busy func() []string
+	// Hosts gives this instance's value for [Member].
+	Hosts func() []string
 	// Horizon is the longest span that Uptime is asked about.
 	Horizon time.Duration
 }
@@ -121,7 +125,7 @@ func (r *Roster) beat(ctx context.Context) error {
 }
 
 func (r *Roster) write(ctx context.Context, stopped bool) (sequence uint64, err error) {
-	beat := heartbeat{Format: bus.Format, Stopped: stopped, Busy: r.Busy()}
+	beat := heartbeat{Format: bus.Format, Stopped: stopped, Busy: r.Busy(), Hosts: r.Hosts()}
 	r.mu.Lock()
 	beat.Previous, beat.Outages = r.members[r.ID].record.Time, r.outages
 	r.mu.Unlock()
@@ -213,7 +217,7 @@ func (r *Roster) note(id string, record store.Record) {
 	}
 	r.outages = r.outages.with(known, r.newest, r.Horizon)
 
-	member := Member{ID: id, Busy: beat.Busy, record: record}
+	member := Member{ID: id, Busy: beat.Busy, Hosts: beat.Hosts, record: record}
 	if !beat.Stopped {
 		member.Until = time.Now().Add(Validity) // it was written before it was read
 	}
