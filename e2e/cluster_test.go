@@ -37,6 +37,9 @@ func TestLongClusterLosesItsLeaderAndAnInstance(t *testing.T) {
 
 func TestLongNATSRestartsUnderTheDaemon(t *testing.T) {
 	t.Parallel()
+	if !*long {
+		return
+	}
 	const window = 10
 	pushes := ledgerPushes(t, "r", sized(1000, 10_000), 3)
 	at := interruptEvenly(t, 2, 2*len(pushes))

@@ -55,16 +55,21 @@ func TestPingSaysOnlyWhatItHasSeen(t *testing.T) {
 		code int
 		want []string
 	}{
-		"relative":    {relativeOnly, []string{"--json"}, 0, []string{`"name":"PUSHD_SMSC_VALIDITY","value":"relative"`}},
-		"last":        {inTurn(smpptest.Action{}, silent), nil, 0, []string{"PUSHD_SMSC_RECEIPTS=last"}},
-		"silence":     {everyTime(silent), nil, 0, []string{"PUSHD_SMSC_RECEIPTS=none", "while the phone is off"}},
-		"small ids":   {inTurn(smpptest.Action{ID: "1"}, smpptest.Action{ID: "2"}, smpptest.Action{ID: "3"}), nil, 0, []string{"these ids are so small"}},
-		"other ids":   {everyTime(withReceipts(smpptest.Receipt{ID: "z\x1b"})), nil, 0, []string{`"z\x1b", which matches no response`}},
-		"undelivered": {everyTime(withReceipts(smpptest.Receipt{State: 3})), nil, 1, []string{"was not delivered: EXPIRED", "relative"}},
-		"refused":     {everyTime(smpptest.Action{Status: 0x0A, Text: "not yours"}), nil, 1, []string{"ESME_RINVSRCADR", `"not yours"`}},
-		"transmitter": {inTurn(), []string{"--bind", "transmitter"}, 0, []string{"A transmitter bind gets no receipts"}},
-		"pair":        {inTurn(), []string{"--bind", "pair"}, 0, []string{"PUSHD_SMSC_RECEIPTS=all"}},
-		"no number":   {inTurn(), []string{"--to", "me@example.com"}, 2, []string{"is not a phone number"}},
+		"relative":            {relativeOnly, []string{"--json"}, 0, []string{`"name":"PUSHD_SMSC_VALIDITY","value":"relative"`}},
+		"last":                {inTurn(smpptest.Action{}, silent), nil, 0, []string{"PUSHD_SMSC_RECEIPTS=last"}},
+		"silence":             {everyTime(silent), nil, 0, []string{"PUSHD_SMSC_RECEIPTS=none", "while the phone is off"}},
+		"small ids":           {inTurn(smpptest.Action{ID: "1"}, smpptest.Action{ID: "2"}, smpptest.Action{ID: "3"}), nil, 0, []string{"these ids are so small"}},
+		"other ids":           {everyTime(withReceipts(smpptest.Receipt{ID: "z\x1b"})), nil, 0, []string{`"z\x1b", which matches no response`}},
+		"undelivered":         {everyTime(withReceipts(smpptest.Receipt{State: 3})), nil, 1, []string{"was not delivered: EXPIRED", "relative"}},
+		"refused":             {everyTime(smpptest.Action{Status: 0x0A, Text: "not yours"}), nil, 1, []string{"ESME_RINVSRCADR", `"not yours"`}},
+		"ids of letters":      {inTurn(smpptest.Action{ID: "m1"}, smpptest.Action{ID: "m2"}, smpptest.Action{ID: "m3"}), nil, 0, []string{"match the responses' in this way"}},
+		"final for the first": {inTurn(smpptest.Action{}, smpptest.Action{}, withReceipts(smpptest.Receipt{State: 7})), nil, 0, []string{"PUSHD_SMSC_RECEIPTS=first"}},
+		"none final":          {everyTime(withReceipts(smpptest.Receipt{State: 1})), nil, 0, []string{"RECEIPT_IDS=same", "no final receipt"}},
+		"unreadable":          {everyTime(withReceipts(smpptest.Receipt{State: 99})), nil, 1, []string{"cannot read the state"}},
+		"full for a moment":   {inTurn(smpptest.Action{Status: 0x14}), nil, 0, []string{"PUSHD_SMSC_RECEIPTS=all"}},
+		"transmitter":         {inTurn(), []string{"--bind", "transmitter"}, 0, []string{"A transmitter bind gets no receipts"}},
+		"pair":                {inTurn(), []string{"--bind", "pair"}, 0, []string{"PUSHD_SMSC_RECEIPTS=all"}},
+		"no number":           {inTurn(), []string{"--to", "me@example.com"}, 2, []string{"is not a phone number"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -81,4 +86,26 @@ func TestPingLeavesADaemonsReceiptWithTheSMSC(t *testing.T) {
 	if stats := smsc.Stats(); stats.DeliveriesPending != 1 || stats.DeliveriesAcked != 3 {
 		t.Errorf("the SMSC has %+v", stats)
 	}
+}
+
+func TestPingConcludesNothingFromALostLink(t *testing.T) {
+	t.Parallel()
+	smsc := rig.StartSMSC(t, everyTime(silent))
+	go func() {
+		err := smsc.Wait(t.Context(), func(s smpptest.Stats) bool { return s.Submits == 3 })
+		if err == nil {
+			smsc.UnbindLinks()
+		}
+	}()
+	got := pingTo(t, smsc, "--wait", "3s")
+	expectRun(t, got, 1, "the link ended")
+	if strings.Contains(got.Stdout, "PUSHD_") {
+		t.Errorf("it printed %s", got.Stdout)
+	}
+}
+
+func TestPingDoubtsResponsesAsReceiptsFromAnSMSCThatGivesIDs(t *testing.T) {
+	t.Parallel()
+	settings := rig.Settings{"SMSC_ADDR": rig.StartSMSC(t, smpptest.Config{}).Addr(), "SMSC_RECEIPTS": "response"}
+	expectRun(t, rig.Run(t, "pushctl", settings, nil, "ping", "--to", handset), 0, "may only have stored")
 }

@@ -23,6 +23,9 @@ import (
 
 func TestLongPowerCutInASweepLosesNothing(t *testing.T) {
 	t.Parallel()
+	if !*long {
+		return
+	}
 	d, pushes := startForPowerCut(t)
 	expiring := notification(t, "expiring", handset, rig.OneSegment)
 	expiring.Expires = time.Now().Add(time.Hour)
@@ -38,6 +41,9 @@ func TestLongPowerCutInASweepLosesNothing(t *testing.T) {
 
 func TestLongPowerCutInATimerMoveLosesNothing(t *testing.T) {
 	t.Parallel()
+	if !*long {
+		return
+	}
 	d, pushes := startForPowerCut(t)
 	for i := range pushes {
 		pushes[i].NotBefore = time.Now().Add(90 * time.Minute)

@@ -64,6 +64,7 @@ func TestCancelReachesTheSMSC(t *testing.T) {
 	answers := func(action smpptest.Action) func(*keeper, *smpptest.Submit) smpptest.Action {
 		return func(*keeper, *smpptest.Submit) smpptest.Action { return action }
 	}
+	failing := withReceipts(smpptest.Receipt{State: smpp.StateUndeliverable, Error: "7"})
 	cut := smpptest.Action{Reply: smpptest.Cut, NoReceipt: true}
 	for name, c := range map[string]struct {
 		submits smpptest.Config
@@ -77,19 +78,27 @@ func TestCancelReachesTheSMSC(t *testing.T) {
 		"one is left":      {inTurn(smpptest.Action{}, silent), withdraws, bus.Submitted, bus.CancelInTime, "withdrew 1 of 2", 1},
 		"refused":          {everyTime(silent), answers(smpptest.Action{Status: smpp.StatusCancelFailed}), bus.Submitted, bus.CancelTooLate, "ESME_RCANCELFAIL", 2},
 		"not supported":    {everyTime(silent), answers(smpptest.Action{Reply: smpptest.Nack, Status: 0x03}), bus.Submitted, bus.CancelTooLate, "generic_nack", 2},
-		"unanswered":       {everyTime(silent), answers(smpptest.Action{Reply: smpptest.Drop}), bus.Submitted, bus.CancelPending, "has not answered", 2},
+		"unanswered":       {everyTime(silent), answers(smpptest.Action{Reply: smpptest.Drop}), bus.Submitted, bus.CancelPending, "not yet been answered", 2},
+		"an earlier half":  {inTurn(failing, smpptest.Action{}, smpptest.Action{}, silent), withdraws, bus.Retrying, bus.CancelTooLate, "may have a copy", 1},
 		"an earlier copy":  {inTurn(silent, cut, silent, silent), withdraws, bus.Submitted, bus.CancelTooLate, "may have a copy", 2},
 		"accepted in part": {inTurn(silent, smpptest.Action{Status: smpp.StatusQueueFull}), withdraws, bus.Retrying, bus.CancelInTime, "nothing more", 1},
 		"delivered":        {inTurn(), withdraws, bus.Delivered, bus.CancelTooLate, "already delivered", 0},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			d, smsc := startKeeper(t, c.submits, c.answer, rig.Settings{"RETRY": "1h"})
+			settings, sentAgain := rig.Settings{"RETRY": "1h"}, name == "an earlier half"
+			if sentAgain {
+				settings = rig.Settings{"RETRY": "10ms", "SMSC_RETRY_ERRORS": "7"}
+			}
+			d, smsc := startKeeper(t, c.submits, c.answer, settings)
 			push := notification(t, "n", handset, rig.TwoSegments)
 			push.From = "+447700900001"
 			d.Publish(push)
 			d.WaitEvent("n", c.after)
-			if c.after == bus.Submitted {
+			if sentAgain {
+				awaitHistory(t, d, "n", 3)
+			}
+			if c.after == bus.Submitted || sentAgain {
 				smsc.WaitFor(func(s smpptest.Stats) bool { return s.DeliveriesPending == 0 })
 				awaitNoWork(t, d)
 			}
@@ -101,6 +110,9 @@ func TestCancelReachesTheSMSC(t *testing.T) {
 			events := d.Events("n")
 			if last := events[len(events)-1]; (last.State == bus.Cancelled && last.Final) != reply.Cancelled {
 				t.Errorf("the reply is %+v, and the last event %+v", reply, last)
+			}
+			if strings.Contains(c.detail, "a copy") {
+				expectDetail(t, events[len(events)-1], bus.NoResponse, c.detail)
 			}
 		})
 	}
@@ -147,4 +159,28 @@ func TestCancelledPushIsNotSentAgainAfterItsReceipt(t *testing.T) {
 	expectCancel(t, d, "", "after", bus.CancelInTime)
 	expectHistory(t, d, "before", bus.Submitted, bus.Failed)
 	expectHistory(t, d, "after", bus.Submitted, bus.Retrying, bus.Cancelled)
+}
+
+// The window is full at first, and the answer then takes longer than a cancel waits.
+func TestSlowCancelAtTheSMSCStillCounts(t *testing.T) {
+	t.Parallel()
+	slowly := func(*keeper, *smpptest.Submit) smpptest.Action { return smpptest.Action{Delay: 500 * time.Millisecond} }
+	d, smsc := startKeeper(t, inTurn(silent, smpptest.Action{Delay: 3 * time.Second}), slowly, rig.Settings{"SMSC_WINDOW": "1"})
+	d.Publish(notification(t, "n", handset, rig.OneSegment))
+	d.WaitEvent("n", bus.Submitted)
+	d.Publish(notification(t, "slow", handset, rig.OneSegment))
+	smsc.WaitArrivals(2)
+	expectCancel(t, d, "", "n", bus.CancelPending)
+	d.WaitEvent("n", bus.Cancelled)
+}
+
+func TestCancelTakesBackWhatIsLeftOfAFailedAttempt(t *testing.T) {
+	t.Parallel()
+	failing := withReceipts(smpptest.Receipt{State: smpp.StateUndeliverable, Error: "7"})
+	d, smsc := startKeeper(t, inTurn(failing, silent), withdraws, rig.Settings{"RETRY": "1h", "SMSC_RETRY_ERRORS": "7"})
+	d.Publish(notification(t, "n", handset, rig.TwoSegments))
+	d.WaitEvent("n", bus.Retrying)
+	rig.Until(t, "its copy to wait", func() bool { return d.Stream(store.StreamWaiting).State.Msgs > 0 })
+	expectCancel(t, d, "", "n", bus.CancelInTime)
+	smsc.WaitFor(func(s smpptest.Stats) bool { return s.Cancels == 2 })
 }

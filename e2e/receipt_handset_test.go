@@ -52,14 +52,17 @@ func TestReceiptMatchesItsHandsetInAnyForm(t *testing.T) {
 	const sender, ownSender = "447700900001", "447700900002"
 	d, smsc := start(t, everyTime(smpptest.Action{NoReceipt: true}), rig.Settings{"SMSC_SOURCE_ADDR": "+" + sender})
 	for id, c := range map[string]struct{ from, source, destination string }{
-		"national":        {"", "07700900123", sender},
-		"with-00":         {"", "00447700900123", sender},
-		"swapped":         {"", sender, "447700900123"},
-		"no-numbers":      {"", "", ""},
-		"only-sender":     {"", "", sender},
-		"only-push-from":  {"+" + ownSender, "", ownSender},
-		"sender-replaced": {"", "447700900123", "447700900003"},
-		"a-name":          {"", "SMSC", "12345"},
+		"national":            {"", "07700900123", sender},
+		"with-00":             {"", "00447700900123", sender},
+		"swapped":             {"", sender, "447700900123"},
+		"no-numbers":          {"", "", ""},
+		"only-sender":         {"", "", sender},
+		"only-push-from":      {"+" + ownSender, "", ownSender},
+		"sender-replaced":     {"", "447700900123", "447700900003"},
+		"only-another-sender": {"", "", "447700900003"},
+		"zeros":               {"", "0000000000", sender},
+		"an-imsi":             {"", "234150123456789", sender},
+		"a-name":              {"", "SMSC", "12345"},
 	} {
 		push := notification(t, id, handset+"/TYPE=PLMN", rig.OneSegment)
 		push.From = c.from

@@ -268,3 +268,22 @@ func TestLongPushThatAloneIsRefusedDoesNotKeepItsAccountDown(t *testing.T) {
 		})
 	}
 }
+
+func TestTrialPrefersAPushThatHasNotBeenRefused(t *testing.T) {
+	t.Parallel()
+	d, smsc := start(t, smpptest.Config{Script: func(s *smpptest.Submit) (action smpptest.Action) {
+		if s.Message.Destination.Addr == otherHandset[1:] {
+			action.Status, action.Delay = noCredit, 200*time.Millisecond
+		}
+		return action
+	}}, rig.Settings{"SMSC_ACCOUNT_STATUSES": "0x401"})
+	for i := range defaultWindow {
+		d.Publish(notification(t, strconv.Itoa(i), otherHandset, rig.OneSegment))
+	}
+	rig.Until(t, "them to be put back", func() bool { return d.Metric("pushd_queue_depth", `queue="link"`) == defaultWindow })
+	before := smsc.Stats().Submits
+	expectNextDelivered(t, d, "good")
+	if trials := submitsOf(smsc, "good")[0].Number - before; trials > 3 {
+		t.Errorf("it took %d trials", trials)
+	}
+}

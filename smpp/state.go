@@ -28,7 +28,7 @@ var stateWords = [...][]string{
 	StateDelivered:     {"DELIVRD", "DELIVERED", "DELIVERD", "DELIVRED", "DELVRD"},
 	StateExpired:       {"EXPIRED", "EXPIRD"},
 	StateDeleted:       {"DELETED", "DELETD", "CANCELD", "CANCELED", "CANCELLED"},
-	StateUndeliverable: {"UNDELIV", "UNDELIVERABLE", "UNDELIVERED", "UNDELIVERD", "UNDELIVRD", "UNDELVD", "UNDELVRD", "FAILED"},
+	StateUndeliverable: {"UNDELIV", "UNDELIVERABLE", "UNDELIVERED", "UNDELIVERD", "UNDELIVRD", "UNDELVD", "UNDELVRD", "NOT_DELIVERED", "FAILED"},
 	StateAccepted:      {"ACCEPTD", "ACCEPTED", "ACKED"},
 	StateUnknown:       {"UNKNOWN"},
 	StateRejected:      {"REJECTD", "REJECTED"},

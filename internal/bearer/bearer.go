@@ -55,7 +55,8 @@ type Source interface {
 	// Take waits for a push, and returns nil when ctx ends. Every attempt that it
 	// returns must be settled.
 	Take(ctx context.Context, host string) *Attempt
-	// Settle returns once the outcomes are stored. A [Settler] calls it.
+	// Settle returns once the outcomes are stored. A [Settler] calls it for
+	// the attempts that were begun.
 	Settle(attempts []*Attempt)
 	// Amend takes the acceptance of an attempt that has ended as unanswered. It
 	// returns once that is stored.

@@ -4,6 +4,7 @@ package number
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -92,7 +93,7 @@ func Digits(address string) string {
 
 // Same reports whether two strings of digits may be forms of one number. Those of
 // one length may differ only in a trunk prefix. Otherwise the shorter, less that
-// prefix, ends the longer, or they share a whole national number of nine digits.
+// prefix, ends the longer, or each has a prefix of its own before the same nine digits.
 func Same(a, b string) bool {
 	const national = 9
 	a, b = strings.TrimLeft(a, "0"), strings.TrimLeft(b, "0")
@@ -104,10 +105,16 @@ func Same(a, b string) bool {
 		return false
 	case strings.HasSuffix(b, a):
 		return true
-	case a[0] == '8' && len(a) > TailLength && strings.HasSuffix(b, a[1:]): // the trunk prefix of Russia and its neighbours
+	case a[0] == '8' && dialsEight(b) && len(a) > TailLength && strings.HasSuffix(b, a[1:]):
 		return true
 	}
-	return len(a) < len(b) && len(a) >= national && strings.HasSuffix(b, a[len(a)-national:])
+	return len(a) < len(b) && len(a) >= national+2 && strings.HasSuffix(b, a[len(a)-national:])
+}
+
+// dialsEight reports whether an international number is of a country where the trunk
+// prefix is, or lately was, 8.
+func dialsEight(international string) bool {
+	return slices.ContainsFunc([]string{"7", "370", "375", "99"}, func(code string) bool { return strings.HasPrefix(international, code) })
 }
 
 // NamesAnother reports whether the numbers in a receipt, any of which may be empty, are
@@ -118,8 +125,10 @@ func NamesAnother(numbers [2]string, handset, sender string) (another bool) {
 		if Same(named, handset) {
 			return false
 		}
-		// A short number is the SMSC's own or a sender's, unless handsets have such.
-		plain := len(named) >= TailLength || named != "" && len(named) == len(handset)
+		// A short number is the SMSC's own or a sender's, and a very long one an IMSI,
+		// unless the handset's is as long.
+		significant := len(strings.TrimLeft(named, "0"))
+		plain := significant > 0 && (len(named) >= TailLength && significant < maxInternational || len(named) == len(handset))
 		another = another || plain && Tail(named) != sender
 	}
 	return another

@@ -69,6 +69,9 @@ func (l *Link) alerted(alert smpp.Alert, source bearer.Source) {
 // number. sender is the digits of the account's own.
 func NumbersIn(delivery *smpp.Delivery, sender string) (numbers [2]string) {
 	const npiIMSI = 6 // SMPP 3.4, 5.2.6
+	if delivery.Source.Addr == "" {
+		return numbers // the other is the sender as a rule, which a carrier may have replaced
+	}
 	for i, address := range [...]smpp.Address{delivery.Source, delivery.Destination} {
 		if address.NPI == npiIMSI || !number.Is(address.Addr) || number.Check(address.Addr) != nil {
 			continue

@@ -148,13 +148,3 @@ func (l *Link) block(reason string) {
 		l.log.Warn("the SMSC lets the account send nothing; pushes wait or take another account, and one is tried now and then", "error", reason)
 	}
 }
-
-func (l *Link) judgeTrial(e *exchange) {
-	if e.Outcome != bearer.Accepted {
-		return
-	}
-	isNews := l.state.unblock()
-	if isNews {
-		l.log.Info("the account can send again")
-	}
-}

@@ -14,13 +14,8 @@ import (
 	"github.com/pushd/pushd/smpp"
 )
 
-const (
-	// sickUnbindWait is how long a sick session has to answer what it still owes.
-	sickUnbindWait = 2 * time.Second
-	// idleTrial is how long a bind waits for a push to try before it counts as up.
-	// An instance that is not ready may otherwise never be given one.
-	idleTrial = 20 * time.Second
-)
+// sickUnbindWait is how long a sick session has to answer what it still owes.
+const sickUnbindWait = 2 * time.Second
 
 // sender feeds one session, a whole push at a time.
 type sender struct {
@@ -121,38 +116,6 @@ func (s *sender) sendWhile(taking, sending context.Context, now standing) {
 	for a := s.take(taking); a != nil; a = s.take(taking) {
 		s.send(sending, &exchange{Attempt: a})
 	}
-}
-
-// try sends one push and waits for its outcome. Meanwhile the link counts as down, so
-// that the other pushes go elsewhere or wait unharmed.
-func (s *sender) try(taking, sending context.Context) {
-	if taking.Err() != nil {
-		return
-	}
-	a := s.takeForTrial(taking)
-	if a == nil {
-		return
-	}
-	e := &exchange{Attempt: a, concluded: make(chan struct{})}
-	s.send(sending, e)
-	select {
-	case <-e.concluded:
-	case <-taking.Done():
-	}
-}
-
-func (s *sender) takeForTrial(ctx context.Context) *bearer.Attempt {
-	s.source.LinkChanged(s.host, true)
-	defer s.source.LinkChanged(s.host, false)
-	soon, cancel := context.WithTimeout(ctx, idleTrial)
-	defer cancel()
-	a := s.take(soon)
-	if a != nil || ctx.Err() != nil {
-		return a
-	}
-	s.bindsUp.Add(1)
-	defer s.bindsUp.Add(-1)
-	return s.take(ctx)
 }
 
 // take asks for a push only once it could go.

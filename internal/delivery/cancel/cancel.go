@@ -107,8 +107,8 @@ func (s *Service) stopWaiting(ctx context.Context, t target, candidates []*candi
 	}
 	for _, c := range candidates {
 		said[c.view.Key] = replyFor(c.view.History, s.isOpen(c), c.custody)
-		if c.view.Final != nil && c.waiting.Job.PartlyAccepted() {
-			s.recallPart(ctx, c.waiting.Job)
+		if c.view.Final != nil {
+			s.recallRest(ctx, c.waiting.Job, c.view.History)
 		}
 	}
 	return nil

@@ -2,14 +2,13 @@ package cancel
 
 import (
 	"context"
-	"fmt"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/receipt"
@@ -19,6 +18,8 @@ import (
 const (
 	// recallWait is how long a cancel waits for the network's answers.
 	recallWait = 1500 * time.Millisecond
+	// longestRecall is how long those answers still count after the reply.
+	longestRecall = 2 * time.Minute
 	// mostAwaited bounds the work for an id that very many pushes use.
 	mostAwaited = 256
 )
@@ -42,22 +43,47 @@ func (s *Service) stopSubmitted(ctx context.Context, t target, said replies) err
 	if err != nil {
 		return err
 	}
-	answers := make([][]bearer.Recall, len(awaited))
-	var group sync.WaitGroup
+	results := make([]<-chan bus.CancelReply, len(awaited))
 	for i, a := range awaited {
-		group.Go(func() { answers[i] = s.recall(ctx, a.Job, a.Account, a.IDs) })
+		results[i] = s.startRecall(ctx, a)
 	}
-	group.Wait()
+	patience, cancel := context.WithTimeout(ctx, recallWait)
+	defer cancel()
 	for i, a := range awaited {
-		if !a.Last {
-			continue // the push ends where its resend waits
-		}
-		said[a.Job.Key()], err = s.concludeRecall(ctx, a, answers[i])
-		if err != nil {
-			return err
+		reply := awaitRecall(patience, results[i])
+		if a.Last { // any other ends where its resend waits
+			said[a.Job.Key()] = reply
 		}
 	}
 	return nil
+}
+
+// startRecall goes on after the cancel has been answered, since the network may be slow.
+func (s *Service) startRecall(ctx context.Context, a *receipt.Awaited) <-chan bus.CancelReply {
+	result := make(chan bus.CancelReply, 1)
+	recaller := s.recallerFor(a.Job, a.Account)
+	if recaller == nil {
+		result <- replyToRecall(nil)
+		return result
+	}
+	go func() {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), longestRecall)
+		defer cancel()
+		result <- s.concludeRecall(ctx, a, recaller.Recall(ctx, a.Job, a.IDs))
+	}()
+	return result
+}
+
+func awaitRecall(ctx context.Context, result <-chan bus.CancelReply) bus.CancelReply {
+	select {
+	case reply := <-result:
+		return reply
+	case <-ctx.Done():
+	}
+	if len(result) > 0 {
+		return <-result
+	}
+	return recallUnanswered
 }
 
 // findAwaited includes the earlier submissions of the pushes that have just been stopped.
@@ -97,8 +123,8 @@ func markOfSubmitted(a *receipt.Awaited, hasExpiry bool) mark {
 	return m
 }
 
-// recall returns nil if the account does not recall. The job must have been admitted.
-func (s *Service) recall(ctx context.Context, j *job.Job, account string, ids []string) []bearer.Recall {
+// recallerFor returns nil if the account does not recall. The job must have been admitted.
+func (s *Service) recallerFor(j *job.Job, account string) bearer.Recaller {
 	i := slices.IndexFunc(s.Checker.Bearers, func(b bearer.Bearer) bool { return b.Name() == account })
 	if i < 0 || j.Number == "" {
 		return nil
@@ -108,63 +134,61 @@ func (s *Service) recall(ctx context.Context, j *job.Job, account string, ids []
 		return nil
 	}
 	j.StandIn = route.Table(s.Checker.Config.Accounts).StandIn(j.Route, route.Only(i), j.Number)
+	return recaller
+}
+
+// recallRest takes back what the network may have of a push that was cancelled while it
+// waited for a retry. The cancel holds whatever the answer, so that is not looked at.
+func (s *Service) recallRest(ctx context.Context, j *job.Job, h decide.History) {
+	last := j.Event(bus.Retrying, time.Time{})
+	if !j.PartlyAccepted() && h.Again != nil {
+		last = h.Again.Event
+	}
+	ids := slices.DeleteFunc(slices.Clone(last.SMSCIDs), func(id string) bool { return id == "" })
+	recaller := s.recallerFor(j, last.SMSC)
+	if recaller == nil || len(ids) == 0 {
+		return
+	}
 	ctx, cancel := context.WithTimeout(ctx, recallWait)
 	defer cancel()
-	return recaller.Recall(ctx, j, ids)
+	recaller.Recall(ctx, j, ids)
 }
 
-// recallPart takes back what the network has of a push that was cancelled before it was
-// whole. The cancel holds whatever the answer, so that is not looked at.
-func (s *Service) recallPart(ctx context.Context, j *job.Job) {
-	var ids []string
-	for _, segment := range j.Segments {
-		if segment.Accepted && segment.ID != "" {
-			ids = append(ids, segment.ID)
-		}
-	}
-	s.recall(ctx, j, j.Account, ids)
-}
-
-func (s *Service) concludeRecall(ctx context.Context, a *receipt.Awaited, answers []bearer.Recall) (bus.CancelReply, error) {
-	reply := replyToRecall(answers, a.Segments, a.InDoubt)
-	if reply.Result != bus.CancelInTime {
-		return reply, nil
-	}
-	final, err := s.Receipts.Recalled(ctx, a, reply.Detail)
-	switch {
-	case err != nil:
-		return bus.CancelReply{}, err
-	case final == nil: // a receipt has just had it sent again, and it ends when it comes up
-		return bus.CancelReply{Result: bus.CancelPending, State: bus.Retrying, Detail: "no new attempt will begin, and its final event will say how it ended"}, nil
-	case final.Event.State != bus.Cancelled:
-		return replyAfter(final.Event), nil
-	}
-	return reply, nil
-}
-
-// replyToRecall says what the network's answers mean. A handset shows nothing of a push
-// that lacks one segment.
-func replyToRecall(answers []bearer.Recall, segments int, inDoubt bool) bus.CancelReply {
-	reply := bus.CancelReply{Result: bus.CancelTooLate, State: bus.Submitted, Detail: "it is already submitted"}
-	withdrawn, why := 0, ""
+func (s *Service) concludeRecall(ctx context.Context, a *receipt.Awaited, answers []bearer.Recall) bus.CancelReply {
+	withdrawn := 0
 	for _, answer := range answers {
-		switch {
-		case answer.Outcome == bearer.Accepted:
+		if answer.Outcome == bearer.Accepted {
 			withdrawn++
-		case answer.Outcome == bearer.Unanswered:
-			reply.Result, why = bus.CancelPending, answer.Detail+"; its final event will say how it ended"
-		case why == "":
-			why = answer.Detail
 		}
 	}
-	count := fmt.Sprintf("the SMSC withdrew %d of %d segments", withdrawn, segments)
+	if withdrawn == 0 || !a.Last {
+		return replyToRecall(answers)
+	}
+	final, err := s.Receipts.Recalled(ctx, a, withdrawn)
 	switch {
-	case withdrawn > 0 && inDoubt:
-		reply.Result, reply.Detail = bus.CancelTooLate, count+", but may have a copy from an earlier attempt"
-	case withdrawn > 0:
-		return bus.CancelReply{Result: bus.CancelInTime, State: bus.Cancelled, Detail: count + ", so the handset will not get the push"}
-	case why != "":
-		reply.Detail += ", and " + why
+	case err != nil, final == nil: // or a receipt has just had it sent again, and it ends when it comes up
+		s.Store.Warn(ctx, "ending a recalled push", err)
+		return bus.CancelReply{Result: bus.CancelPending, Detail: "no new attempt will begin, and its final event will say how it ended"}
+	case final.Event.State == bus.Cancelled:
+		return bus.CancelReply{Result: bus.CancelInTime, State: bus.Cancelled, Detail: final.Event.Detail}
+	case final.Event.Reason == bus.NoResponse:
+		return bus.CancelReply{Result: bus.CancelTooLate, State: bus.Unknown, Detail: final.Event.Detail}
+	}
+	return replyAfter(final.Event)
+}
+
+var recallUnanswered = bus.CancelReply{
+	Result: bus.CancelPending, State: bus.Submitted, Detail: "cancel_sm has not yet been answered; the final event will say how the push ended",
+}
+
+// replyToRecall is for a push of which the network has given up nothing.
+func replyToRecall(answers []bearer.Recall) bus.CancelReply {
+	if slices.ContainsFunc(answers, func(answer bearer.Recall) bool { return answer.Outcome == bearer.Unanswered }) {
+		return recallUnanswered
+	}
+	reply := bus.CancelReply{Result: bus.CancelTooLate, State: bus.Submitted, Detail: "it is already submitted"}
+	if len(answers) > 0 {
+		reply.Detail += ", and " + answers[0].Detail
 	}
 	return reply
 }

@@ -2,6 +2,7 @@ package receipt
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -17,12 +18,9 @@ type Awaited struct {
 	Job     *job.Job // not admitted
 	Account string
 	// IDs has the network's ids for the segments that are not known to be delivered.
-	IDs      []string
-	Segments int
+	IDs []string
 	// Last means that no resend was planned after it.
 	Last bool
-	// InDoubt means that the network may have another copy, from an earlier attempt.
-	InDoubt bool
 
 	head *record
 }
@@ -62,7 +60,7 @@ func (t *Tracker) Awaiting(ctx context.Context, key job.Key, submitted bus.Event
 	}
 	return &Awaited{
 		Job: head.job(), Account: a.name, IDs: slices.DeleteFunc(ids, func(id string) bool { return id == "" }),
-		Segments: head.Event.Segments, Last: head.Event.Next.IsZero(), InDoubt: head.InDoubt, head: head,
+		Last: head.Event.Next.IsZero(), head: head,
 	}, nil
 }
 
@@ -84,10 +82,15 @@ func (t *Tracker) awaitHead(ctx context.Context, subject string, key job.Key, su
 	return nil, ctx.Err()
 }
 
-// Recalled ends as cancelled a push's last submission, which the network has given up.
+// Recalled ends a push of whose last submission the network has given up some segments.
 // It returns the push's final event, which a receipt may have stored first, or nil.
-func (t *Tracker) Recalled(ctx context.Context, a *Awaited, detail string) (*decide.Entry, error) {
-	v := newVerdict(a.head, decide.Verdict{State: bus.Cancelled, Detail: detail}, closedFailed)
+func (t *Tracker) Recalled(ctx context.Context, a *Awaited, withdrawn int) (*decide.Entry, error) {
+	decided := decide.Verdict{Detail: fmt.Sprintf("the SMSC withdrew %d of %d segments", withdrawn, a.head.Event.Segments)}
+	decided.State, decided.Reason = a.head.afterRecall(withdrawn)
+	if decided.State == bus.Unknown {
+		decided.Detail += ", but it or the handset may have a copy from an earlier attempt"
+	}
+	v := newVerdict(a.head, decided, closedFailed)
 	err := t.end(ctx, []*verdict{v}, records{})
 	return v.view.Final, err
 }

@@ -65,6 +65,9 @@ type record struct {
 	Unknown *heldVerdict `json:"unknown,omitempty"`
 	// InDoubt means that the network may have another copy, from an earlier attempt.
 	InDoubt bool `json:"in_doubt,omitempty"`
+	// Repeated means that the handset may have segments of an earlier attempt, which
+	// would make up for a missing one of this.
+	Repeated bool `json:"repeated,omitempty"`
 	// Sequel and Lane are set where a receipt may have the push sent again.
 	Sequel *decide.Sequel `json:"sequel,omitempty"`
 	Lane   string         `json:"lane,omitempty"`

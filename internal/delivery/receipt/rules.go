@@ -123,16 +123,22 @@ func afterFailure(head *record, t tally, cancelled bool, waits config.Waits, now
 	verdict := *t.verdict
 	verdict.InDoubt = head.InDoubt
 	switch {
-	case cancelled && t.failure.State == bearer.StateDeleted && head.endsIfRecalled():
-		verdict.State, verdict.Reason = bus.Cancelled, ""
+	case cancelled && t.failure.State == bearer.StateDeleted && head.Event.Next.IsZero():
+		verdict.State, verdict.Reason = head.afterRecall(1)
 	case !cancelled && head.Sequel != nil && head.Push.Subject != "":
 		verdict.Again = head.Sequel.After(*t.failure, time.Unix(head.ValidUntil, 0), waits, now)
 	}
 	return verdict
 }
 
-// endsIfRecalled reports whether a push cannot arrive once a head's segments are gone.
-func (r *record) endsIfRecalled() bool { return !r.InDoubt && r.Event.Next.IsZero() }
+// afterRecall returns how a push ends once the network has given up some of a head's
+// segments. A handset shows nothing of a push that lacks one.
+func (r *record) afterRecall(withdrawn int) (bus.State, bus.Reason) {
+	if r.InDoubt || r.Repeated && withdrawn < r.Event.Segments {
+		return bus.Unknown, bus.NoResponse
+	}
+	return bus.Cancelled, ""
+}
 
 // replaces reports whether a new record takes the place of the one under its key.
 // An SMSC that restarts may use its ids again, and receipts then belong to the

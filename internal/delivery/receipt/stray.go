@@ -26,7 +26,7 @@ func (t *Tracker) deferUnmatched(ctx context.Context, strays []*pending) error {
 			continue
 		}
 		probed++
-		err := t.suggestSetting(ctx, a, p.Key)
+		err := t.suggestSetting(ctx, a, p.notice)
 		if err != nil {
 			return err
 		}
@@ -35,15 +35,15 @@ func (t *Tracker) deferUnmatched(ctx context.Context, strays []*pending) error {
 }
 
 // suggestSetting says in the log if the receipt would match under another setting.
-func (t *Tracker) suggestSetting(ctx context.Context, a *account, key string) error {
+func (t *Tracker) suggestSetting(ctx context.Context, a *account, n notice) error {
 	known := records{}
-	for setting, other := range a.Alternatives(key) {
+	for setting, other := range a.Alternatives(n.Key) {
 		subject := subjectOf(a.name, other)
 		err := t.load(ctx, known, []string{subject})
 		if err != nil {
 			return err
 		}
-		if r := known[subject]; r != nil && r.Kind != kindClosed {
+		if r := known[subject]; r != nil && r.Kind == kindHead && !n.namesAnother(r) {
 			a.log.Warn("an unmatched receipt would match with " + setting)
 		}
 	}

@@ -76,6 +76,7 @@ func (b *Batch) await(j *job.Job, head *record) {
 	}
 	account.metrics.AwaitsReceipt(head.Event.Time)
 	head.subject, head.FirstOnly, head.InDoubt = subjectOf(account.name, keys[0]), account.terms.FirstOnly, j.InDoubt()
+	head.Repeated = len(segments) > 1 && (head.Event.Attempt > 1 || j.Returns > 0)
 	head.ValidUntil = validUntil(j.Expiry, head.Event.Time, account.terms).Unix()
 	if account.terms.SendsAgain() && head.Event.Next.IsZero() {
 		head.Sequel = new(decide.SequelOf(j, head.Event.Attempt, account.terms))

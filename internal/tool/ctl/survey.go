@@ -36,7 +36,7 @@ func (c *pingCommand) survey(run *invocation, accounts []*config.Account, named 
 		sessions = append(sessions, session)
 	}
 	run.say(fmt.Sprintf("Sending two notifications to %s, and waiting up to %v for their receipts.", c.To, c.Wait))
-	report, err := s.Run(run.ctx, sessions[0], c.Wait)
+	report, err := s.Run(run.ctx, sessions[0], sessions[len(sessions)-1], c.Wait)
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/pushd/pushd/internal/config"
@@ -22,11 +23,13 @@ func (s *Survey) note(text string) { s.report.Notes = append(s.report.Notes, tex
 func (s *Survey) conclude(sent bool, waited time.Duration) {
 	s.report.OK = sent
 	if !sent {
-		s.note("The SMSC refused a notification, and no other coding or validity helped. Ask the carrier about the status.")
+		s.note("The SMSC refused a segment, as shown above. Nothing can be said of the settings until it takes both notifications.")
 		return
 	}
 	s.concludeSubmits()
 	switch {
+	case s.trying.Receipts == config.ReceiptsResponse && s.idsDiffer():
+		s.note("RECEIPTS=response is set, but this SMSC gives ids of its own and may only have stored the messages. Try again without it.")
 	case s.trying.Receipts == config.ReceiptsResponse:
 		s.set("RECEIPTS", "response", "the SMSC accepted each segment in forward mode")
 	case s.trying.Receipts == config.ReceiptsNone:
@@ -62,36 +65,46 @@ func (s *Survey) concludeSubmits() {
 
 func (s *Survey) concludeReceipts(waited time.Duration) {
 	modes := s.bestModes()
-	var reported []bool
+	var matched, reported []bool
 	for _, segment := range s.report.Segments {
 		receipts := s.receiptsOf(segment, modes[0])
-		reported = append(reported, len(receipts) > 0)
+		matched, reported = append(matched, len(receipts) > 0), append(reported, slices.ContainsFunc(receipts, heard.isFinal))
 		s.judge(segment, receipts)
 	}
-	if !slices.Contains(reported, true) {
+	if !slices.Contains(matched, true) {
 		s.concludeSilence(waited)
 		return
 	}
 	why := "the receipts' ids match the responses' in this way"
-	if len(modes) > 1 {
-		why = fmt.Sprintf("these ids are so small that they match as any of %v; try again later", modes)
+	if len(modes) > 1 && !slices.ContainsFunc(s.report.Segments, tellsItsBase) {
+		why = "these ids are so small that they are the same in both bases; try again once they are above 9"
 	}
 	s.set("RECEIPT_IDS", string(modes[0]), why)
 
 	switch long := reported[1:]; {
 	case !slices.Contains(reported, false):
-		s.set("RECEIPTS", "all", "every segment got a receipt")
+		s.set("RECEIPTS", "all", "every segment got a final receipt")
 	case slices.Equal(long, []bool{true, false}):
-		s.set("RECEIPTS", "first", "of the two segments, only the first got a receipt")
+		s.set("RECEIPTS", "first", "of the two segments, only the first got a final receipt")
 	case slices.Equal(long, []bool{false, true}):
-		s.set("RECEIPTS", "last", "of the two segments, only the last got a receipt")
+		s.set("RECEIPTS", "last", "of the two segments, only the last got a final receipt")
 	default:
-		s.note(fmt.Sprintf("One notification got no receipt within %v. The phone may not have it; try again with a longer --wait.", waited))
+		s.note(fmt.Sprintf("A notification got no final receipt within %v. The phone may not have it; try again with a longer --wait.", waited))
 	}
+}
+
+func tellsItsBase(segment *Segment) bool {
+	id, err := strconv.Atoi(segment.ID)
+	return err != nil || id > 9
 }
 
 func (s *Survey) judge(segment *Segment, receipts []heard) {
 	for _, h := range receipts {
+		if h.State == 0 {
+			segment.States, s.report.OK = append(segment.States, "unreadable"), false
+			s.note(fmt.Sprintf("pushd cannot read the state in the receipt %+q.", h.Text))
+			continue
+		}
 		segment.States = append(segment.States, h.State.String())
 		if !h.isFinal() || h.State == smpp.StateDelivered {
 			continue
@@ -105,6 +118,10 @@ func (s *Survey) judge(segment *Segment, receipts []heard) {
 }
 
 func (s *Survey) concludeSilence(waited time.Duration) {
+	if s.misnamed {
+		s.set("RECEIPTS", "none", "a receipt came with the right id, but it names another handset, so pushd would not match it")
+		return
+	}
 	if len(s.heard) > 0 {
 		s.set("RECEIPTS", "none", fmt.Sprintf("a receipt came with the id %+q, which matches no response in any base", cmp.Or(s.heard[0].ID, s.heard[0].TextID)))
 		return

@@ -2,6 +2,7 @@ package survey
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -43,22 +44,24 @@ func (s *Survey) idsDiffer() bool {
 	return true
 }
 
-func (s *Survey) listen(ctx context.Context, wait time.Duration) {
+func (s *Survey) listen(ctx context.Context, session *smpp.Session, wait time.Duration) error {
 	deadline := time.Now().Add(wait)
 	for {
 		select {
 		case delivery := <-s.arrived:
 			s.hear(delivery)
 		case <-time.After(time.Until(deadline)):
-			return
+			return nil
+		case <-session.Done():
+			return fmt.Errorf("the link ended while receipts were awaited: %w", session.Err())
 		case <-ctx.Done():
-			return
+			return ctx.Err()
 		}
 		mode := s.bestModes()[0]
 		decided := func(segment *Segment) bool { return slices.ContainsFunc(s.receiptsOf(segment, mode), heard.isFinal) }
 		segments := s.report.Segments
 		if !slices.ContainsFunc(segments, func(segment *Segment) bool { return !decided(segment) }) {
-			return
+			return nil
 		}
 		if decided(segments[0]) && slices.ContainsFunc(segments[1:], decided) && time.Until(deadline) > stragglers {
 			deadline = time.Now().Add(stragglers)
@@ -71,7 +74,9 @@ func (s *Survey) listen(ctx context.Context, wait time.Duration) {
 func (s *Survey) hear(delivery *smpp.Delivery) {
 	receipt, isReceipt := delivery.AnyReceipt()
 	h, status := heard{receipt, delivery.Intermediate()}, smpp.StatusReceiverTemporaryError
-	if isReceipt && !s.namesAnother(delivery) {
+	another := isReceipt && s.namesAnother(delivery)
+	s.misnamed = s.misnamed || another && s.isOwn(h)
+	if isReceipt && !another {
 		if !slices.Contains(s.heard, h) {
 			s.heard = append(s.heard, h)
 		}

@@ -5,6 +5,7 @@ package survey
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -55,6 +56,7 @@ type Survey struct {
 	report    Report
 	throttled bool
 	heard     []heard
+	misnamed  bool // a receipt had one of its ids, and another handset
 }
 
 // New returns a survey that has sent nothing. The number must be valid.
@@ -77,9 +79,9 @@ func (s *Survey) OnDeliver(d *smpp.Delivery) {
 	s.arrived <- d
 }
 
-// Run sends over a session, and then waits at most so long for receipts. It fails if
-// the SMSC leaves a submit unanswered, or if ctx ends.
-func (s *Survey) Run(ctx context.Context, session *smpp.Session, wait time.Duration) (Report, error) {
+// Run sends over one session, and then waits at most so long for receipts on another,
+// or on the same. It fails if a submit goes unanswered, or if that session or ctx ends.
+func (s *Survey) Run(ctx context.Context, session, receiving *smpp.Session, wait time.Duration) (Report, error) {
 	defer s.Stop()
 	sent := true
 	for parts := 1; parts <= 2 && sent; parts++ {
@@ -90,20 +92,23 @@ func (s *Survey) Run(ctx context.Context, session *smpp.Session, wait time.Durat
 		}
 	}
 	if sent && s.expectsReceipts() {
-		s.listen(ctx, wait)
+		err := s.listen(ctx, receiving, wait)
+		if err != nil {
+			return s.report, err
+		}
 	}
 	s.conclude(sent, wait)
-	return s.report, ctx.Err()
+	return s.report, nil
 }
 
 // submit tries a segment until it is accepted, or until nothing is left to try. Once
 // part of a notification has gone, only its pace may change.
 func (s *Survey) submit(ctx context.Context, session *smpp.Session, n *notification, segment *Segment) error {
 	const (
-		patience  = 4
+		patience  = 3
 		slowestOK = 1100 * time.Millisecond // the gap that one submit a second allows
 	)
-	before, throttles := s.trying, 0
+	before, waits := s.trying, 0
 	var refusals []refusal
 	for {
 		response, err := n.submit(ctx, session, &s.trying, segment.Part)
@@ -115,13 +120,13 @@ func (s *Survey) submit(ctx context.Context, session *smpp.Session, n *notificat
 			return nil
 		}
 		segment.Refusals = append(segment.Refusals, fmt.Sprintf("with %v: %s", variantOf(&s.trying), smsc.Describe(response)))
-		if response.Status == smpp.StatusThrottled && throttles < patience {
-			s.throttled = true
-			throttles++
+		if slices.Contains(s.trying.TemporaryStatuses, response.Status) && waits < patience {
+			s.throttled = s.throttled || response.Status == smpp.StatusThrottled
+			waits++
 			loop.Sleep(ctx, slowestOK)
 			continue
 		}
-		refusals, throttles = append(refusals, refusal{variantOf(&s.trying), response.Status}), 0
+		refusals, waits = append(refusals, refusal{variantOf(&s.trying), response.Status}), 0
 		next, found := nextVariant(refusals)
 		if !found || segment.Part > 1 {
 			s.trying = before
