@@ -161,11 +161,11 @@ func TestCancelledPushIsNotSentAgainAfterItsReceipt(t *testing.T) {
 	expectHistory(t, d, "after", bus.Submitted, bus.Retrying, bus.Cancelled)
 }
 
-// The window is full at first, and the answer then takes longer than a cancel waits.
+// The window is full at first, and the answer then comes after its timeout.
 func TestSlowCancelAtTheSMSCStillCounts(t *testing.T) {
 	t.Parallel()
-	slowly := func(*keeper, *smpptest.Submit) smpptest.Action { return smpptest.Action{Delay: 500 * time.Millisecond} }
-	d, smsc := startKeeper(t, inTurn(silent, smpptest.Action{Delay: 3 * time.Second}), slowly, rig.Settings{"SMSC_WINDOW": "1"})
+	slowly := func(*keeper, *smpptest.Submit) smpptest.Action { return smpptest.Action{Delay: 3 * time.Second} }
+	d, smsc := startKeeper(t, inTurn(silent, smpptest.Action{Delay: 1800 * time.Millisecond}), slowly, rig.Settings{"SMSC_WINDOW": "1", "SMSC_RESPONSE_TIMEOUT": "2s"})
 	d.Publish(notification(t, "n", handset, rig.OneSegment))
 	d.WaitEvent("n", bus.Submitted)
 	d.Publish(notification(t, "slow", handset, rig.OneSegment))

@@ -1,6 +1,7 @@
 package smpp
 
 import (
+	"errors"
 	"cmp"
 	"context"
 
@@ -10,7 +11,8 @@ import (
 const maxMessageID = 64
 
 // Cancel sends a cancel_sm for one submitted message (4.9), and waits for the
-// response. The addresses must be those of the submit. It takes a place in the window.
+// response, a late one too. The addresses must be those of the submit. It takes a place
+// in the window.
 //
 // An empty id is refused with [ErrInvalidMessage], since the SMSC would then cancel
 // every message between the two addresses.
@@ -30,10 +32,14 @@ func (s *Session) Cancel(ctx context.Context, messageID string, source, destinat
 	body = wire.AppendString(append(body, source.TON, source.NPI), source.Addr)
 	body = wire.AppendString(append(body, destination.TON, destination.NPI), destination.Addr)
 
-	answer := make(chan Response, 1)
+	answer := make(chan Response, 2)
 	err = s.sendInWindow(ctx, wire.CancelSM, func([]byte) []byte { return body }, func(r Response) { answer <- r })
 	if err != nil {
 		return Response{Err: err}
 	}
-	return awaitResponse(ctx, answer)
+	response := awaitResponse(ctx, answer)
+	if s.cfg.LateResponse > 0 && errors.Is(response.Err, ErrTimeout) {
+		return awaitResponse(ctx, answer)
+	}
+	return response
 }

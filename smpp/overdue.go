@@ -21,7 +21,7 @@ func (o *overdueSubmit) finish(response Response) {
 
 // keepOverdueLocked returns nil unless a request that has failed is one to listen for.
 func (s *Session) keepOverdueLocked(r request, reason error, now time.Time) *overdueSubmit {
-	if s.cfg.LateResponse == 0 || r.command != wire.SubmitSM || r.done == nil || !errors.Is(reason, ErrTimeout) {
+	if s.cfg.LateResponse == 0 || !r.inWindow() || r.done == nil || !errors.Is(reason, ErrTimeout) {
 		return nil
 	}
 	r.deadline = now.Add(s.cfg.LateResponse)

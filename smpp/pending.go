@@ -15,6 +15,8 @@ type request struct {
 	done     func(Response)
 }
 
+func (r request) inWindow() bool { return r.command == wire.SubmitSM || r.command == wire.CancelSM }
+
 // pendingTable holds each unanswered request at the index given by the low bits
 // of its sequence number, so that it never allocates.
 type pendingTable struct {

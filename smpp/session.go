@@ -170,7 +170,7 @@ func awaitResponse(ctx context.Context, answer <-chan Response) Response {
 
 // complete reports the outcome of a request that has left the pending table.
 func (s *Session) complete(r request, response Response) {
-	if r.command == wire.SubmitSM || r.command == wire.CancelSM {
+	if r.inWindow() {
 		<-s.window
 		s.countDown(&s.submits)
 	}

@@ -67,9 +67,11 @@ func (s *Service) startRecall(ctx context.Context, a *receipt.Awaited) <-chan bu
 		return result
 	}
 	go func() {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), longestRecall)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), longestRecall+requestTimeout)
 		defer cancel()
-		result <- s.concludeRecall(ctx, a, recaller.Recall(ctx, a.Job, a.IDs))
+		asking, stopAsking := context.WithTimeout(ctx, longestRecall)
+		defer stopAsking()
+		result <- s.concludeRecall(ctx, a, recaller.Recall(asking, a.Job, a.IDs))
 	}()
 	return result
 }
