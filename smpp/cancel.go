@@ -1,9 +1,9 @@
 package smpp
 
 import (
-	"errors"
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/pushd/pushd/smpp/internal/wire"
 )
