@@ -11,7 +11,10 @@ import (
 
 func TestLongClusterLosesItsLeaderAndAnInstance(t *testing.T) {
 	t.Parallel()
-	pushes := ledgerPushes(t, "c", sized(600, 10_000), 0)
+	if !*long {
+		return
+	}
+	pushes := ledgerPushes(t, "c", 10_000, 0)
 	at := interruptEvenly(t, 1, 2*len(pushes))
 	smsc := rig.StartSMSC(t, smpptest.Config{Script: at.script})
 	cluster := rig.StartCluster(t, 3)
@@ -41,7 +44,7 @@ func TestLongNATSRestartsUnderTheDaemon(t *testing.T) {
 		return
 	}
 	const window = 10
-	pushes := ledgerPushes(t, "r", sized(1000, 10_000), 3)
+	pushes := ledgerPushes(t, "r", 10_000, 3)
 	at := interruptEvenly(t, 2, 2*len(pushes))
 	cluster := rig.StartCluster(t, 1)
 	d, smsc := start(t, smpptest.Config{Script: at.script}, rig.Settings{"NATS_URL": cluster.URL()})

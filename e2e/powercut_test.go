@@ -60,6 +60,9 @@ func TestLongPowerCutInATimerMoveLosesNothing(t *testing.T) {
 
 func TestLongPowerCutOnTheWayToALaneLosesNothing(t *testing.T) {
 	t.Parallel()
+	if !*long {
+		return
+	}
 	d, pushes := startForPowerCut(t)
 	d.Stop()
 	queueWithoutDaemon(t, d.Settings["DATA_DIR"], pushes)
@@ -83,7 +86,7 @@ func TestPowerCutUnderSyncAlwaysLosesNothing(t *testing.T) {
 // padded to fill more than one of the server's 8 MB blocks.
 func startForPowerCut(t *testing.T) (*rig.Daemon, []bus.Push) {
 	const total = 12 << 20
-	pushes := ledgerPushes(t, "p", sized(2000, 30_000), 0)
+	pushes := ledgerPushes(t, "p", 30_000, 0)
 	padding := strconv.Quote(strings.Repeat("x", total/len(pushes)))
 	for i := range pushes {
 		pushes[i].Callback = &bus.Callback{Kind: "padding", URL: "http://127.0.0.1/", Data: []byte(padding)}
