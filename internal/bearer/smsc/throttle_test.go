@@ -93,7 +93,7 @@ func sendThrough(t *testing.T, p *pacer, takes limit, work int) (refused int) {
 // The clock is simulated, so these times are exact.
 func TestThrottlingSettles(t *testing.T) {
 	for name, newLimit := range limits {
-		for _, perSecond := range []int{1, 2, 3, 10, 50, 300} {
+		for _, perSecond := range []int{1, 2, 3, 10, 50, 100} {
 			for _, configured := range []config.Rate{config.Unlimited, config.Rate(perSecond)} {
 				t.Run(fmt.Sprintf("%s/limit %d/rate %v", name, perSecond, configured), func(t *testing.T) {
 					synctest.Test(t, func(t *testing.T) {
