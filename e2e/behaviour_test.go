@@ -41,7 +41,7 @@ func TestLongInvariantsHoldAgainstEachSMSC(t *testing.T) {
 			}
 			settings := rig.Settings{"SMSC_BINDS": "2", "SMSC_BIND": "pair", "RETRY": "300ms,1s"}
 			maps.Copy(settings, manualSettings(t, behaviour))
-			d, smsc := startOnHosts(t, smpptest.Config{Like: behaviour}, settings)
+			d, smsc := start(t, smpptest.Config{Like: behaviour}, settings)
 			pushes := ledgerPushes(t, "n", count, 0)
 			run := invariant.Run{}
 			away := pushes[:sized(0, count/10)]

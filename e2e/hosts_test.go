@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"maps"
 	"net"
 	"strings"
 	"sync"
@@ -14,15 +13,6 @@ import (
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 
-// startOnHosts is start for an SMSC that may have several hosts.
-func startOnHosts(t *testing.T, smscConfig smpptest.Config, settings rig.Settings) (*rig.Daemon, *rig.SMSC) {
-	t.Helper()
-	smsc := rig.StartSMSC(t, smscConfig)
-	all := rig.Settings{"SMSC_ADDR": strings.Join(smsc.Addrs(), ", "), "SMSC_SYSTEM_ID": "pushd", "SMSC_SOURCE_ADDR": "12345"}
-	maps.Copy(all, settings)
-	return rig.StartDaemon(t, all), smsc
-}
-
 func awaitBound(smsc *rig.SMSC, binds int) {
 	smsc.WaitFor(func(s smpptest.Stats) bool { return s.Bound == binds })
 }
@@ -30,7 +20,7 @@ func awaitBound(smsc *rig.SMSC, binds int) {
 func TestRefusedSegmentGoesBackToItsHost(t *testing.T) {
 	t.Parallel()
 	refused := map[string]bool{}
-	d, smsc := startOnHosts(t, smpptest.Config{Hosts: 2, Script: func(s *smpptest.Submit) smpptest.Action {
+	d, smsc := start(t, smpptest.Config{Hosts: 2, Script: func(s *smpptest.Submit) smpptest.Action {
 		id, part, _ := ledgerSegment(t, s)
 		if part == 2 && !refused[id] {
 			refused[id] = true
@@ -60,7 +50,7 @@ func TestPushGoesAgainWholeWhenItsHostIsGone(t *testing.T) {
 	t.Parallel()
 	config := inTurn(smpptest.Action{}, smpptest.Action{Status: smpp.StatusQueueFull})
 	config.Like = smpptest.Vonage
-	d, smsc := startOnHosts(t, config, rig.Settings{"RETRY": "1s", "SMSC_RECEIPT_IDS": "hex-to-decimal"})
+	d, smsc := start(t, config, rig.Settings{"RETRY": "1s", "SMSC_RECEIPT_IDS": "hex-to-decimal"})
 	d.Publish(notification(t, "n", handset, rig.TwoSegments))
 	d.WaitEvent("n", bus.Retrying)
 	smsc.SetHostDown(0, true)
@@ -77,7 +67,7 @@ func TestLongBindsMoveAwayFromAHostAndBack(t *testing.T) {
 	}
 	var mu sync.Mutex
 	var hosts []int // of each bind
-	d, smsc := startOnHosts(t, smpptest.Config{Like: smpptest.Infobip, OnBind: func(bind smpptest.BindRequest) smpp.Status {
+	d, smsc := start(t, smpptest.Config{Like: smpptest.Infobip, OnBind: func(bind smpptest.BindRequest) smpp.Status {
 		mu.Lock()
 		defer mu.Unlock()
 		hosts = append(hosts, bind.Host)
@@ -124,7 +114,7 @@ func TestBindCarriesWhatTheCarrierAsksFor(t *testing.T) {
 func TestRefusedSegmentWaitsForTheInstanceThatHasItsHost(t *testing.T) {
 	t.Parallel()
 	refused := map[string]bool{}
-	first, smsc := startOnHosts(t, smpptest.Config{Hosts: 2, Script: func(s *smpptest.Submit) (action smpptest.Action) {
+	first, smsc := start(t, smpptest.Config{Hosts: 2, Script: func(s *smpptest.Submit) (action smpptest.Action) {
 		id, part, _ := ledgerSegment(t, s)
 		if part == 2 && !refused[id] {
 			refused[id], action.Status = true, smpp.StatusQueueFull

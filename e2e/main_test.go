@@ -6,6 +6,7 @@ import (
 	"flag"
 	"maps"
 	"os"
+	"strings"
 	"testing"
 
 	"github.com/pushd/pushd/bus"
@@ -33,11 +34,11 @@ func sized(short, full int) int {
 	return short
 }
 
-// start runs a daemon on a simulated SMSC.
+// start runs a daemon on all the hosts of a simulated SMSC.
 func start(t *testing.T, smscConfig smpptest.Config, settings rig.Settings) (*rig.Daemon, *rig.SMSC) {
 	t.Helper()
 	smsc := rig.StartSMSC(t, smscConfig)
-	all := rig.Settings{"SMSC_ADDR": smsc.Addr(), "SMSC_SYSTEM_ID": "pushd", "SMSC_SOURCE_ADDR": "12345"}
+	all := rig.Settings{"SMSC_ADDR": strings.Join(smsc.Addrs(), ", "), "SMSC_SYSTEM_ID": "pushd", "SMSC_SOURCE_ADDR": "12345"}
 	maps.Copy(all, settings)
 	return rig.StartDaemon(t, all), smsc
 }

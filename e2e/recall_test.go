@@ -36,7 +36,7 @@ func startKeeper(t *testing.T, script smpptest.Config, answer func(*keeper, *smp
 		return smpptest.Action{Status: smpp.StatusInvalidMessageID}
 	}
 	settings["SMSC_CANCEL_SM"] = "true"
-	d, smsc := startOnHosts(t, script, settings)
+	d, smsc := start(t, script, settings)
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	k.SMSC = smsc
