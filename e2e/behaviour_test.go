@@ -35,16 +35,17 @@ func TestLongInvariantsHoldAgainstEachSMSC(t *testing.T) {
 	for _, behaviour := range smpptest.Behaviours() {
 		t.Run(string(behaviour), func(t *testing.T) {
 			t.Parallel()
-			count := sized(20, 200)
+			count, awayCount := sized(20, 200), sized(0, 20)
 			if behaviour == smpptest.OneASecond {
-				count = sized(1, 10)
+				// It ignores who is away, and its run outlasts the expiry that those pushes get.
+				count, awayCount = sized(1, 10), 0
 			}
 			settings := rig.Settings{"SMSC_BINDS": "2", "SMSC_BIND": "pair", "RETRY": "300ms,1s"}
 			maps.Copy(settings, manualSettings(t, behaviour))
 			d, smsc := start(t, smpptest.Config{Like: behaviour}, settings)
 			pushes := ledgerPushes(t, "n", count, 0)
 			run := invariant.Run{}
-			away := pushes[:sized(0, count/10)]
+			away := pushes[:awayCount]
 			for i := range away {
 				away[i].Expires = time.Now().Add(20 * time.Second).Truncate(time.Second)
 				smsc.SetAway(away[i].To[1:], true)
