@@ -44,7 +44,10 @@ func TestRateSlowsWhenThrottledAndRecovers(t *testing.T) {
 	t.Parallel()
 	const count = 40
 	d, smsc := start(t, inTurn(smpptest.Action{Status: smpp.StatusThrottled}), rig.Settings{"RETRY": "10ms", "SMSC_WINDOW": "1"})
-	d.Publish(numberedPushes(t, "n", count, bus.Normal)...)
+	pushes := numberedPushes(t, "n", count, bus.Normal)
+	d.Publish(pushes[0]) // alone, so that the refusal finds one submit counted
+	smsc.WaitArrivals(1)
+	d.Publish(pushes[1:]...)
 	smsc.WaitArrivals(count)
 	awaitNoWork(t, d)
 	// One submit in a tenth of a second is 10 a second, which is halved.

@@ -142,12 +142,12 @@ func (s *Service) recallerFor(j *job.Job, account string) bearer.Recaller {
 // recallRest takes back what the network may have of a push that was cancelled while it
 // waited for a retry. The cancel holds whatever the answer, so that is not looked at.
 func (s *Service) recallRest(ctx context.Context, j *job.Job, h decide.History) {
-	last := j.Event(bus.Retrying, time.Time{})
-	if !j.PartlyAccepted() && h.Again != nil {
-		last = h.Again.Event
+	_, rejection := s.Checker.Admit(j) // for its number, which is not set if its holder has ended it
+	if rejection != nil {
+		return
 	}
-	ids := slices.DeleteFunc(slices.Clone(last.SMSCIDs), func(id string) bool { return id == "" })
-	recaller := s.recallerFor(j, last.SMSC)
+	account, ids := h.LeftWithNetwork(j)
+	recaller := s.recallerFor(j, account)
 	if recaller == nil || len(ids) == 0 {
 		return
 	}

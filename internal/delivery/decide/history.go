@@ -5,6 +5,7 @@ package decide
 
 import (
 	"slices"
+	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/job"
@@ -89,4 +90,18 @@ func (h History) Owed(attempt int) *job.Progress {
 		return nil
 	}
 	return h.Again.Next
+}
+
+// LeftWithNetwork returns the ids of the segments that the network may still hold from
+// the last attempt of a push that waits for a retry, and the account that sent them.
+func (h History) LeftWithNetwork(j *job.Job) (account string, ids []string) {
+	newest := *j
+	if h.Ahead(j) && h.Attempt.Next != nil { // an attempt's event is stored before the copy that follows it
+		newest.Progress = *h.Attempt.Next
+	}
+	last := newest.Event(bus.Retrying, time.Time{})
+	if !newest.PartlyAccepted() && h.Again != nil {
+		last = h.Again.Event
+	}
+	return last.SMSC, slices.DeleteFunc(slices.Clone(last.SMSCIDs), func(id string) bool { return id == "" })
 }
