@@ -43,6 +43,7 @@ type Account struct {
 	Binds           int           `default:"1" desc:"Connections that submit, spread over the hosts."`
 	Window          int           `default:"10" desc:"Unanswered submits on each connection."`
 	Rate            Rate          `default:"unlimited" desc:"Segments a second over all connections, for each instance."`
+	TotalRate       Rate          `split_words:"true" default:"unlimited" desc:"Segments a second over all instances together."`
 	ResponseTimeout time.Duration `split_words:"true" default:"30s" desc:"How long a response may take before it is late."`
 	EnquireLink     time.Duration `split_words:"true" default:"30s" desc:"The interval between link checks."`
 

@@ -35,6 +35,7 @@ func (c *Config) check() error {
 	checks := &checker{variable: func(name string) string { return prefix + "_" + name }}
 	c.NATS.check(checks)
 	c.HTTP.check(checks)
+	c.checkHistory(checks)
 	if c.NATS.URL == "" && c.DataDir == "" {
 		checks.that("DATA_DIR", errors.New("is empty"))
 	}
@@ -131,6 +132,7 @@ func (h *HTTP) check(c *checker) {
 		}
 		h.Passwords[name] = password
 	}
+	h.checkRoles(c)
 	if err := checkHostPort(h.Addr, 0); err != nil {
 		c.that("HTTP_ADDR", err)
 	} else if !IsLoopback(h.Addr) && len(h.Passwords) == 0 {

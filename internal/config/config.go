@@ -39,6 +39,15 @@ type Config struct {
 	FailedMaxAge    time.Duration `split_words:"true" default:"168h" desc:"How long rejected and failed pushes are kept for replay."`
 	MaxTracked      int64         `split_words:"true" default:"1000000" desc:"Segments that may await a receipt; beyond it the oldest end as unknown."`
 
+	History         string        `desc:"Where the searchable history is kept: embedded, off, or a postgres:// URL. Unset: embedded with the embedded bus, else off."`
+	HistoryFile     string        `split_words:"true" desc:"A file that holds the history's URL."`
+	HistoryMaxAge   time.Duration `split_words:"true" default:"720h" desc:"How long the history keeps a push."`
+	HistoryMaxBytes Size          `split_words:"true" default:"10GiB" desc:"Room for the history. Beyond it the oldest pushes are dropped."`
+
+	Origins List `desc:"The origins that have limits, such as lab,shop: each reads PUSHD_ORIGIN_LAB_RATE and so on."`
+	// OriginLimits is by origin.
+	OriginLimits map[string]*Origin `ignored:"true"`
+
 	LogLevel  slog.Level `split_words:"true" default:"info" desc:"debug, info, warn or error."`
 	LogFormat LogFormat  `split_words:"true" default:"text" desc:"text or json."`
 
@@ -74,6 +83,8 @@ type HTTP struct {
 	Addr      string `default:"127.0.0.1:9280" desc:"The HTTP listener. Beyond loopback it needs PUSHD_HTTP_USERS."`
 	Users     string `desc:"name:password,..."`
 	UsersFile string `split_words:"true" desc:"A file that holds the users, separated by commas or lines."`
+	Admins    List   `desc:"The users who see every origin's pushes, and may pause, cancel and replay."`
+	Viewers   List   `desc:"The users who see every origin's pushes without their content, and change nothing."`
 	TLSCert   string `split_words:"true" desc:"A PEM certificate, with its chain. The listener then speaks only HTTPS."`
 	TLSKey    string `split_words:"true" desc:"Its PEM key."`
 
@@ -92,6 +103,7 @@ func (h *HTTP) TLSConfig() *tls.Config { return h.tls.Clone() }
 // Secrets returns the passwords and the token.
 func (c *Config) Secrets() []string {
 	secrets := append(slices.Collect(maps.Values(c.HTTP.Passwords)), c.NATS.Token)
+	secrets = append(secrets, c.historySecrets()...)
 	for _, account := range c.Accounts {
 		secrets = append(secrets, account.Password)
 	}

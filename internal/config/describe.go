@@ -23,7 +23,7 @@ type Setting struct {
 func Settings() []Setting { return describe(prefix, &Config{}) }
 
 // describe asks envconfig for its names, which it gives only through a template.
-func describe[T Config | Account](prefix string, spec *T) []Setting {
+func describe[T Config | Account | Origin](prefix string, spec *T) []Setting {
 	const format = "{{range .}}{{.Key}}\t{{usage_default .}}\t{{usage_description .}}\t{{.Name}}\t{{.Field.Type}}\n{{end}}"
 	var table strings.Builder
 	if err := envconfig.Usagef(prefix, spec, &table, format); err != nil {
@@ -40,10 +40,13 @@ func describe[T Config | Account](prefix string, spec *T) []Setting {
 	return settings
 }
 
-func unknownVariables(accounts []string) []string {
+func unknownVariables(cfg *Config) []string {
 	settings := Settings()
-	for _, account := range accounts {
+	for _, account := range cfg.SMSCS {
 		settings = append(settings, describe(accountPrefix+"_"+account, &Account{})...)
+	}
+	for _, origin := range cfg.Origins {
+		settings = append(settings, describe(originPrefix(origin), &Origin{})...)
 	}
 	var warnings []string
 	for _, variable := range os.Environ() {

@@ -34,8 +34,8 @@ func Load() (cfg *Config, warnings []string, err error) {
 	for i, name := range cfg.SMSCS {
 		cfg.SMSCS[i] = strings.ToLower(name)
 	}
-	warnings = unknownVariables(cfg.SMSCS)
-	if err := errors.Join(cfg.check(), cfg.loadAccounts()); err != nil {
+	warnings = unknownVariables(cfg)
+	if err := errors.Join(cfg.check(), cfg.loadAccounts(), cfg.loadOrigins()); err != nil {
 		return nil, warnings, err
 	}
 	return cfg, warnings, nil
@@ -127,7 +127,7 @@ func loadAccount(name string, plain Account) (*Account, error) {
 }
 
 // process reads the variables under a prefix.
-func process[T Config | Account](prefix string, spec *T) error {
+func process[T Config | Account | Origin](prefix string, spec *T) error {
 	for _, setting := range describe(prefix, spec) {
 		// envconfig would read 010 as 8.
 		if value := os.Getenv(setting.Name); setting.whole && len(value) > 1 && value[0] == '0' {

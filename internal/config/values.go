@@ -207,7 +207,7 @@ func (r *Rate) Decode(text string) error {
 	}
 	value, err := strconv.ParseFloat(text, 64)
 	if err != nil || value < 0.01 || math.IsNaN(value) {
-		return errors.New("must be segments a second, from 0.01, or unlimited")
+		return errors.New("must be a number for each second, from 0.01, or unlimited")
 	}
 	*r = Rate(value)
 	return nil

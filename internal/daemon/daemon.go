@@ -19,6 +19,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery"
 	"github.com/pushd/pushd/internal/delivery/report"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/jet/connect"
 	"github.com/pushd/pushd/internal/jet/embedded"
 	"github.com/pushd/pushd/internal/jet/natsjs"
@@ -48,6 +49,8 @@ type Daemon struct {
 	bearers bearers
 	core    *delivery.Core
 	intake  *intake.Intake
+	history searchableHistory
+	guard   *access.Guard
 	inbox   *handset.Inbox // nil outside the sandbox
 }
 
@@ -89,6 +92,11 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	err = d.openHistory(ctx)
+	if err != nil {
+		return fmt.Errorf("PUSHD_HISTORY: %w", err)
+	}
+	d.guard = access.New(&d.cfg.HTTP)
 	d.intake = intake.New(client, d.core)
 	d.metrics.Registry.MustRegister(gauges{d})
 	return nil
@@ -211,7 +219,10 @@ func (d *Daemon) Run(ctx context.Context) error {
 	}()
 	d.log.Info("started", "version", version.String(), "nats", d.NATSURL(), "http", d.HTTPAddr())
 
+	following, stopFollowing := context.WithCancel(finish)
+	group.Go(func() { d.runHistory(following, finish) })
 	d.core.Run(ctx, finish, func() { d.callbacks().Run(ctx, finish) })
+	stopFollowing()
 
 	stopHTTP(finish, server)
 	group.Wait()
@@ -226,6 +237,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 }
 
 func (d *Daemon) close() {
+	d.closeHistory()
 	if d.conn != nil {
 		d.conn.Close()
 	}

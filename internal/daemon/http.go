@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/intake/callback"
 	"github.com/pushd/pushd/internal/intake/console"
 	"github.com/pushd/pushd/internal/intake/httpapi"
@@ -21,7 +20,7 @@ func (d *Daemon) ShowInbox(inbox *handset.Inbox) { d.inbox = inbox }
 
 func (d *Daemon) httpServer() *httplimit.Server {
 	page := &console.Console{Store: d.store, Intake: d.intake, JetStream: d.backend.JetStream(), Sender: d.bearers, Events: d.metrics.Events, Inbox: d.inbox}
-	guard := access.New(d.cfg.HTTP.Passwords)
+	guard := d.guard
 	routes := &httpapi.Server{
 		Store: d.store, Metrics: d.metrics, Intake: d.intake, Guard: guard, Health: d.core.Health,
 		Links:   d.bearers.Links,

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
@@ -17,16 +18,23 @@ const Challenge = `Basic realm="pushd", charset="UTF-8"`
 
 // Guard knows the users. Without any, it admits whoever is on this machine.
 type Guard struct {
-	digests [][sha256.Size]byte
+	digests atomic.Pointer[[][sha256.Size]byte]
 }
 
-// New returns a guard for passwords, by user name.
-func New(passwords map[string]string) *Guard {
+// New returns a guard for the listener's users.
+func New(settings *config.HTTP) *Guard {
 	g := &Guard{}
-	for name, password := range passwords {
-		g.digests = append(g.digests, digest(name, password))
-	}
+	g.Update(settings)
 	return g
+}
+
+// Update replaces the users. It is safe while requests are served.
+func (g *Guard) Update(settings *config.HTTP) {
+	var digests [][sha256.Size]byte
+	for name, password := range settings.Passwords {
+		digests = append(digests, digest(name, password))
+	}
+	g.digests.Store(&digests)
 }
 
 func digest(name, password string) [sha256.Size]byte {
@@ -35,13 +43,13 @@ func digest(name, password string) [sha256.Size]byte {
 }
 
 // HasUsers reports whether any user is set.
-func (g *Guard) HasUsers() bool { return len(g.digests) > 0 }
+func (g *Guard) HasUsers() bool { return len(*g.digests.Load()) > 0 }
 
 // Knows reports whether these are a user's name and password. Its time does not
 // tell which of them was wrong.
 func (g *Guard) Knows(name, password string) bool {
 	given, matches := digest(name, password), 0
-	for _, known := range g.digests {
+	for _, known := range *g.digests.Load() {
 		matches |= subtle.ConstantTimeCompare(given[:], known[:])
 	}
 	return matches == 1

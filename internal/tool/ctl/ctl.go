@@ -38,6 +38,9 @@ type commands struct {
 	Ping   pingCommand   `cmd:"" help:"Bind to each SMSC account, and explain a refusal. With --to, find the settings that fit one."`
 	Bench  benchCommand  `cmd:"" help:"Offer a bounded load, and report rate, latency, loss and repeats."`
 
+	historyCommands
+	controlCommands
+
 	Completion completionCommand `cmd:"" help:"Print the completion script for a shell."`
 }
 

@@ -1,0 +1,4 @@
+package ctl
+
+// controlCommands see and steer the running instances.
+type controlCommands struct{}

@@ -1,0 +1,4 @@
+package ctl
+
+// historyCommands work on the history database.
+type historyCommands struct{}
