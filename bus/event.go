@@ -62,6 +62,15 @@ type Event struct {
 	// Type is the PDU type, such as M-Notification.ind, or the content type
 	// of a push that is not MMS.
 	Type string `json:"type,omitempty"`
+	// Published is when the push was stored in the queue.
+	Published time.Time `json:"published,omitzero"`
+	// Dialled is the handset's number as its account gives it to the SMSC, and From
+	// the SMS sender.
+	Dialled string `json:"dialled,omitempty"`
+	From    string `json:"from,omitempty"`
+	// TransactionID and MessageID are those of an MMS PDU that has them.
+	TransactionID string `json:"transaction_id,omitempty"`
+	MessageID     string `json:"message_id,omitempty"`
 	// SMSCStatus is the command_status of the refusal that Detail describes, and
 	// SMSCText what the SMSC said with it.
 	SMSCStatus uint32 `json:"smsc_status,omitempty"`
@@ -85,6 +94,7 @@ func (e Event) Subject() string {
 // and its lists are never null.
 func (e Event) Msg() *nats.Msg {
 	e.Time = e.Time.UTC().Truncate(time.Millisecond)
+	e.Published = e.Published.UTC().Truncate(time.Millisecond)
 	e.Next = e.Next.UTC().Truncate(time.Millisecond)
 	if e.SMSCIDs == nil {
 		e.SMSCIDs = []string{}

@@ -1,9 +1,15 @@
 package daemon
 
-import "context"
+import (
+	"context"
+
+	"github.com/pushd/pushd/internal/historydb"
+)
 
 // searchableHistory is the daemon's part in the history database.
-type searchableHistory struct{}
+type searchableHistory struct {
+	db *historydb.History // nil when it is off
+}
 
 // openHistory is called once the streams and the metrics exist.
 func (d *Daemon) openHistory(context.Context) error { return nil }

@@ -11,6 +11,8 @@ import (
 type Status struct {
 	Events  []bus.Event
 	Waiting *backlog.Entry // set while it is still to be sent
+	// Reach says, of a push that is not known, how far back the history was searched.
+	Reach string
 }
 
 // Known reports whether there is any trace of the push.
