@@ -16,8 +16,8 @@ const healthTimeout = 4 * time.Second
 
 // checkHealth asks the daemon that runs with the same settings, since the
 // container image holds no other HTTP client.
-func checkHealth() error {
-	cfg, _, err := config.Load()
+func checkHealth(settings config.Source) error {
+	cfg, _, err := settings.Load()
 	if err != nil {
 		return err
 	}

@@ -10,13 +10,15 @@ import (
 const usage = `pushd takes MMS notifications from NATS and submits them to an SMSC as WAP pushes.
 
 Flags:
-  --sandbox   run against a simulated SMSC and handset, keeping nothing
-  --check     validate the settings and exit
-  --health    exit with 0 if the pushd at PUSHD_HTTP_ADDR takes publishes
-  --version   print the version and exit
-  --help      print this and exit
+  --env-file FILE   read settings from this file too, and again on SIGHUP
+  --sandbox         run against a simulated SMSC and handset, keeping nothing
+  --check           report every wrong setting and unknown name, and exit
+  --allow-warnings  with --check, fail only if pushd could not start
+  --health          exit with 0 if the pushd at PUSHD_HTTP_ADDR takes publishes
+  --version         print the version and exit
+  --help            print this and exit
 
-Settings, from the environment:
+Settings, from the environment or the file:
 `
 
 func printHelp(out io.Writer) {

@@ -3,101 +3,87 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
 	"os/signal"
 	"strings"
 	"syscall"
 
 	"github.com/pushd/pushd/internal/config"
-	"github.com/pushd/pushd/internal/daemon"
 	"github.com/pushd/pushd/internal/tool/printable"
-	"github.com/pushd/pushd/internal/tool/sandbox"
 	"github.com/pushd/pushd/internal/version"
 )
 
-var errNoSMSC = errors.New("no SMSC is set. Either:\n" +
-	"set PUSHD_SMSC_ADDR (with PUSHD_SMSC_SYSTEM_ID and PUSHD_SMSC_PASSWORD) to send through a real one, or\n" +
-	"run with --sandbox to try pushd against a simulated SMSC and handset")
-
 func main() {
+	// First of all, since by default SIGHUP kills. One that comes during the start waits here.
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+
 	flags := flag.NewFlagSet("pushd", flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
+	envFile := flags.String("env-file", "", "")
 	inSandbox := flags.Bool("sandbox", false, "")
 	checkOnly := flags.Bool("check", false, "")
+	allowWarnings := flags.Bool("allow-warnings", false, "")
 	healthOnly := flags.Bool("health", false, "")
 	showVersion := flags.Bool("version", false, "")
-	switch err := flags.Parse(os.Args[1:]); {
+	err := flags.Parse(os.Args[1:])
+	settings := config.Source{EnvFile: *envFile, NeedsSMSC: !*inSandbox && !*healthOnly}
+	switch {
 	case errors.Is(err, flag.ErrHelp):
 		printHelp(os.Stdout)
 	case err != nil:
-		exit(2, fmt.Errorf("%w; see --help", err))
+		exitOn(fmt.Errorf("%w; see --help", err), exitUsage)
 	case flags.NArg() > 0:
-		exit(2, fmt.Errorf("unexpected argument %q; see --help", flags.Arg(0)))
+		exitOn(fmt.Errorf("unexpected argument %q; see --help", flags.Arg(0)), exitUsage)
 	case *showVersion:
 		fmt.Println("pushd", version.String())
 	case *healthOnly:
-		if err := checkHealth(); err != nil {
-			exit(1, err)
-		}
+		exitOn(checkHealth(settings), exitFailure)
+	case *checkOnly:
+		exitOn(checkSettings(settings, *allowWarnings), exitFailure)
 	default:
-		if err := run(*inSandbox, *checkOnly); err != nil {
-			exit(1, err)
-		}
+		exitOn(run(settings, *inSandbox, hangups), exitFailure)
 	}
 }
 
-func exit(code int, err error) {
+// Exit codes.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+func exitOn(err error, code int) {
+	if err == nil {
+		return
+	}
 	for line := range strings.SplitSeq(err.Error(), "\n") {
 		fmt.Fprintln(os.Stderr, "pushd:", printable.Line(line))
 	}
 	os.Exit(code)
 }
 
-func run(inSandbox, checkOnly bool) error {
-	cfg, warnings, err := config.Load()
-	if err == nil && len(cfg.Accounts) == 0 && !inSandbox {
-		err = errNoSMSC
-	}
-	if err != nil || checkOnly {
-		for _, warning := range warnings {
-			fmt.Fprintln(os.Stderr, "pushd: warning:", warning)
-		}
-		if err == nil {
-			fmt.Println("The settings are valid.")
-		}
+func checkSettings(settings config.Source, allowWarnings bool) error {
+	_, warnings, err := settings.Load()
+	printWarnings(warnings)
+	switch {
+	case err != nil:
 		return err
+	case len(warnings) == 0:
+		fmt.Println("The settings are valid.")
+	case allowWarnings:
+		fmt.Println("pushd can start, but see the warnings.")
+	default:
+		return errors.New("correct what the warnings name; pushd would start, but perhaps not as you meant")
 	}
-	log := newLogger(cfg, inSandbox)
-	for _, warning := range warnings {
-		log.Warn(warning)
-	}
-
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	if inSandbox {
-		return sandbox.Run(ctx, cfg, log, os.Stdout)
-	}
-	d, err := daemon.Open(ctx, cfg, log)
-	if err != nil {
-		return err
-	}
-	return d.Run(ctx)
+	return nil
 }
 
-func newLogger(cfg *config.Config, inSandbox bool) *slog.Logger {
-	options := &slog.HandlerOptions{Level: cfg.LogLevel}
-	if inSandbox && os.Getenv("PUSHD_LOG_LEVEL") == "" {
-		options.Level = slog.LevelWarn // the sandbox says the rest itself
+func printWarnings(warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(os.Stderr, "pushd: warning:", printable.Line(warning))
 	}
-	if cfg.LogFormat == config.LogJSON {
-		return slog.New(slog.NewJSONHandler(os.Stderr, options))
-	}
-	return slog.New(slog.NewTextHandler(os.Stderr, options))
 }

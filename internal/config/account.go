@@ -63,7 +63,7 @@ type Account struct {
 	MaxValidity time.Duration `split_words:"true" desc:"The longest validity_period that the carrier takes. A push that outlives it is sent again after an EXPIRED receipt."`
 
 	Receipts          Receipts   `default:"all" desc:"Which segments ask for a receipt: all, first, last or none. Or response: the answer to a submit is the delivery result."`
-	ReceiptIDS        ReceiptIDs `split_words:"true" default:"same" desc:"From the response's id to the receipt's: same, hex-to-decimal or decimal-to-hex."` //nolint:revive // envconfig would split IDs into I_DS
+	ReceiptIDS        ReceiptIDs `split_words:"true" default:"same" desc:"From the response's id to the receipt's: same, hex-to-decimal or decimal-to-hex."` //nolint:revive // IDs would be split into I_DS
 	TemporaryStatuses Statuses   `split_words:"true" default:"0x08,0x14,0x58,0x64" desc:"Statuses that are retried; any other refusal fails the push."`
 	AccountStatuses   Statuses   `split_words:"true" desc:"Statuses that mean that the account cannot send now, such as no credit."`
 	RetryErrors       ErrorCodes `split_words:"true" desc:"The err: codes of a failed receipt after which the push is sent again."`
@@ -119,7 +119,9 @@ func (a *Account) Destination(to string) string {
 
 // check validates the account, and reads its files.
 func (a *Account) check(c *checker) {
-	c.that("ADDR", checkHosts(a.Hosts()))
+	if a.Addr != "" {
+		c.that("ADDR", checkHosts(a.Hosts()))
+	}
 	c.that("LOCAL_ADDR", checkFamily(a.LocalAddr.Addr(), a.Hosts()))
 	c.secret("PASSWORD", &a.Password, a.PasswordFile)
 	c.that("SYSTEM_ID", checkField(a.SystemID, 255))

@@ -14,25 +14,11 @@ import (
 	"unicode"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/duration"
 	"github.com/pushd/pushd/sms"
 )
 
-// checker gathers every problem, each under its variable's name.
-type checker struct {
-	variable func(name string) string
-	problems []error
-}
-
-func (c *checker) that(name string, problem error) {
-	if problem != nil {
-		c.problems = append(c.problems, fmt.Errorf("%s: %w", c.variable(name), problem))
-	}
-}
-
-func (c *checker) err() error { return errors.Join(c.problems...) }
-
-func (c *Config) check() error {
-	checks := &checker{variable: func(name string) string { return prefix + "_" + name }}
+func (c *Config) check(checks *checker) {
 	c.NATS.check(checks)
 	c.HTTP.check(checks)
 	c.checkHistory(checks)
@@ -52,7 +38,7 @@ func (c *Config) check() error {
 	checks.that("FIT", checkRange(c.Fit, 0, sms.MaxSegments))
 	checks.that("DEFAULT_EXPIRY", checkRange(c.DefaultExpiry, time.Second, bus.MaxLifetime))
 	checks.that("MAX_UNANSWERED", checkRange(c.MaxUnanswered, 1, 1000))
-	if isSet(prefix + "_RECEIPT_TIMEOUT") {
+	if checks.isSet(prefix + "_RECEIPT_TIMEOUT") {
 		checks.that("RECEIPT_TIMEOUT", checkRange(c.ReceiptTimeout, time.Second, bus.MaxLifetime))
 	}
 	checks.that("RECEIPT_MARGIN", checkRange(c.ReceiptMargin, time.Second, 7*24*time.Hour))
@@ -63,7 +49,6 @@ func (c *Config) check() error {
 	checks.that("FAILED_MAX_AGE", checkRange(c.FailedMaxAge, time.Minute, 10*365*24*time.Hour))
 	checks.that("STATUS_MAX_EVENTS", checkRange(c.StatusMaxEvents, 100, 1e10))
 	checks.that("MAX_TRACKED", checkRange(c.MaxTracked, 100, 1e10))
-	return checks.err()
 }
 
 func (n *NATS) check(c *checker) {
@@ -77,7 +62,7 @@ func (n *NATS) check(c *checker) {
 		n.tls = c.tls("NATS_", n.TLSCa, n.TLSCert, n.TLSKey)
 	}
 	if n.Creds != "" {
-		_, err := readText(n.Creds)
+		_, err := c.readFile(n.Creds)
 		c.that("NATS_CREDS", err)
 	}
 	if n.URL != "" {
@@ -171,9 +156,17 @@ func checkCallbackHost(host string) error {
 
 func checkRange[T cmp.Ordered](value, lowest, highest T) error {
 	if value < lowest || value > highest {
-		return fmt.Errorf("is %v; it must be from %v to %v", value, lowest, highest)
+		return fmt.Errorf("is %s; it must be from %s to %s", written(value), written(lowest), written(highest))
 	}
 	return nil
+}
+
+// written returns a value as a user would write it.
+func written[T cmp.Ordered](value T) string {
+	if length, ok := any(value).(time.Duration); ok {
+		return duration.Format(length)
+	}
+	return fmt.Sprint(value)
 }
 
 // checkField never shows the text, which may be a password.

@@ -25,7 +25,7 @@ const (
 	SyncAlways   Sync = "always"
 )
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (s *Sync) Decode(text string) error { return choose(s, text, SyncInterval, SyncAlways) }
 
 // LogFormat is the form of a log line.
@@ -37,7 +37,7 @@ const (
 	LogJSON LogFormat = "json"
 )
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (f *LogFormat) Decode(text string) error { return choose(f, text, LogText, LogJSON) }
 
 // Bind says which connections an account makes.
@@ -50,7 +50,7 @@ const (
 	BindPair        Bind = "pair"
 )
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (b *Bind) Decode(text string) error {
 	return choose(b, text, BindTransceiver, BindTransmitter, BindPair)
 }
@@ -66,7 +66,7 @@ const (
 	FramingPayload Framing = "payload"
 )
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (f *Framing) Decode(text string) error {
 	return choose(f, text, FramingUDH, FramingUDH16, FramingSAR, FramingPayload)
 }
@@ -80,7 +80,7 @@ const (
 	ContentTypeText   ContentType = "text"
 )
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (t *ContentType) Decode(text string) error {
 	return choose(t, text, ContentTypeBinary, ContentTypeText)
 }
@@ -95,7 +95,7 @@ const (
 	ValidityNone     Validity = "none"
 )
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (v *Validity) Decode(text string) error {
 	return choose(v, text, ValidityAbsolute, ValidityRelative, ValidityNone)
 }
@@ -113,7 +113,7 @@ const (
 	ReceiptsResponse Receipts = "response"
 )
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (r *Receipts) Decode(text string) error {
 	return choose(r, text, ReceiptsAll, ReceiptsFirst, ReceiptsLast, ReceiptsNone, ReceiptsResponse)
 }
@@ -133,7 +133,7 @@ const (
 	IDsDecimalToHex ReceiptIDs = "decimal-to-hex"
 )
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (r *ReceiptIDs) Decode(text string) error {
 	return choose(r, text, IDsSame, IDsHexToDecimal, IDsDecimalToHex)
 }
@@ -150,7 +150,7 @@ const (
 // modes is in the order of their bits.
 var modes = []Mode{ModeDefault, "datagram", ModeForward, "store-and-forward"}
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (m *Mode) Decode(text string) error { return choose(m, text, modes...) }
 
 // Bits returns the mode's bits of esm_class.

@@ -1,7 +1,6 @@
 // Package config reads and checks the PUSHD_ settings.
 //
-// Fields are named for envconfig's split_words, never with its envconfig tag,
-// which would also read the name without the prefix.
+// A field's name, in capitals, is its variable's; split_words puts _ between its words.
 package config
 
 import (
@@ -14,6 +13,8 @@ import (
 
 // Config is every setting.
 type Config struct {
+	EnvFile string `split_words:"true" desc:"A file of settings, which override the environment. A reload reads it again."`
+
 	NATS        NATS
 	DataDir     string `split_words:"true" default:"./pushd-data" desc:"The embedded server's files."`
 	Sync        Sync   `default:"interval" desc:"interval, or always: fsync before each acknowledgement."`
@@ -41,7 +42,7 @@ type Config struct {
 
 	History         string        `desc:"Where the searchable history is kept: embedded, off, or a postgres:// URL. Unset: embedded with the embedded bus, else off."`
 	HistoryFile     string        `split_words:"true" desc:"A file that holds the history's URL."`
-	HistoryMaxAge   time.Duration `split_words:"true" default:"720h" desc:"How long the history keeps a push."`
+	HistoryMaxAge   time.Duration `split_words:"true" default:"30d" desc:"How long the history keeps a push."`
 	HistoryMaxBytes Size          `split_words:"true" default:"10GiB" desc:"Room for the history. Beyond it the oldest pushes are dropped."`
 
 	Origins List `desc:"The origins that have limits, such as lab,shop: each reads PUSHD_ORIGIN_LAB_RATE and so on."`
@@ -57,6 +58,9 @@ type Config struct {
 
 	// Accounts is empty when no SMSC is set.
 	Accounts []*Account `ignored:"true"`
+
+	values map[string]string
+	given  map[string]bool
 }
 
 // NATS is the bus.

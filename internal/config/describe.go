@@ -1,12 +1,9 @@
 package config
 
 import (
-	"fmt"
-	"os"
-	"slices"
+	"reflect"
+	"regexp"
 	"strings"
-
-	"github.com/kelseyhightower/envconfig"
 )
 
 // Setting describes one variable.
@@ -14,74 +11,65 @@ type Setting struct {
 	Name    string
 	Default string
 	Meaning string
-
-	field string
-	whole bool // envconfig parses it as an integer
 }
 
-// Settings lists every variable, in the order of the manual.
-func Settings() []Setting { return describe(prefix, &Config{}) }
-
-// describe asks envconfig for its names, which it gives only through a template.
-func describe[T Config | Account | Origin](prefix string, spec *T) []Setting {
-	const format = "{{range .}}{{.Key}}\t{{usage_default .}}\t{{usage_description .}}\t{{.Name}}\t{{.Field.Type}}\n{{end}}"
-	var table strings.Builder
-	if err := envconfig.Usagef(prefix, spec, &table, format); err != nil {
-		panic(err) // the template and the types are constant
-	}
+// Settings lists every variable, in the order of the manual. In those of an
+// origin, NAME stands for the origin.
+func Settings() []Setting {
 	var settings []Setting
-	for line := range strings.Lines(table.String()) {
-		cells := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
-		settings = append(settings, Setting{
-			Name: cells[0], Default: cells[1], Meaning: cells[2],
-			field: cells[3], whole: cells[4] == "int" || cells[4] == "int64",
-		})
+	for _, f := range fieldsOf(prefix+"_", &Config{}) {
+		settings = append(settings, f.Setting)
+		if f.Name == prefix+"_ORIGINS" {
+			for _, limit := range fieldsOf(originPrefix("NAME")+"_", &Origin{}) {
+				settings = append(settings, limit.Setting)
+			}
+		}
 	}
 	return settings
 }
 
-func unknownVariables(cfg *Config) []string {
-	settings := Settings()
-	for _, account := range cfg.SMSCS {
-		settings = append(settings, describe(accountPrefix+"_"+account, &Account{})...)
-	}
-	for _, origin := range cfg.Origins {
-		settings = append(settings, describe(originPrefix(origin), &Origin{})...)
-	}
-	var warnings []string
-	for _, variable := range os.Environ() {
-		name, _, _ := strings.Cut(variable, "=")
-		if !strings.HasPrefix(name, prefix+"_") {
-			continue
-		}
-		nearest := slices.MinFunc(settings, func(a, b Setting) int {
-			return editDistance(name, a.Name) - editDistance(name, b.Name)
-		})
-		if nearest.Name != name {
-			warnings = append(warnings, fmt.Sprintf("%+q is not a setting and is ignored; did you mean %s?", name, nearest.Name))
-		}
-	}
-	slices.Sort(warnings)
-	return warnings
+// field is a setting, and where its value goes.
+type field struct {
+	Setting
+	value reflect.Value
 }
 
-// editDistance is Levenshtein's.
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
+func (f field) reset() {
+	f.value.SetZero()
+	if f.Default == "" {
+		return
 	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			replace := diagonal
-			if a[i] != b[j] {
-				replace++
-			}
-			diagonal = row[j+1]
-			row[j+1] = min(replace, row[j]+1, row[j+1]+1)
+	err := decodeValue(f.value, f.Default)
+	if err != nil {
+		panic(err) // the defaults are constant
+	}
+}
+
+func fieldsOf[T Config | NATS | Account | Origin](namePrefix string, group *T) []field {
+	return structFields(namePrefix, reflect.ValueOf(group).Elem())
+}
+
+func structFields(namePrefix string, group reflect.Value) (fields []field) {
+	for member, value := range group.Fields() {
+		if !member.IsExported() || member.Tag.Get("ignored") == "true" {
+			continue
 		}
+		name := namePrefix + variableName(member)
+		if value.Kind() == reflect.Struct && !value.Addr().Type().Implements(reflect.TypeFor[decoder]()) {
+			fields = append(fields, structFields(name+"_", value)...)
+			continue
+		}
+		fields = append(fields, field{Setting{name, member.Tag.Get("default"), member.Tag.Get("desc")}, value})
 	}
-	return row[len(b)]
+	return fields
+}
+
+// wordBoundary matches the letters around one, as in DataDir and TLSCert.
+var wordBoundary = regexp.MustCompile(`([a-z])([A-Z])|([A-Z])([A-Z][a-z])`)
+
+func variableName(member reflect.StructField) string {
+	if member.Tag.Get("split_words") != "true" {
+		return strings.ToUpper(member.Name)
+	}
+	return strings.ToUpper(wordBoundary.ReplaceAllString(member.Name, "${1}${3}_${2}${4}"))
 }

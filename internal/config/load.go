@@ -3,14 +3,12 @@ package config
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"net"
-	"os"
-	"reflect"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
-
-	"github.com/kelseyhightower/envconfig"
 )
 
 const (
@@ -23,163 +21,177 @@ const (
 
 var accountName = regexp.MustCompile(`^[a-z][a-z0-9_]{0,23}$`)
 
-// Load reads the environment. Each line of its error names a variable. The
-// warnings are about variables that it does not know, and come with an error
-// too, which they may explain.
-func Load() (cfg *Config, warnings []string, err error) {
-	cfg = &Config{}
-	if err := process(prefix, cfg); err != nil {
+var errNoSMSC = errors.New("no SMSC is set. Either:\n" +
+	"set PUSHD_SMSC_ADDR (with PUSHD_SMSC_SYSTEM_ID and PUSHD_SMSC_PASSWORD) to send through a real one, or\n" +
+	"run with --sandbox to try pushd against a simulated SMSC and handset")
+
+// Load reads the environment and the file that PUSHD_ENV_FILE names.
+func Load() (cfg *Config, warnings []string, err error) { return Source{}.Load() }
+
+// Load reads the settings and the files that they name. Its error has a line for
+// each problem. The warnings are about unknown names and doubtful lines, and come
+// with an error too, which they may explain.
+func (s Source) Load() (cfg *Config, warnings []string, err error) {
+	l, err := s.read()
+	if err != nil {
 		return nil, nil, err
 	}
+	wholeFile := len(l.problems) == 0
+	cfg = &Config{}
+	l.under(prefix).decode(fieldsOf("", cfg))
 	for i, name := range cfg.SMSCS {
 		cfg.SMSCS[i] = strings.ToLower(name)
 	}
-	warnings = unknownVariables(cfg)
-	if err := errors.Join(cfg.check(), cfg.loadAccounts(), cfg.loadOrigins()); err != nil {
-		return nil, warnings, err
+	cfg.check(l.under(prefix))
+	cfg.loadOrigins(l)
+	if s.OneAccount {
+		cfg.forgetAccounts(l)
 	}
-	return cfg, warnings, nil
+	cfg.loadAccounts(l)
+	if s.NeedsSMSC && wholeFile && len(cfg.SMSCS) == 0 && cfg.SMSC.Addr == "" {
+		l.problems = append(l.problems, errNoSMSC)
+	}
+	l.warn()
+	if err := l.err(); err != nil {
+		return nil, l.warnings, err
+	}
+	cfg.remember(l)
+	return cfg, l.warnings, nil
 }
 
-func (c *Config) loadAccounts() error {
-	if len(c.SMSCS) == 0 {
-		if c.SMSC.Addr == "" {
-			return nil
+func (c *Config) remember(l *loader) {
+	c.values, c.given = l.effective, map[string]bool{}
+	for name, value := range c.values {
+		c.given[name] = l.given[name].value != ""
+		if digest, isFile := l.digests[value]; isFile {
+			c.values[name] = value + " sha256:" + digest
 		}
-		return errors.Join(c.UseSMSC(c.SMSC), c.checkFallbacks())
 	}
-	var errs []error
+}
+
+// Values returns every setting as it was written, or its default, by variable. An
+// account's own variables hold what it inherits. The path of a secret or a
+// certificate is followed by a digest of the file. The values include secrets.
+func (c *Config) Values() map[string]string { return maps.Clone(c.values) }
+
+// IsSet reports whether a variable was given a value, rather than left to its default.
+func (c *Config) IsSet(variable string) bool { return c.given[variable] }
+
+// forgetAccounts leaves only the plain values.
+func (c *Config) forgetAccounts(l *loader) {
+	for _, name := range c.SMSCS {
+		for _, f := range fieldsOf(ownPrefix(name)+"_", &Account{}) {
+			delete(l.given, f.Name)
+		}
+	}
+	c.SMSCS, c.SMSC.Fallback = nil, ""
+}
+
+func (c *Config) loadAccounts(l *loader) {
+	checks := l.under(prefix)
+	if len(c.SMSCS) > MaxAccounts {
+		checks.that("SMSCS", fmt.Errorf("more than %d accounts", MaxAccounts))
+		return
+	}
+	if len(c.SMSCS) == 0 {
+		account := checkedDefault(l, c.SMSC)
+		if account.Addr != "" {
+			c.Accounts = []*Account{account}
+		}
+	}
 	for i, name := range c.SMSCS {
 		switch {
 		case !accountName.MatchString(name):
-			return fmt.Errorf("%s_SMSCS: %q must be a letter and up to 23 more letters, digits or underscores", prefix, name)
+			checks.that("SMSCS", fmt.Errorf("%q must be a letter and up to 23 more letters, digits or underscores", name))
 		case slices.Contains(c.SMSCS[:i], name):
-			return fmt.Errorf("%s_SMSCS: %q is named twice", prefix, name)
-		case i == MaxAccounts:
-			return fmt.Errorf("%s_SMSCS: more than %d accounts", prefix, MaxAccounts)
+			checks.that("SMSCS", fmt.Errorf("%q is named twice", name))
+		default:
+			c.Accounts = append(c.Accounts, loadAccount(l, name))
 		}
-		account, err := loadAccount(name, c.SMSC)
-		c.Accounts, errs = append(c.Accounts, account), append(errs, err)
 	}
-	err := errors.Join(errs...)
-	if err != nil {
-		return err
+	for _, account := range c.Accounts {
+		c.checkFallback(l, account)
 	}
-	return c.checkFallbacks()
 }
 
-// checkFallbacks lets an account inherit its own name, since one plain value may
+// checkFallback lets an account inherit its own name, since one plain value may
 // name the fallback of all the others.
-func (c *Config) checkFallbacks() error {
-	for _, account := range c.Accounts {
-		variable := accountPrefix + "_" + strings.ToUpper(account.Name) + "_FALLBACK"
-		inherited := !isSet(variable)
-		if inherited {
-			variable = accountPrefix + "_FALLBACK"
-		}
-		account.Fallback = strings.ToLower(strings.TrimSpace(account.Fallback))
-		switch {
-		case account.Fallback == "":
-		case account.Fallback == account.Name && inherited && len(c.Accounts) > 1:
-			account.Fallback = ""
-		case account.Fallback == account.Name:
-			return fmt.Errorf("%s: an account cannot be its own fallback", variable)
-		case !slices.Contains(c.SMSCS, account.Fallback):
-			return fmt.Errorf("%s: %q is not in %s_SMSCS", variable, account.Fallback, prefix)
-		}
+func (c *Config) checkFallback(l *loader, account *Account) {
+	inherited := !l.isSet(ownPrefix(account.Name) + "_FALLBACK")
+	checks := accountChecker(l, account.Name)
+	account.Fallback = strings.ToLower(strings.TrimSpace(account.Fallback))
+	switch {
+	case account.Fallback == "":
+	case account.Fallback == account.Name && inherited && len(c.Accounts) > 1:
+		account.Fallback = ""
+	case account.Fallback == account.Name:
+		checks.that("FALLBACK", errors.New("an account cannot be its own fallback"))
+	case !slices.Contains(c.SMSCS, account.Fallback):
+		checks.that("FALLBACK", fmt.Errorf("%q is not in %s_SMSCS", account.Fallback, prefix))
 	}
-	return nil
 }
 
 // UseSMSC checks account, and makes it the only one.
 func (c *Config) UseSMSC(account Account) error {
-	account.Name = defaultAccount
-	checks := checker{variable: func(name string) string { return accountPrefix + "_" + name }}
-	account.check(&checks)
-	c.Accounts = []*Account{&account}
-	return checks.err()
+	l := newLoader()
+	c.Accounts = []*Account{checkedDefault(l, account)}
+	return l.err()
 }
 
-func loadAccount(name string, plain Account) (*Account, error) {
-	own := accountPrefix + "_" + strings.ToUpper(name)
+func checkedDefault(l *loader, account Account) *Account {
+	account.Name = defaultAccount
+	account.check(l.under(accountPrefix))
+	return &account
+}
+
+// ownPrefix returns what the variables of a named account start with.
+func ownPrefix(account string) string { return accountPrefix + "_" + strings.ToUpper(account) }
+
+func loadAccount(l *loader, name string) *Account {
 	account := &Account{Name: name}
-	if err := process(own, account); err != nil {
-		return nil, err
+	checks := accountChecker(l, name)
+	checks.decode(fieldsOf("", account))
+	if account.Addr == "" {
+		checks.that("ADDR", errors.New("must be set to the SMSC's host:port"))
 	}
+	account.check(checks)
+	return account
+}
+
+// accountChecker reads each setting from the account's own variable, or else from the plain one.
+func accountChecker(l *loader, account string) *checker {
+	own := ownPrefix(account)
 	// A secret and its file are one setting, and are inherited together.
-	ownPassword := isSet(own+"_PASSWORD") || isSet(own+"_PASSWORD_FILE")
+	ownPassword := l.isSet(own+"_PASSWORD") || l.isSet(own+"_PASSWORD_FILE")
 	// An inherited certificate would turn TLS on again.
-	plainText := isSet(own+"_TLS") && !account.TLS
-	for _, setting := range describe(own, account) {
-		overruled := ownPassword && strings.HasPrefix(setting.field, "Password") || plainText && strings.HasPrefix(setting.field, "TLS")
-		if !isSet(setting.Name) && !overruled {
-			reflect.ValueOf(account).Elem().FieldByName(setting.field).Set(reflect.ValueOf(plain).FieldByName(setting.field))
-		}
-	}
-	checks := checker{variable: func(name string) string {
-		if inherited := accountPrefix + "_" + name; isSet(inherited) && !isSet(own+"_"+name) {
-			return inherited
+	secured, err := strconv.ParseBool(l.given[own+"_TLS"].value)
+	plainText := err == nil && !secured
+	return &checker{loader: l, group: own, variable: func(name string) string {
+		overruled := ownPassword && strings.HasPrefix(name, "PASSWORD") || plainText && strings.HasPrefix(name, "TLS")
+		if plain := accountPrefix + "_" + name; l.isSet(plain) && !l.isSet(own+"_"+name) && !overruled {
+			return plain
 		}
 		return own + "_" + name
 	}}
-	account.check(&checks)
-	return account, checks.err()
-}
-
-// process reads the variables under a prefix.
-func process[T Config | Account | Origin](prefix string, spec *T) error {
-	for _, setting := range describe(prefix, spec) {
-		// envconfig would read 010 as 8.
-		if value := os.Getenv(setting.Name); setting.whole && len(value) > 1 && value[0] == '0' {
-			return fmt.Errorf("%s=%q: must be a decimal number with no leading zero", setting.Name, value)
-		}
-	}
-	return nameVariable(envconfig.Process(prefix, spec))
-}
-
-func isSet(variable string) bool {
-	_, set := os.LookupEnv(variable)
-	return set
-}
-
-// nameVariable rewords envconfig's error, which speaks of Go types. No secret
-// can fail to parse, so the value is safe to show.
-func nameVariable(err error) error {
-	parse, ok := errors.AsType[*envconfig.ParseError](err)
-	if !ok {
-		return err
-	}
-	problem := parse.Err.Error()
-	switch parse.TypeName {
-	case "int", "int64":
-		problem = "must be a whole number"
-	case "bool":
-		problem = "must be true or false"
-	case "time.Duration":
-		problem = "must be a time with its unit, such as 30s, 5m or 72h"
-	case "slog.Level":
-		problem = "must be debug, info, warn or error"
-	}
-	return fmt.Errorf("%s=%q: %s", parse.KeyName, parse.Value, problem)
 }
 
 // LoadNATS reads only what a client needs to reach the bus. Where no cluster is
 // set, URL is the embedded server's.
-func LoadNATS() (NATS, error) {
+func (s Source) LoadNATS() (NATS, error) {
 	var n NATS
-	if err := envconfig.Process(prefix+"_NATS", &n); err != nil {
-		return n, nameVariable(err)
+	l, err := s.read()
+	if err != nil {
+		return n, err
 	}
-	if host, port, err := net.SplitHostPort(n.Listen); n.URL == "" {
-		if err != nil {
-			return n, fmt.Errorf("%s_NATS_LISTEN: %w", prefix, err)
-		}
+	checks := l.under(prefix)
+	checks.decode(fieldsOf("NATS_", &n))
+	host, port, err := net.SplitHostPort(n.Listen)
+	if n.URL == "" && err == nil {
 		if host == "" || net.ParseIP(host).IsUnspecified() {
 			host = "127.0.0.1"
 		}
 		n.URL = "nats://" + net.JoinHostPort(host, port)
 	}
-	checks := &checker{variable: func(name string) string { return prefix + "_" + name }}
 	n.check(checks)
-	return n, checks.err()
+	return n, l.err()
 }

@@ -58,7 +58,7 @@ func TestWrongValueNamesItsVariable(t *testing.T) {
 		"NATS_LISTEN=0.0.0.0:4222", "NATS_LISTEN=4222", "NATS_REPLICAS=3", "NATS_TOKEN=secret\r", "NATS_CREDS=absent", "DATA_DIR=", "SYNC=never",
 		"NATS_REPLICAS=-1", "NATS_DOMAIN=a.b", "NATS_DOMAIN=hub\r", "NATS_DOMAIN=ACK", "HTTP_MAX_CONNECTIONS=0", "HTTP_REQUEST_MEMORY=1MiB",
 		"HTTP_ADDR=:9280", "HTTP_USERS=secret", "HTTP_USERS=a:secret,a:secret", "MAX_SEGMENTS=256", "MAX_SEGMENTS=010", "MAX_SEGMENTS=ten",
-		"RETRY=", "RETRY=1s,5", "DEFAULT_EXPIRY=3d", "QUEUE_MAX_BYTES=1GB", "LOG_LEVEL=loud", "SMSCS=uk,UK", "SMSCS=a-b",
+		"RETRY=", "RETRY=1s,5", "DEFAULT_EXPIRY=3w", "QUEUE_MAX_BYTES=1GB", "LOG_LEVEL=loud", "SMSCS=uk,UK", "SMSCS=a-b",
 		"SMSC_ADDR=a:1,b", "SMSC_ADDR=a:1,", "SMSC_ADDR=a:1, a:1", "SMSC_LOCAL_ADDR=127.0.0.1:1", "SMSC_LOCAL_ADDR=::1", "SMSC_BIND_TON=256", "SMSC_MAX_VALIDITY=1ms",
 		"SMSC_ACCOUNT_STATUSES=0", "SMSC_RETRY_ERRORS=err:1", "SMSC_FALLBACK=default", "SMSC_FALLBACK=absent", "MAX_UNANSWERED=0", "RECEIPT_TIMEOUT=0s",
 		"SMSC_ADDR=smsc.example", "SMSC_SYSTEM_ID=" + strings.Repeat("x", 256), "SMSC_PASSWORD=secret\r", "SMSC_WINDOW=0", "SMSC_WINDOW=0100",
@@ -102,7 +102,7 @@ func TestAccountsInheritThePlainValues(t *testing.T) {
 
 func TestClientFindsTheEmbeddedServer(t *testing.T) {
 	setEnv(t, "NATS_LISTEN=0.0.0.0:4300", "NATS_TOKEN=t")
-	if n, err := LoadNATS(); err != nil || n.URL != "nats://127.0.0.1:4300" || n.Token != "t" {
+	if n, err := (Source{}).LoadNATS(); err != nil || n.URL != "nats://127.0.0.1:4300" || n.Token != "t" {
 		t.Errorf("got %+v, %v", n, err)
 	}
 }

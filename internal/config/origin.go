@@ -1,7 +1,6 @@
 package config
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -26,30 +25,28 @@ func originPrefix(origin string) string {
 	return prefix + "_ORIGIN_" + notInVariable.ReplaceAllString(strings.ToUpper(origin), "_")
 }
 
-// loadOrigins needs the accounts' names.
-func (c *Config) loadOrigins() error {
+func (c *Config) loadOrigins(l *loader) {
 	c.OriginLimits = map[string]*Origin{}
-	var problems []error
+	list := l.under(prefix)
 	named := map[string]string{}
 	for _, name := range c.Origins {
 		own := originPrefix(name)
 		if len(name) > longestOrigin || strings.ContainsAny(name, ".*> \t") {
-			problems = append(problems, fmt.Errorf("%s_ORIGINS: %q must be one word of up to %d octets, with no dot, * or >", prefix, name, longestOrigin))
+			list.that("ORIGINS", fmt.Errorf("%q must be one word of up to %d octets, with no dot, * or >", name, longestOrigin))
 			continue
 		}
 		if other, taken := named[own]; taken {
-			problems = append(problems, fmt.Errorf("%s_ORIGINS: %q and %q would both read %s_RATE", prefix, other, name, own))
+			list.that("ORIGINS", fmt.Errorf("%q and %q would both read %s_RATE", other, name, own))
 			continue
 		}
 		named[own] = name
-		c.OriginLimits[name] = &Origin{}
-		problems = append(problems, process(own, c.OriginLimits[name]), c.checkOrigin(own, c.OriginLimits[name]))
+		c.OriginLimits[name] = c.loadOrigin(l.under(own))
 	}
-	return errors.Join(problems...)
 }
 
-func (c *Config) checkOrigin(own string, origin *Origin) error {
-	checks := checker{variable: func(name string) string { return own + "_" + name }}
+func (c *Config) loadOrigin(checks *checker) *Origin {
+	origin := &Origin{}
+	checks.decode(fieldsOf("", origin))
 	for _, sender := range origin.Senders {
 		checks.that("SENDERS", number.CheckSource(sender))
 	}
@@ -63,5 +60,5 @@ func (c *Config) checkOrigin(own string, origin *Origin) error {
 			checks.that("ACCOUNTS", fmt.Errorf("%q is not an account; there are %s", account, strings.Join(accounts, ", ")))
 		}
 	}
-	return checks.err()
+	return origin
 }

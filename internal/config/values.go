@@ -12,13 +12,14 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pushd/pushd/internal/duration"
 	"github.com/pushd/pushd/smpp"
 )
 
 // List is comma-separated words. Spaces around them do not count.
 type List []string
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (l *List) Decode(text string) error {
 	return decodeList(l, text, func(word string) (string, error) { return word, nil })
 }
@@ -41,11 +42,11 @@ func decodeList[S ~[]T, T any](into *S, text string, parse func(string) (T, erro
 // Waits is a schedule whose last wait repeats.
 type Waits []time.Duration
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (w *Waits) Decode(text string) error {
 	invalid := errors.New("must be positive waits with units, such as 1s,30s,2m")
 	err := decodeList(w, text, func(word string) (time.Duration, error) {
-		wait, err := time.ParseDuration(word)
+		wait, err := duration.Parse(word)
 		if err != nil || wait <= 0 {
 			return 0, invalid
 		}
@@ -63,7 +64,7 @@ func (w Waits) After(n int) time.Duration { return w[min(n, len(w)-1)] }
 // Networks is IP prefixes.
 type Networks []netip.Prefix
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (n *Networks) Decode(text string) error {
 	return decodeList(n, text, func(word string) (netip.Prefix, error) {
 		network, err := netip.ParsePrefix(word)
@@ -77,7 +78,7 @@ func (n *Networks) Decode(text string) error {
 // Statuses is SMPP command statuses.
 type Statuses []smpp.Status
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (s *Statuses) Decode(text string) error {
 	return decodeList(s, text, func(word string) (smpp.Status, error) {
 		status, err := parseUnsigned(word, 32)
@@ -88,7 +89,7 @@ func (s *Statuses) Decode(text string) error {
 // ErrorCodes is values of a receipt's err: field.
 type ErrorCodes []string
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (e *ErrorCodes) Decode(text string) error {
 	return decodeList(e, text, func(word string) (string, error) {
 		if !errorCode.MatchString(word) {
@@ -112,7 +113,7 @@ func plainErrorCode(code string) string {
 // IP is an IP address, or none.
 type IP string
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (ip *IP) Decode(text string) error {
 	*ip = IP(strings.TrimSpace(text))
 	if *ip != "" && !ip.Addr().IsValid() {
@@ -133,7 +134,7 @@ func (ip IP) Addr() netip.Addr {
 // TLVs is optional parameters with constant values.
 type TLVs []smpp.TLV
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (t *TLVs) Decode(text string) error {
 	return decodeList(t, text, func(word string) (smpp.TLV, error) {
 		tagText, valueText, found := strings.Cut(word, "=")
@@ -154,7 +155,7 @@ func (t *TLVs) Decode(text string) error {
 // Octet is a number from 0 to 255, in decimal or after 0x.
 type Octet byte
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (o *Octet) Decode(text string) error {
 	value, err := parseUnsigned(text, 8)
 	*o = Octet(value)
@@ -167,7 +168,7 @@ type Numeral struct {
 	set   bool
 }
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (n *Numeral) Decode(text string) error {
 	if *n = (Numeral{}); strings.EqualFold(text, "auto") {
 		return nil
@@ -199,7 +200,7 @@ func parseUnsigned(text string, bits int) (uint64, error) {
 	return value, nil
 }
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (r *Rate) Decode(text string) error {
 	if text = strings.TrimSpace(text); text == "0" || strings.EqualFold(text, "unlimited") {
 		*r = Unlimited
@@ -216,7 +217,7 @@ func (r *Rate) Decode(text string) error {
 // Size is a number of octets.
 type Size int64
 
-// Decode implements envconfig.Decoder.
+// Decode reads a setting's value.
 func (s *Size) Decode(text string) error {
 	digits, shift := strings.TrimSpace(text), 0
 	for i, unit := range []string{"KiB", "MiB", "GiB", "TiB"} {

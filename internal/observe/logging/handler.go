@@ -15,14 +15,20 @@ type Verbatim string
 type Handler struct {
 	next    slog.Handler
 	scope   string // its groups and attributes, which tell its errors from others'
-	masker  masker
+	masker  *masker
 	repeats *repeats
 }
 
 // NewHandler wraps next. The secrets are blanked wherever a value quotes them.
 func NewHandler(next slog.Handler, secrets []string) *Handler {
-	return &Handler{next: next, masker: newMasker(secrets), repeats: &repeats{seen: map[string]*repeat{}}}
+	h := &Handler{next: next, masker: &masker{}, repeats: &repeats{seen: map[string]*repeat{}}}
+	h.SetSecrets(secrets)
+	return h
 }
+
+// SetSecrets adds secrets, also for the handlers derived from this one. The earlier
+// ones stay masked, since a peer may still quote them. It is safe while logging.
+func (h *Handler) SetSecrets(secrets []string) { h.masker.add(secrets) }
 
 // Enabled implements slog.Handler.
 func (h *Handler) Enabled(ctx context.Context, level slog.Level) bool {

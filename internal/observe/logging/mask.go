@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // shortestSecret spares ordinary words: blanking a shorter secret inside them
@@ -18,20 +19,32 @@ func namesDeployment(key string) bool {
 	return slices.Contains([]string{"version", "nats", "http", "smsc", "addr", "host", "server"}, key)
 }
 
-type masker struct{ secrets *strings.Replacer }
-
-func newMasker(secrets []string) masker {
-	var pairs []string
-	// The longest first, as one may begin with another.
-	for _, secret := range slices.SortedFunc(slices.Values(secrets), func(a, b string) int { return len(b) - len(a) }) {
-		if len(secret) >= shortestSecret {
-			pairs = append(pairs, secret, "[secret]")
-		}
-	}
-	return masker{strings.NewReplacer(pairs...)}
+type masker struct {
+	mu      sync.RWMutex
+	secrets []string // the longest first, as one may begin with another
 }
 
-func (m masker) attrs(attrs []slog.Attr) []slog.Attr {
+func (m *masker) add(secrets []string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, secret := range secrets {
+		if len(secret) >= shortestSecret && !slices.Contains(m.secrets, secret) {
+			m.secrets = append(m.secrets, secret)
+		}
+	}
+	slices.SortFunc(m.secrets, func(a, b string) int { return len(b) - len(a) })
+}
+
+func (m *masker) hideSecrets(text string) string {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	for _, secret := range m.secrets {
+		text = strings.ReplaceAll(text, secret, "[secret]")
+	}
+	return text
+}
+
+func (m *masker) attrs(attrs []slog.Attr) []slog.Attr {
 	masked := make([]slog.Attr, len(attrs))
 	for i, attr := range attrs {
 		masked[i] = m.attr(attr)
@@ -39,7 +52,7 @@ func (m masker) attrs(attrs []slog.Attr) []slog.Attr {
 	return masked
 }
 
-func (m masker) attr(attr slog.Attr) slog.Attr {
+func (m *masker) attr(attr slog.Attr) slog.Attr {
 	value := attr.Value.Resolve()
 	switch kind := value.Kind(); {
 	case kind == slog.KindGroup:
@@ -53,7 +66,7 @@ func (m masker) attr(attr slog.Attr) slog.Attr {
 	case []byte:
 		return slog.String(attr.Key, "[octets]")
 	default:
-		return slog.String(attr.Key, maskText(m.secrets.Replace(fmt.Sprint(v))))
+		return slog.String(attr.Key, maskText(m.hideSecrets(fmt.Sprint(v))))
 	}
 }
 

@@ -4,9 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"maps"
 
 	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/tool/printable"
 	"github.com/pushd/pushd/smpp"
 )
 
@@ -24,28 +25,19 @@ type accountFlags struct {
 
 // load reads the settings, with the flags in their place.
 func (f accountFlags) load(run *invocation) (*config.Config, error) {
-	flags := map[string]string{
-		"SMSC_ADDR": f.SMSC, "SMSC_SYSTEM_ID": f.SystemID, "SMSC_PASSWORD": f.Password, "SMSC_SYSTEM_TYPE": f.SystemType,
-		"SMSC_BIND": f.Bind, "SMSC_FRAMING": f.Framing, "SMSC_DCS": f.DCS,
+	settings := run.settings
+	settings.OneAccount = f.SMSC != ""
+	settings.Flags = map[string]string{
+		"PUSHD_SMSC_ADDR": f.SMSC, "PUSHD_SMSC_SYSTEM_ID": f.SystemID, "PUSHD_SMSC_PASSWORD": f.Password, "PUSHD_SMSC_SYSTEM_TYPE": f.SystemType,
+		"PUSHD_SMSC_BIND": f.Bind, "PUSHD_SMSC_FRAMING": f.Framing, "PUSHD_SMSC_DCS": f.DCS,
 	}
 	if f.TLS {
-		flags["SMSC_TLS"] = "true"
+		settings.Flags["PUSHD_SMSC_TLS"] = "true"
 	}
-	if err := override(flags); err != nil {
-		return nil, err
-	}
-	named := os.Getenv("PUSHD_SMSCS") != ""
-	if f.SMSC != "" {
-		err := errors.Join(os.Unsetenv("PUSHD_SMSCS"), os.Unsetenv("PUSHD_SMSC_FALLBACK"))
-		if err != nil {
-			return nil, err
-		}
-	}
-	cfg, warnings, err := config.Load()
-	if !named || f.SMSC == "" { // otherwise the accounts' variables would look unknown
-		for _, warning := range warnings {
-			fmt.Fprintln(run.errOut, "pushctl: warning:", warning)
-		}
+	maps.Copy(settings.Flags, run.settings.Flags)
+	cfg, warnings, err := settings.Load()
+	for _, warning := range warnings {
+		fmt.Fprintln(run.errOut, "pushctl: warning:", printable.Line(warning))
 	}
 	return cfg, err
 }

@@ -32,14 +32,18 @@ func (*benchCommand) Help() string {
 }
 
 func (c *benchCommand) Run(run *invocation) error {
-	onGivenBus := os.Getenv("PUSHD_NATS_URL") != ""
+	givenBus, err := run.settings.Lookup("PUSHD_NATS_URL")
+	if err != nil {
+		return err
+	}
+	onGivenBus := givenBus != ""
 	switch {
 	case c.RealSMSC && (c.To == "" || !onGivenBus):
 		return usageError("--real-smsc needs --nats-url, and --to with a handset that may receive every push")
 	case c.Delay != 0 && onGivenBus:
 		return usageError("--delay applies to the benchmark's own SMSC; leave out --nats-url")
 	case c.Rate < 0 || c.Delay < 0 || c.Timeout <= 0:
-		return usageError("--rate, --delay and --patience must be positive")
+		return usageError("--rate, --delay and --timeout must be positive")
 	}
 	load, err := bench.NewRun(bench.Load{Count: c.Count, Rate: c.Rate, To: c.To})
 	if err != nil {
@@ -48,7 +52,7 @@ func (c *benchCommand) Run(run *invocation) error {
 	if !onGivenBus {
 		return c.runPrivately(run, load)
 	}
-	return onConn(func(conn *nats.Conn, _ string) error {
+	return run.onConn(func(conn *nats.Conn, _ string) error {
 		if !c.RealSMSC && !sandbox.Serves(conn) {
 			return usageError("the daemon on this bus is not a sandbox, so the load would go to a real SMSC; give --real-smsc and --to if that is meant")
 		}

@@ -17,7 +17,7 @@ type cancelCommand struct {
 func (c *cancelCommand) Run(run *invocation) error {
 	ctx, cancel := context.WithTimeout(run.ctx, 10*time.Second)
 	defer cancel()
-	return onBus(func(client *bus.Client, _ *store.Store) error {
+	return run.onBus(func(client *bus.Client, _ *store.Store) error {
 		reply, err := client.Cancel(ctx, c.Origin, c.ID)
 		if err != nil {
 			return err

@@ -8,15 +8,14 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/jet/connect"
 	"github.com/pushd/pushd/internal/jet/natsjs"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
 // onBus connects for the length of one command.
-func onBus(command func(*bus.Client, *store.Store) error) error {
-	return onConn(func(conn *nats.Conn, domain string) error {
+func (run *invocation) onBus(command func(*bus.Client, *store.Store) error) error {
+	return run.onConn(func(conn *nats.Conn, domain string) error {
 		quiet := slog.New(slog.DiscardHandler)
 		client, clientErr := bus.NewClientInDomain(conn, domain)
 		backend, backendErr := natsjs.New(conn, domain, quiet)
@@ -27,8 +26,8 @@ func onBus(command func(*bus.Client, *store.Store) error) error {
 	})
 }
 
-func onConn(command func(conn *nats.Conn, domain string) error) error {
-	settings, err := config.LoadNATS()
+func (run *invocation) onConn(command func(conn *nats.Conn, domain string) error) error {
+	settings, err := run.settings.LoadNATS()
 	if err != nil {
 		return err
 	}

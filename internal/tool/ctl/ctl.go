@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/tool/printable"
 	"github.com/pushd/pushd/internal/version"
 )
@@ -25,6 +25,7 @@ const (
 type commands struct {
 	JSON    bool             `help:"Print JSON, one value on each line."`
 	NATSURL string           `name:"nats-url" placeholder:"URL" help:"The bus. Default: PUSHD_NATS_URL, or the embedded server at PUSHD_NATS_LISTEN."`
+	EnvFile string           `placeholder:"FILE" help:"A file of settings, which override the environment. Default: PUSHD_ENV_FILE."`
 	Version kong.VersionFlag `help:"Print the version and exit."`
 
 	Send   sendCommand   `cmd:"" help:"Send a PDU file, or one built from flags, and wait for the outcome."`
@@ -46,9 +47,10 @@ type commands struct {
 
 // invocation is what every command is given.
 type invocation struct {
-	ctx    context.Context
-	in     io.Reader
-	errOut io.Writer
+	ctx      context.Context
+	settings config.Source
+	in       io.Reader
+	errOut   io.Writer
 	printer
 }
 
@@ -83,9 +85,8 @@ func Run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer
 	case err != nil:
 		err = usageError(err.Error() + "; see --help")
 	default:
-		if err = override(map[string]string{"NATS_URL": line.NATSURL}); err == nil {
-			err = parsed.Run(&invocation{ctx: ctx, in: in, errOut: errOut, printer: printer{out: out, json: line.JSON}})
-		}
+		settings := config.Source{EnvFile: line.EnvFile, Flags: map[string]string{"PUSHD_NATS_URL": line.NATSURL}}
+		err = parsed.Run(&invocation{ctx: ctx, settings: settings, in: in, errOut: errOut, printer: printer{out: out, json: line.JSON}})
 	}
 	if err == nil {
 		return 0
@@ -97,18 +98,4 @@ func Run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer
 		return exit.code
 	}
 	return exitFailure
-}
-
-// override puts the flags that were given in place of their PUSHD_ settings, so
-// that both are read and checked in one way.
-func override(flags map[string]string) error {
-	for name, value := range flags {
-		if value == "" {
-			continue
-		}
-		if err := errors.Join(os.Setenv("PUSHD_"+name, value), os.Unsetenv("PUSHD_"+name+"_FILE")); err != nil {
-			return err
-		}
-	}
-	return nil
 }

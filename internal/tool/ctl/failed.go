@@ -39,7 +39,7 @@ type failedLine struct {
 }
 
 func (c *failedCommand) Run(run *invocation) error {
-	return onBus(func(_ *bus.Client, s *store.Store) error {
+	return run.onBus(func(_ *bus.Client, s *store.Store) error {
 		failures, err := c.Filter.find(run.ctx, s, "")
 		if err == nil && len(failures) == 0 {
 			run.say("No rejected or failed push is kept.")
@@ -79,7 +79,7 @@ func (c *replayCommand) Run(run *invocation) error {
 	case c.All:
 		c.IDs = []string{""}
 	}
-	return onBus(func(_ *bus.Client, s *store.Store) error {
+	return run.onBus(func(_ *bus.Client, s *store.Store) error {
 		var chosen []report.Failure
 		for _, id := range c.IDs {
 			failures, err := c.Filter.find(run.ctx, s, id)

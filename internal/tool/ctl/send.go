@@ -86,7 +86,7 @@ func (c *sendCommand) Run(run *invocation) error {
 	if c.Direct.SMSC != "" {
 		return c.sendDirect(ctx, run, push)
 	}
-	return onBus(func(client *bus.Client, _ *store.Store) error { return c.publish(ctx, run, client, push) })
+	return run.onBus(func(client *bus.Client, _ *store.Store) error { return c.publish(ctx, run, client, push) })
 }
 
 func (c *sendCommand) timeout() time.Duration {

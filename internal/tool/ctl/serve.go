@@ -76,7 +76,7 @@ func (c *sendCommand) serve(ctx context.Context, run *invocation) error {
 	})
 	push := c.Push.push(c.To, compose.Content{Body: message.Notification})
 	if c.Direct.SMSC == "" {
-		return onBus(func(client *bus.Client, _ *store.Store) error { return visit.throughBus(ctx, client, push) })
+		return run.onBus(func(client *bus.Client, _ *store.Store) error { return visit.throughBus(ctx, client, push) })
 	}
 	if err := c.sendDirect(ctx, run, push); err != nil {
 		return err

@@ -37,7 +37,7 @@ func (c *statusCommand) Run(run *invocation) error {
 	}
 	ctx, cancel := context.WithTimeout(run.ctx, c.Timeout)
 	defer cancel()
-	return onBus(func(client *bus.Client, s *store.Store) error {
+	return run.onBus(func(client *bus.Client, s *store.Store) error {
 		// In this order, since a push has an event before it leaves the backlog.
 		waiting, searchErr := backlog.Search(ctx, s, c.Selection.filter())
 		events, historyErr := client.History(ctx, c.Selection.filter())
@@ -73,7 +73,7 @@ type watchCommand struct {
 }
 
 func (c *watchCommand) Run(run *invocation) error {
-	return onBus(func(client *bus.Client, _ *store.Store) error {
+	return run.onBus(func(client *bus.Client, _ *store.Store) error {
 		watcher, err := client.Watch(run.ctx, c.Selection.filter())
 		if err != nil {
 			return err
