@@ -6,11 +6,13 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/pushd/pushd/internal/control"
 	"github.com/pushd/pushd/internal/intake/callback"
 	"github.com/pushd/pushd/internal/intake/console"
 	"github.com/pushd/pushd/internal/intake/httpapi"
 	"github.com/pushd/pushd/internal/intake/httplimit"
 	"github.com/pushd/pushd/internal/intake/pap"
+	"github.com/pushd/pushd/internal/intake/refusal"
 	"github.com/pushd/pushd/internal/intake/sendsms"
 	"github.com/pushd/pushd/internal/tool/handset"
 )
@@ -20,13 +22,14 @@ func (d *Daemon) ShowInbox(inbox *handset.Inbox) { d.inbox = inbox }
 
 func (d *Daemon) httpServer() *httplimit.Server {
 	page := &console.Console{Store: d.store, Intake: d.intake, JetStream: d.backend.JetStream(), Sender: d.bearers, Events: d.metrics.Events, Inbox: d.inbox}
-	guard := d.guard
+	guard, refusals := d.guard, refusal.NewRecorder(d.metrics.Registry, d.log)
 	routes := &httpapi.Server{
 		Store: d.store, Metrics: d.metrics, Intake: d.intake, Guard: guard, Health: d.core.Health,
+		Control: control.Client{Conn: d.conn, Store: d.store}, Refusals: refusals, Log: d.log,
 		Links:   d.bearers.Links,
 		Console: page.Serve,
-		SendSMS: sendsms.Handler(d.intake, guard),
-		PAP:     pap.Handler(d.intake, guard),
+		SendSMS: sendsms.Handler(d.intake, guard, refusals),
+		PAP:     pap.Handler(d.intake, guard, refusals),
 
 		SendSMSBusy: sendsms.Busy,
 		PAPBusy:     pap.Busy,

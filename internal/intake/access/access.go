@@ -6,10 +6,10 @@ import (
 	"crypto/subtle"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync/atomic"
 
-	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
 )
 
@@ -18,7 +18,13 @@ const Challenge = `Basic realm="pushd", charset="UTF-8"`
 
 // Guard knows the users. Without any, it admits whoever is on this machine.
 type Guard struct {
-	digests atomic.Pointer[[][sha256.Size]byte]
+	users atomic.Pointer[users]
+}
+
+// users is replaced whole, so that a password and its role are of one moment.
+type users struct {
+	digests [][sha256.Size]byte
+	roles   map[string]Role
 }
 
 // New returns a guard for the listener's users.
@@ -28,13 +34,21 @@ func New(settings *config.HTTP) *Guard {
 	return g
 }
 
-// Update replaces the users. It is safe while requests are served.
+// Update replaces the users and their roles. It is safe while requests are served.
 func (g *Guard) Update(settings *config.HTTP) {
-	var digests [][sha256.Size]byte
+	all := &users{roles: map[string]Role{}}
 	for name, password := range settings.Passwords {
-		digests = append(digests, digest(name, password))
+		all.digests = append(all.digests, digest(name, password))
+		switch {
+		case slices.Contains(settings.Viewers, name):
+			all.roles[name] = Viewer
+		case slices.Contains(settings.Admins, name):
+			all.roles[name] = Admin
+		default:
+			all.roles[name] = Publisher
+		}
 	}
-	g.digests.Store(&digests)
+	g.users.Store(all)
 }
 
 func digest(name, password string) [sha256.Size]byte {
@@ -42,37 +56,48 @@ func digest(name, password string) [sha256.Size]byte {
 	return sha256.Sum256(append(hashedName[:], password...))
 }
 
-// HasUsers reports whether any user is set.
-func (g *Guard) HasUsers() bool { return len(*g.digests.Load()) > 0 }
-
-// Knows reports whether these are a user's name and password. Its time does not
-// tell which of them was wrong.
-func (g *Guard) Knows(name, password string) bool {
+// logIn's time does not tell whether the name or the password was wrong.
+func (all *users) logIn(name, password string) (user User, admitted bool) {
 	given, matches := digest(name, password), 0
-	for _, known := range *g.digests.Load() {
+	for _, known := range all.digests {
 		matches |= subtle.ConstantTimeCompare(given[:], known[:])
 	}
-	return matches == 1
+	if matches == 0 {
+		return User{}, false
+	}
+	return User{Name: name, Role: all.roles[name]}, true
 }
 
-// Origin returns whose pushes a request deals with: those of its Basic user, or
-// without users the default origin's.
-func (g *Guard) Origin(r *http.Request) (origin string, admitted bool) {
-	if !g.HasUsers() {
-		return bus.DefaultOrigin, true
+// LogIn returns the user who has this name and password.
+func (g *Guard) LogIn(name, password string) (user User, admitted bool) {
+	return g.users.Load().logIn(name, password)
+}
+
+// Admit returns a request's Basic user, or without users an admin with no name.
+func (g *Guard) Admit(r *http.Request) (user User, admitted bool) {
+	all := g.users.Load()
+	if len(all.digests) == 0 {
+		return User{Role: Admin}, true
 	}
 	name, password, _ := r.BasicAuth()
-	if !g.Knows(name, password) {
-		return "", false
+	return all.logIn(name, password)
+}
+
+// KnownName returns name if a user has it, and otherwise "". Only such a name is
+// fit for the log: any other may be a password in the wrong place.
+func (g *Guard) KnownName(name string) string {
+	if g.users.Load().roles[name] == "" {
+		return ""
 	}
-	return name, true
+	return name
 }
 
 // Foreign says why a request must be refused whoever makes it, or returns "".
 // A web page can make a browser send requests, with its remembered password, and
 // can point a name of its own at loopback.
 func (g *Guard) Foreign(r *http.Request) (why string) {
-	if !g.HasUsers() && r.Host != "" && !config.IsLoopback(r.Host) {
+	hasUsers := len(g.users.Load().digests) > 0
+	if !hasUsers && r.Host != "" && !config.IsLoopback(r.Host) {
 		return "without PUSHD_HTTP_USERS, the Host must be localhost or a loopback address"
 	}
 	if isCrossSite(r) && !opensConsole(r) {

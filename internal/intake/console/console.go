@@ -11,6 +11,7 @@ import (
 
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/tool/handset"
 	"github.com/pushd/pushd/smpp"
@@ -40,23 +41,22 @@ type Console struct {
 	traffic trafficCache
 }
 
-// Serve answers a request that has been admitted. It shows only the pushes of
-// origin, or everyone's if that is empty.
-func (c *Console) Serve(w http.ResponseWriter, r *http.Request, origin string) {
+// Serve answers a request that has been admitted, with what its user may see.
+func (c *Console) Serve(w http.ResponseWriter, r *http.Request, user access.User) {
 	w.Header().Set("Content-Security-Policy", policy)
 	w.Header().Set("Referrer-Policy", "no-referrer")
 	w.Header().Set("Cache-Control", "no-store")
 	switch r.URL.Path {
 	case "/console/overview":
-		answer(w, r, origin, c.overview)
+		answer(w, r, user, c.overview)
 	case "/console/pushes":
-		answer(w, r, origin, c.pushes)
+		answer(w, r, user, c.pushes)
 	case "/console/timeline":
-		answer(w, r, origin, c.timeline)
+		answer(w, r, user, c.timeline)
 	case "/console/octets":
-		answerInTurn(w, r, origin, c.octets)
+		answerInTurn(w, r, user, c.octets)
 	case "/console/inbox":
-		answer(w, r, origin, c.inbox)
+		answer(w, r, user, c.inbox)
 	case "/console/decode":
 		serveDecode(w, r)
 	default:
@@ -72,9 +72,11 @@ type refusal struct {
 
 func (r refusal) Error() string { return r.reason }
 
+var errNoContent = refusal{http.StatusForbidden, "a viewer does not see the content of pushes"}
+
 // answer writes a route's value as JSON, or its error as a line of text.
-func answer[T any](w http.ResponseWriter, r *http.Request, origin string, route func(*http.Request, string) (T, error)) {
-	value, err := route(r, origin)
+func answer[T any](w http.ResponseWriter, r *http.Request, user access.User, route func(*http.Request, access.User) (T, error)) {
+	value, err := route(r, user)
 	if refused, ok := errors.AsType[refusal](err); ok {
 		http.Error(w, refused.reason, refused.status)
 		return
@@ -87,9 +89,12 @@ func answer[T any](w http.ResponseWriter, r *http.Request, origin string, route 
 	_ = json.NewEncoder(w).Encode(value) // only the client can make this fail
 }
 
-func (c *Console) inbox(_ *http.Request, origin string) ([]handset.Message, error) {
+func (c *Console) inbox(_ *http.Request, user access.User) ([]handset.Message, error) {
 	if c.Inbox == nil {
 		return nil, refusal{http.StatusNotFound, "only the sandbox has a virtual handset"}
 	}
-	return c.Inbox.Messages(origin), nil
+	if user.Role == access.Viewer {
+		return nil, errNoContent
+	}
+	return c.Inbox.Messages(user.Scope()), nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/tool/explain"
 )
 
@@ -24,7 +25,7 @@ func serveDecode(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "reading the body: "+err.Error(), http.StatusBadRequest)
 		return
 	}
-	answerInTurn(w, r, "", func(r *http.Request, _ string) (explain.Report, error) {
+	answerInTurn(w, r, access.User{}, func(r *http.Request, _ access.User) (explain.Report, error) {
 		explained, err := explain.Pasted(input, r.URL.Query().Get("layer"))
 		if err != nil {
 			return explained, refusal{http.StatusUnprocessableEntity, err.Error()}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/access"
 )
 
 // explaining admits one explanation at a time. One can take hundreds of times the
@@ -14,11 +15,11 @@ var explaining = make(chan struct{}, 1)
 const explainingWait = 3 * time.Second
 
 // answerInTurn is [answer] for a route that explains octets.
-func answerInTurn[T any](w http.ResponseWriter, r *http.Request, origin string, route func(*http.Request, string) (T, error)) {
+func answerInTurn[T any](w http.ResponseWriter, r *http.Request, user access.User, route func(*http.Request, access.User) (T, error)) {
 	select {
 	case explaining <- struct{}{}:
 		defer func() { <-explaining }()
-		answer(w, r, origin, route)
+		answer(w, r, user, route)
 	case <-time.After(explainingWait):
 		w.Header().Set("Retry-After", intake.RetryAfter)
 		http.Error(w, "too many requests are being decoded; try again", http.StatusServiceUnavailable)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
+	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/version"
 )
@@ -16,6 +17,7 @@ import (
 type overview struct {
 	Version string          `json:"version"`
 	Origin  string          `json:"origin"`
+	Role    access.Role     `json:"role"`
 	Sandbox bool            `json:"sandbox"`
 	Links   []bearer.Status `json:"links"`
 	Traffic traffic         `json:"traffic"`
@@ -36,9 +38,9 @@ type trafficCache struct {
 	last traffic
 }
 
-func (c *Console) overview(r *http.Request, origin string) (overview, error) {
+func (c *Console) overview(r *http.Request, user access.User) (overview, error) {
 	now, err := c.recentTraffic(r.Context())
-	return overview{Version: version.String(), Origin: origin, Sandbox: c.Inbox != nil, Links: c.Sender.Links(), Traffic: now}, err
+	return overview{Version: version.String(), Origin: user.Name, Role: user.Role, Sandbox: c.Inbox != nil, Links: c.Sender.Links(), Traffic: now}, err
 }
 
 func (c *Console) recentTraffic(ctx context.Context) (traffic, error) {

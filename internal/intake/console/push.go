@@ -10,6 +10,7 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/backlog"
 	"github.com/pushd/pushd/internal/delivery/report"
+	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/tool/explain"
 )
 
@@ -17,9 +18,9 @@ var errNoPush = refusal{http.StatusNotFound, "no waiting push and no kept event 
 
 // named reads which push a request is about. Only someone who may see every
 // origin can choose one.
-func named(r *http.Request, own string) (origin, id string, err error) {
-	asked, id := cmp.Or(r.FormValue("origin"), own, bus.DefaultOrigin), r.FormValue("id")
-	if id == "" || own != "" && asked != own {
+func named(r *http.Request, user access.User) (origin, id string, err error) {
+	asked, id := cmp.Or(r.FormValue("origin"), user.Origin()), r.FormValue("id")
+	if id == "" || !user.SeesEveryOrigin() && asked != user.Origin() {
 		return "", "", errNoPush
 	}
 	return asked, id, nil
@@ -30,8 +31,8 @@ type timeline struct {
 	Waiting *backlog.Entry `json:"waiting"`
 }
 
-func (c *Console) timeline(r *http.Request, own string) (timeline, error) {
-	origin, id, err := named(r, own)
+func (c *Console) timeline(r *http.Request, user access.User) (timeline, error) {
+	origin, id, err := named(r, user)
 	if err != nil {
 		return timeline{}, err
 	}
@@ -39,7 +40,7 @@ func (c *Console) timeline(r *http.Request, own string) (timeline, error) {
 	if err == nil && !status.Known() {
 		err = errNoPush
 	}
-	return timeline{status.Events, status.Waiting}, err
+	return timeline{user.Shown(status.Events), status.Waiting}, err
 }
 
 // source says which of a push's octets are still at hand.
@@ -57,8 +58,11 @@ type octets struct {
 	Report explain.Report `json:"report,omitzero"`
 }
 
-func (c *Console) octets(r *http.Request, own string) (octets, error) {
-	origin, id, err := named(r, own)
+func (c *Console) octets(r *http.Request, user access.User) (octets, error) {
+	if user.Role == access.Viewer {
+		return octets{}, errNoContent
+	}
+	origin, id, err := named(r, user)
 	if err != nil {
 		return octets{}, err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/intake/access"
 )
 
 const (
@@ -29,9 +30,10 @@ type pushList struct {
 }
 
 // pushes lists what is new since a cursor, or what has q as its id or number.
-func (c *Console) pushes(r *http.Request, origin string) (list pushList, err error) {
+func (c *Console) pushes(r *http.Request, user access.User) (list pushList, err error) {
 	ctx, cancel := context.WithTimeout(r.Context(), busTimeout)
 	defer cancel()
+	origin := user.Scope()
 	filters, longest := []bus.Filter{{Origin: origin}}, uint64(polledBacklog)
 	if q := r.FormValue("q"); q != "" {
 		filters, longest = []bus.Filter{{Origin: origin, ID: q}, {Origin: origin, To: q}}, searchedBacklog
@@ -62,7 +64,7 @@ func (c *Console) pushes(r *http.Request, origin string) (list pushList, err err
 		if err != nil {
 			return list, err
 		}
-		list.Events = append(list.Events, events...)
+		list.Events = append(list.Events, user.Shown(events)...)
 	}
 	return list, nil
 }

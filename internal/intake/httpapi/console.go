@@ -1,9 +1,17 @@
 package httpapi
 
-import "net/http"
+import (
+	"net/http"
 
-func (s *Server) console(w http.ResponseWriter, r *http.Request, origin string) *problem {
-	s.Console(w, r, origin)
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/intake/access"
+)
+
+func (s *Server) console(w http.ResponseWriter, r *http.Request, user access.User) *problem {
+	if user.Name == "" && r.Header.Get(bus.HeaderOrigin) != "" {
+		user = access.User{Name: r.Header.Get(bus.HeaderOrigin), Role: access.Publisher}
+	}
+	s.Console(w, r, user)
 	return nil
 }
 
@@ -15,10 +23,11 @@ type pushCheck struct {
 }
 
 // checkPush says what createPush would make of a request, and stores nothing.
-func (s *Server) checkPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
-	checked, failure := s.readChecked(w, r, origin)
-	if failure == nil {
-		writeJSON(w, http.StatusOK, pushCheck{checked.Segments, checked.Octets(), checked.Warnings, checked.LinkUp})
+func (s *Server) checkPush(w http.ResponseWriter, r *http.Request, user access.User) *problem {
+	checked, failure := s.readChecked(w, r, user)
+	if failure != nil {
+		return failure.asAnswer()
 	}
-	return failure
+	writeJSON(w, http.StatusOK, pushCheck{checked.Segments, checked.Octets(), checked.Warnings, checked.LinkUp})
+	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/control"
 	"github.com/pushd/pushd/internal/delivery/backlog"
 	"github.com/pushd/pushd/internal/observe/metrics"
 )
@@ -58,6 +59,9 @@ func TestOpenAPIHasEveryField(t *testing.T) {
 		"Status": reflect.TypeFor[pushStatus](), "Waiting": reflect.TypeFor[backlog.Entry](),
 		"Event": reflect.TypeFor[bus.Event](), "Callback": reflect.TypeFor[bus.Callback](),
 		"Cancel": reflect.TypeFor[bus.CancelReply](), "Problem": reflect.TypeFor[problem](),
+		"Replayed": reflect.TypeFor[replayed](), "AccountChanged": reflect.TypeFor[accountChanged](),
+		"Accounts": reflect.TypeFor[control.Overview](), "Account": reflect.TypeFor[control.Account](),
+		"Pause": reflect.TypeFor[control.Pause](), "Link": reflect.TypeFor[control.Link](),
 	}
 	schemas := readOpenAPI(t).Components.Schemas
 	if len(schemas) != len(types) {
@@ -87,6 +91,6 @@ func schemaType(t reflect.Type) string {
 	case t.Kind() == reflect.String || t == reflect.TypeFor[[]byte]() || reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
 		return "string"
 	default:
-		return map[reflect.Kind]string{reflect.Bool: "boolean", reflect.Int: "integer", reflect.Uint32: "integer", reflect.Uint64: "integer", reflect.Slice: "array"}[t.Kind()]
+		return map[reflect.Kind]string{reflect.Bool: "boolean", reflect.Int: "integer", reflect.Uint32: "integer", reflect.Uint64: "integer", reflect.Float64: "number", reflect.Slice: "array"}[t.Kind()]
 	}
 }

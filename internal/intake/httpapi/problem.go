@@ -11,22 +11,35 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 // problem is an error as RFC 9457 writes it.
 type problem struct {
-	Title  string `json:"title"`
-	Status int    `json:"status"`
-	Reason string `json:"reason"` // the bus's reason, where it has one
-	Detail string `json:"detail"`
+	Title  string     `json:"title"`
+	Status int        `json:"status"`
+	Reason bus.Reason `json:"reason"` // the bus's reason, where it has one
+	Detail string     `json:"detail"`
+
+	// isAnswer is set where a request was served, so that it is not counted as refused.
+	isAnswer bool
 }
 
-func newProblem(status int, reason, detail string) *problem {
+func newProblem(status int, reason bus.Reason, detail string) *problem {
 	return &problem{Title: http.StatusText(status), Status: status, Reason: reason, Detail: detail}
 }
 
 func badRequest(detail string) *problem {
-	return newProblem(http.StatusBadRequest, "bad_request", detail)
+	return newProblem(http.StatusBadRequest, refusal.BadRequest, detail)
+}
+
+func forbidden(detail string) *problem {
+	return newProblem(http.StatusForbidden, refusal.Forbidden, detail)
+}
+
+func (p *problem) asAnswer() *problem {
+	p.isAnswer = true
+	return p
 }
 
 func rejected(rejection *job.Rejection) *problem {
@@ -34,10 +47,12 @@ func rejected(rejection *job.Rejection) *problem {
 	switch rejection.Reason {
 	case bus.TooLarge:
 		status = http.StatusRequestEntityTooLarge
+	case refusal.Forbidden:
+		status = http.StatusForbidden
 	case bus.NoRoute:
 		status = http.StatusUnprocessableEntity
 	}
-	return newProblem(status, string(rejection.Reason), rejection.Detail)
+	return newProblem(status, rejection.Reason, rejection.Detail)
 }
 
 func rejectedAs(reason bus.Reason, detail string) *problem {
@@ -46,9 +61,9 @@ func rejectedAs(reason bus.Reason, detail string) *problem {
 
 func unavailable(err error) *problem {
 	if errors.Is(err, bus.ErrQueueFull) {
-		return newProblem(http.StatusServiceUnavailable, "queue_full", "the queue is full, and the push was not stored")
+		return newProblem(http.StatusServiceUnavailable, refusal.QueueFull, "the queue is full, and the push was not stored")
 	}
-	return newProblem(http.StatusServiceUnavailable, "unavailable", "the bus did not answer: "+err.Error())
+	return newProblem(http.StatusServiceUnavailable, refusal.Unavailable, "the bus did not answer: "+err.Error())
 }
 
 func (p *problem) write(w http.ResponseWriter) {
@@ -83,7 +98,7 @@ func readBody(w http.ResponseWriter, r *http.Request) ([]byte, *problem) {
 		return nil, tooLarge()
 	}
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return nil, newProblem(http.StatusRequestTimeout, "bad_request", "the body did not arrive in time")
+		return nil, newProblem(http.StatusRequestTimeout, refusal.BadRequest, "the body did not arrive in time")
 	}
 	if err != nil {
 		return nil, badRequest("reading the body: " + err.Error())

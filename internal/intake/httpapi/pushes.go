@@ -3,14 +3,16 @@ package httpapi
 import (
 	"cmp"
 	"errors"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/backlog"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/access"
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 type accepted struct {
@@ -20,12 +22,16 @@ type accepted struct {
 	Warnings  []string `json:"warnings"`
 }
 
-func (s *Server) readChecked(w http.ResponseWriter, r *http.Request, origin string) (intake.Checked, *problem) {
+func (s *Server) readChecked(w http.ResponseWriter, r *http.Request, user access.User) (intake.Checked, *problem) {
+	if namesAnother(r, user) {
+		return intake.Checked{}, notOwnOrigin()
+	}
 	push, failure := readPush(w, r)
 	if failure != nil {
 		return intake.Checked{}, failure
 	}
-	push.Origin = cmp.Or(origin, bus.DefaultOrigin)
+	// Only without users can Push-Origin name another.
+	push.Origin = cmp.Or(user.Name, r.Header.Get(bus.HeaderOrigin), bus.DefaultOrigin)
 	checked, rejection := s.Intake.Check(push)
 	if rejection != nil {
 		return checked, rejected(rejection)
@@ -33,8 +39,8 @@ func (s *Server) readChecked(w http.ResponseWriter, r *http.Request, origin stri
 	return checked, nil
 }
 
-func (s *Server) createPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
-	checked, failure := s.readChecked(w, r, origin)
+func (s *Server) createPush(w http.ResponseWriter, r *http.Request, user access.User) *problem {
+	checked, failure := s.readChecked(w, r, user)
 	if failure != nil {
 		return failure
 	}
@@ -55,12 +61,6 @@ func location(id string) string {
 	return "/v1/pushes/" + segment
 }
 
-// pathID reports false for what no push can have as its id.
-func pathID(r *http.Request) (id string, possible bool) {
-	id = r.PathValue("id")
-	return id, id != "" && len(id) <= bus.MaxIDLength && utf8.ValidString(id)
-}
-
 type pushStatus struct {
 	ID      string         `json:"id"`
 	State   bus.State      `json:"state"`
@@ -70,13 +70,13 @@ type pushStatus struct {
 }
 
 func notFound() *problem {
-	return newProblem(http.StatusNotFound, string(bus.CancelNotFound), "no waiting push and no kept event has this id")
+	return newProblem(http.StatusNotFound, refusal.NotFound, "no waiting push and no kept event has this id").asAnswer()
 }
 
-func (s *Server) getPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
-	id, possible := pathID(r)
-	if !possible {
-		return notFound()
+func (s *Server) getPush(w http.ResponseWriter, r *http.Request, user access.User) *problem {
+	origin, id, failure := s.namedPush(r, user)
+	if failure != nil {
+		return failure
 	}
 	status, err := s.Intake.Status(r.Context(), origin, id)
 	if err != nil {
@@ -85,7 +85,7 @@ func (s *Server) getPush(w http.ResponseWriter, r *http.Request, origin string) 
 	if !status.Known() {
 		return notFound()
 	}
-	answer := pushStatus{ID: id, State: "waiting", Events: append([]bus.Event{}, status.Events...), Waiting: status.Waiting}
+	answer := pushStatus{ID: id, State: "waiting", Events: user.Shown(status.Events), Waiting: status.Waiting}
 	if len(status.Events) > 0 {
 		// A final event beside a waiting push is that of an earlier one, since replayed.
 		if last := status.Events[len(status.Events)-1]; !last.Final || status.Waiting == nil {
@@ -96,12 +96,16 @@ func (s *Server) getPush(w http.ResponseWriter, r *http.Request, origin string) 
 	return nil
 }
 
-func (s *Server) cancelPush(w http.ResponseWriter, r *http.Request, origin string) *problem {
-	id, possible := pathID(r)
-	if !possible {
-		return notFound()
+func (s *Server) cancelPush(w http.ResponseWriter, r *http.Request, user access.User) *problem {
+	origin, id, failure := s.namedPush(r, user)
+	if failure != nil {
+		return failure
 	}
 	reply, err := s.Intake.Cancel(r.Context(), origin, id)
+	// Without users this is every publisher's own cancel.
+	if user.Role == access.Admin && user.Name != "" {
+		s.logAct(r, user, "cancel", outcome(string(reply.Result), err), slog.String("origin", origin), slog.String("id", id))
+	}
 	if header, ok := errors.AsType[*bus.HeaderError](err); ok {
 		return rejectedAs(bus.BadHeader, header.Error())
 	}
@@ -111,7 +115,7 @@ func (s *Server) cancelPush(w http.ResponseWriter, r *http.Request, origin strin
 	case reply.Result == bus.CancelNotFound:
 		return notFound()
 	case reply.Result == bus.CancelTooLate:
-		return newProblem(http.StatusConflict, string(reply.Result), reply.Detail)
+		return newProblem(http.StatusConflict, bus.Reason(reply.Result), reply.Detail).asAnswer()
 	case reply.Result == bus.CancelPending:
 		writeJSON(w, http.StatusAccepted, reply)
 	default:

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 const (
@@ -53,9 +54,9 @@ func readContent(header http.Header, msg *nats.Msg) *problem {
 	}
 	switch coding := header.Get("Content-Encoding"); {
 	case coding != "" && !strings.EqualFold(coding, "identity"):
-		return newProblem(http.StatusUnsupportedMediaType, "bad_request", "send the body without a Content-Encoding")
+		return newProblem(http.StatusUnsupportedMediaType, refusal.BadRequest, "send the body without a Content-Encoding")
 	case media == "multipart/form-data":
-		return newProblem(http.StatusUnsupportedMediaType, "bad_request", "send the PDU as the whole body, as curl --data-binary @FILE does, not as a form")
+		return newProblem(http.StatusUnsupportedMediaType, refusal.BadRequest, "send the PDU as the whole body, as curl --data-binary @FILE does, not as a form")
 	case media == "application/json" || startsWith("{"):
 		return readJSON(text, msg)
 	case startsWith("<"):

@@ -2,17 +2,19 @@
 package httpapi
 
 import (
+	"log/slog"
 	"maps"
 	"net/http"
 	"slices"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
+	"github.com/pushd/pushd/internal/control"
 	"github.com/pushd/pushd/internal/delivery/health"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
+	"github.com/pushd/pushd/internal/intake/refusal"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/observe/metrics"
 )
@@ -22,14 +24,17 @@ const maxScrapes = 16
 
 // Server is what the routes need of the daemon.
 type Server struct {
-	Store   *store.Store
-	Metrics *metrics.Metrics
-	Intake  *intake.Intake
-	Guard   *access.Guard
-	Links   func() []bearer.Status
-	Health  *health.Watch
-	// Console serves a request that is admitted to the pushes of origin.
-	Console func(w http.ResponseWriter, r *http.Request, origin string)
+	Store    *store.Store
+	Metrics  *metrics.Metrics
+	Intake   *intake.Intake
+	Guard    *access.Guard
+	Links    func() []bearer.Status
+	Health   *health.Watch
+	Control  control.Client
+	Refusals *refusal.Recorder
+	Log      *slog.Logger
+	// Console serves a request that has been admitted.
+	Console func(w http.ResponseWriter, r *http.Request, user access.User)
 
 	// These check their own users, since each refuses in its own way.
 	SendSMS, PAP http.Handler
@@ -40,20 +45,24 @@ type Server struct {
 // routes gives an id the rest of the path, since {id} cannot match the id "/".
 func (s *Server) routes() map[string]http.Handler {
 	return map[string]http.Handler{
-		"GET /healthz":              http.HandlerFunc(s.healthz),
-		"GET /readyz":               http.HandlerFunc(s.readyz),
-		"GET /metrics":              promhttp.HandlerFor(s.Metrics.Registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}),
-		"POST /v1/pushes":           s.asUser(s.createPush),
-		"GET /v1/pushes/{id...}":    s.asUser(s.getPush),
-		"DELETE /v1/pushes/{id...}": s.asUser(s.cancelPush),
-		"GET /cgi-bin/sendsms":      s.SendSMS,
-		"POST /cgi-bin/sendsms":     s.SendSMS,
-		"POST /pap":                 s.PAP,
-		"POST /wappush":             s.PAP,
-		"GET /{$}":                  s.asUser(s.console),
-		"GET /console/{name}":       s.asUser(s.console),
-		"POST /console/decode":      s.asUser(s.console),
-		"POST /console/check":       s.asUser(s.checkPush),
+		"GET /healthz":                    http.HandlerFunc(s.healthz),
+		"GET /readyz":                     http.HandlerFunc(s.readyz),
+		"GET /metrics":                    promhttp.HandlerFor(s.Metrics.Registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}),
+		"POST /v1/pushes":                 s.asUser(changing(s.createPush)),
+		"GET /v1/pushes/{id...}":          s.asUser(s.getPush),
+		"DELETE /v1/pushes/{id...}":       s.asUser(changing(s.cancelPush)),
+		"POST /v1/replays/{id...}":        s.asUser(forAdmins(s.replayPush)),
+		"GET /v1/accounts":                s.asUser(s.listAccounts),
+		"POST /v1/accounts/{name}/pause":  s.asUser(forAdmins(s.pauseAccount)),
+		"POST /v1/accounts/{name}/resume": s.asUser(forAdmins(s.resumeAccount)),
+		"GET /cgi-bin/sendsms":            s.SendSMS,
+		"POST /cgi-bin/sendsms":           s.SendSMS,
+		"POST /pap":                       s.PAP,
+		"POST /wappush":                   s.PAP,
+		"GET /{$}":                        s.asUser(s.console),
+		"GET /console/{name}":             s.asUser(s.console),
+		"POST /console/decode":            s.asUser(s.console),
+		"POST /console/check":             s.asUser(changing(s.checkPush)),
 	}
 }
 
@@ -64,39 +73,17 @@ func (s *Server) Handler() http.Handler {
 	for pattern, handler := range routes {
 		mux.Handle(pattern, handler)
 	}
-	answerUnrouted(mux, slices.Collect(maps.Keys(routes)))
+	s.answerUnrouted(mux, slices.Collect(maps.Keys(routes)))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		if why := s.Guard.Foreign(r); why != "" {
-			newProblem(http.StatusForbidden, "forbidden", why).write(w)
+			s.refuse(w, r, forbidden(why))
 			return
 		}
 		mux.ServeHTTP(w, r)
-	})
-}
-
-// userHandler deals with the pushes of one origin; an empty one stands for any.
-type userHandler func(w http.ResponseWriter, r *http.Request, origin string) *problem
-
-// asUser holds a user to their own pushes. Without users, Push-Origin chooses.
-func (s *Server) asUser(handle userHandler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		origin, admitted := s.Guard.Origin(r)
-		asked := r.Header.Get(bus.HeaderOrigin)
-		var failure *problem
-		switch {
-		case !admitted:
-			w.Header().Set("WWW-Authenticate", access.Challenge)
-			failure = newProblem(http.StatusUnauthorized, "unauthorized", "give a name and password from PUSHD_HTTP_USERS")
-		case !s.Guard.HasUsers():
-			failure = handle(w, r, asked)
-		case asked != "" && asked != origin:
-			failure = newProblem(http.StatusForbidden, "forbidden", "a user's Push-Origin is their own name")
-		default:
-			failure = handle(w, r, origin)
-		}
-		if failure != nil {
-			failure.write(w)
+		// The mux has answered 404 or 405 itself. Browsers ask for an icon unbidden.
+		if r.Pattern == "" && r.URL.Path != "/favicon.ico" {
+			s.record(r, refusal.NotFound)
 		}
 	})
 }

@@ -4,10 +4,12 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 // answerUnrouted makes the mux's own 404 and 405 problems too, under /v1.
-func answerUnrouted(mux *http.ServeMux, patterns []string) {
+func (s *Server) answerUnrouted(mux *http.ServeMux, patterns []string) {
 	methods := map[string][]string{}
 	for _, pattern := range patterns {
 		if method, path, _ := strings.Cut(pattern, " "); strings.HasPrefix(path, "/v1/") {
@@ -16,14 +18,14 @@ func answerUnrouted(mux *http.ServeMux, patterns []string) {
 	}
 	for path, allowed := range methods {
 		allow := strings.Join(slices.Sorted(slices.Values(allowed)), ", ")
-		mux.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) {
+		mux.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Allow", allow)
-			newProblem(http.StatusMethodNotAllowed, "bad_request", "this route takes "+allow).write(w)
+			s.refuse(w, r, newProblem(http.StatusMethodNotAllowed, refusal.BadRequest, "this route takes "+allow))
 		})
 	}
 	for _, path := range []string{"/v1", "/v1/"} {
-		mux.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) {
-			newProblem(http.StatusNotFound, "not_found", "there is no such route; pushes go to /v1/pushes").write(w)
+		mux.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
+			s.refuse(w, r, newProblem(http.StatusNotFound, refusal.NotFound, "there is no such route; pushes go to /v1/pushes"))
 		})
 	}
 }

@@ -70,24 +70,38 @@ func pushAnswer(message *pushMessage, refusal *result) answer {
 		response.Result = *refusal
 		return answer{Push: response}
 	}
-	response.Result = result{codeAccepted, "accepted for processing"}
+	response.Result = result{Code: codeAccepted, Desc: "accepted for processing"}
 	if keyword(message.ProgressNotes) == "true" {
 		response.Note = &progressNote{Stage: "stored"}
 	}
 	return answer{Push: response}
 }
 
-// unavailable reports whether the client should send its request again.
-func (a answer) unavailable() bool {
+// refused returns the result for which the request was turned away, or nil. That a
+// query finds no push, or that a cancel comes too late, is an answer.
+func (a answer) refused() *result {
+	var results []result
 	switch {
-	case a.Push != nil:
-		return a.Push.Result.Code == codeServiceUnavailable
+	case a.BadMessage != nil:
+		return a.BadMessage
+	case a.CCQ != nil:
+		return &a.CCQ.result
+	case a.Push != nil && a.Push.Result.Code != codeAccepted:
+		return &a.Push.Result
 	case a.Cancel != nil:
-		return slices.ContainsFunc(a.Cancel.Results, func(r cancelResult) bool { return r.Code == codeServiceUnavailable })
+		for _, cancelled := range a.Cancel.Results {
+			results = append(results, cancelled.result)
+		}
 	case a.Status != nil:
-		return slices.ContainsFunc(a.Status.Results, func(o outcome) bool { return o.Code == codeServiceUnavailable })
+		for _, found := range a.Status.Results {
+			results = append(results, found.result)
+		}
 	}
-	return false
+	i := slices.IndexFunc(results, func(r result) bool { return r.Code == codeServiceUnavailable })
+	if i < 0 {
+		return nil
+	}
+	return &results[i]
 }
 
 // encode puts no white space inside pap, since some clients take its first

@@ -33,9 +33,9 @@ func cancelVerdict(reply bus.CancelReply, err error) result {
 	case err != nil:
 		return *unavailable(err)
 	case reply.Cancelled:
-		return result{codeOK, "nothing more will be sent"}
+		return result{Code: codeOK, Desc: "nothing more will be sent"}
 	case reply.Result == bus.CancelNotFound:
-		return result{codePushIDNotFound, reply.Detail}
+		return result{Code: codePushIDNotFound, Desc: reply.Detail}
 	}
-	return result{codeCannotCancel, reply.Detail}
+	return result{Code: codeCannotCancel, Desc: reply.Detail}
 }

@@ -1,8 +1,12 @@
 package pap
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 // code is a PAP status code.
@@ -36,6 +40,8 @@ const (
 type result struct {
 	Code code   `xml:"code,attr"`
 	Desc string `xml:"desc,attr,omitempty"`
+
+	reason bus.Reason // under which a refusal is counted
 }
 
 func fail(c code, format string, args ...any) *result {
@@ -44,10 +50,20 @@ func fail(c code, format string, args ...any) *result {
 	if len(desc) > longest {
 		desc = strings.ToValidUTF8(desc[:longest], "") + "..."
 	}
-	return &result{c, desc}
+	return &result{Code: c, Desc: desc, reason: cmp.Or(reasons[c], refusal.BadRequest)}
+}
+
+var reasons = map[code]bus.Reason{
+	codeForbidden: refusal.Forbidden, codeAddressError: bus.BadAddress, codeDuplicatePushID: refusal.Duplicate,
+}
+
+// because gives a refusal a more exact reason than its code has.
+func (r *result) because(reason bus.Reason) *result {
+	r.reason = reason
+	return r
 }
 
 // unavailable is for the errors of the bus, which are all temporary.
 func unavailable(err error) *result {
-	return fail(codeServiceUnavailable, "%v; send the same request again", err)
+	return fail(codeServiceUnavailable, "%v; send the same request again", err).because(refusal.OfBusError(err))
 }

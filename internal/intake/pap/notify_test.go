@@ -55,7 +55,8 @@ func TestCancelVerdicts(t *testing.T) {
 		}
 	}
 	failed := cancelResult{result: cancelVerdict(bus.CancelReply{}, errors.New("timeout"))}
-	if !(answer{Cancel: &cancelResponse{Results: []cancelResult{failed}}}).unavailable() {
+	refused := answer{Cancel: &cancelResponse{Results: []cancelResult{failed}}}.refused()
+	if refused == nil || refused.Code != codeServiceUnavailable {
 		t.Errorf("%v does not ask for another try", failed)
 	}
 }

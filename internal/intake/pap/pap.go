@@ -8,52 +8,61 @@ import (
 	"io"
 	"net/http"
 
+	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 // Handler answers every PAP operation.
-func Handler(in *intake.Intake, guard *access.Guard) http.Handler {
+func Handler(in *intake.Intake, guard *access.Guard, refusals *refusal.Recorder) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		origin, admitted := guard.Origin(r)
-		if !admitted {
-			w.Header().Set("WWW-Authenticate", access.Challenge)
-			refusal := fail(codeForbidden, "give a name and password from PUSHD_HTTP_USERS")
-			write(w, http.StatusUnauthorized, version10, badMessage(refusal))
-			return
+		status, v, reply := serve(w, r, in, guard)
+		if refused := reply.refused(); refused != nil {
+			name, _, _ := r.BasicAuth()
+			refusals.Record(refusal.PAP, refused.reason, guard.KnownName(name))
 		}
-		body, err := readBody(w, r)
-		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-			refusal := fail(codeBadRequest, "the request is over %d octets", intake.MaxRequestSize)
-			write(w, http.StatusRequestEntityTooLarge, version10, badMessage(refusal))
-			return
-		}
-		if err != nil {
-			write(w, http.StatusBadRequest, version10, badMessage(fail(codeBadRequest, "reading the request: %v", err)))
-			return
-		}
-		req, refusal := parseRequest(r.Header, body)
-		if refusal != nil {
-			write(w, http.StatusAccepted, req.version, badMessage(refusal))
-			return
-		}
-		// PAP puts its verdict in the XML, under a 202 whatever it is. Only "ask
-		// again" shows in HTTP too, for the clients and proxies that look no further.
-		status := http.StatusAccepted
-		reply := gateway{in, origin}.serve(r.Context(), req)
-		if reply.unavailable() {
-			status = http.StatusServiceUnavailable
-			w.Header().Set("Retry-After", intake.RetryAfter)
-		}
-		write(w, status, req.version, reply)
+		write(w, status, v, reply)
 	})
+}
+
+func serve(w http.ResponseWriter, r *http.Request, in *intake.Intake, guard *access.Guard) (status int, v version, reply answer) {
+	user, admitted := guard.Admit(r)
+	if !admitted {
+		w.Header().Set("WWW-Authenticate", access.Challenge)
+		refused := fail(codeForbidden, "give a name and password from PUSHD_HTTP_USERS").because(refusal.Unauthorized)
+		return http.StatusUnauthorized, version10, badMessage(refused)
+	}
+	if user.Role == access.Viewer {
+		return http.StatusForbidden, version10, badMessage(fail(codeForbidden, access.ViewerChangesNothing))
+	}
+	body, err := readBody(w, r)
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		refused := fail(codeBadRequest, "the request is over %d octets", intake.MaxRequestSize).because(bus.TooLarge)
+		return http.StatusRequestEntityTooLarge, version10, badMessage(refused)
+	}
+	if err != nil {
+		return http.StatusBadRequest, version10, badMessage(fail(codeBadRequest, "reading the request: %v", err))
+	}
+	req, refused := parseRequest(r.Header, body)
+	if refused != nil {
+		return http.StatusAccepted, req.version, badMessage(refused)
+	}
+	// PAP puts its verdict in the XML, under a 202 whatever it is. Only "ask
+	// again" shows in HTTP too, for the clients and proxies that look no further.
+	reply = gateway{in, user.Origin()}.serve(r.Context(), req)
+	if refused := reply.refused(); refused != nil && refused.Code == codeServiceUnavailable {
+		w.Header().Set("Retry-After", intake.RetryAfter)
+		return http.StatusServiceUnavailable, req.version, reply
+	}
+	return http.StatusAccepted, req.version, reply
 }
 
 // Busy answers a request that there is no room to read.
 func Busy(w http.ResponseWriter) {
 	w.Header().Set("Retry-After", intake.RetryAfter)
-	refusal := fail(codeServiceUnavailable, "too many requests are under way; send the same request again")
-	write(w, http.StatusServiceUnavailable, version10, badMessage(refusal))
+	refused := fail(codeServiceUnavailable, "too many requests are under way; send the same request again")
+	write(w, http.StatusServiceUnavailable, version10, badMessage(refused))
 }
 
 func readBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {

@@ -6,14 +6,15 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 // push stores a push-message. A push-response has one code for all addresses, so
 // none is stored unless all pass.
 func (g gateway) push(ctx context.Context, req request) *result {
-	pushes, refusal := translate(req, g.origin, time.Now())
-	if refusal != nil {
-		return refusal
+	pushes, refused := translate(req, g.origin, time.Now())
+	if refused != nil {
+		return refused
 	}
 	if url := req.Push.notifyURL(); url != "" {
 		if err := g.intake.CheckCallback(url); err != nil {
@@ -24,7 +25,7 @@ func (g gateway) push(ctx context.Context, req request) *result {
 	for i, push := range pushes {
 		c, rejection := g.intake.Check(push)
 		if rejection != nil {
-			return fail(rejectionCode(rejection.Reason, push.ContentType), "%s", rejection.Detail)
+			return fail(rejectionCode(rejection.Reason, push.ContentType), "%s", rejection.Detail).because(rejection.Reason)
 		}
 		checked[i] = c
 	}
@@ -100,6 +101,8 @@ func rejectionCode(reason bus.Reason, contentType string) code {
 		return codeAddressError
 	case reason == bus.NoRoute:
 		return codeAddressNotFound
+	case reason == refusal.Forbidden:
+		return codeForbidden
 	case reason == bus.TooLarge:
 		return codeNotPossible
 	case reason != bus.BadHeader && (media == "text/vnd.wap.si" || media == "text/vnd.wap.sl"):

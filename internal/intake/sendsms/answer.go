@@ -9,6 +9,8 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/access"
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 // answer is a response. Where Kannel has words for it the body is exactly those,
@@ -17,14 +19,15 @@ type answer struct {
 	status int
 	body   string
 	detail string
+	reason bus.Reason // empty unless it is a refusal
 }
 
 var (
 	accepted     = &answer{status: http.StatusAccepted, body: "0: Accepted for delivery"}
 	queued       = &answer{status: http.StatusAccepted, body: "3: Queued for later delivery"}
-	unauthorized = &answer{status: http.StatusForbidden, body: "Authorization failed for sendsms"}
-	unavailable  = &answer{status: http.StatusServiceUnavailable, body: "Temporal failure, try again later."}
-	wrongMethod  = &answer{status: http.StatusMethodNotAllowed, body: "Only GET and POST send a message"}
+	unauthorized = &answer{status: http.StatusForbidden, body: "Authorization failed for sendsms", reason: refusal.Unauthorized}
+	viewer       = &answer{http.StatusForbidden, unauthorized.body, access.ViewerChangesNothing, refusal.Forbidden}
+	wrongMethod  = &answer{status: http.StatusMethodNotAllowed, body: "Only GET and POST send a message", reason: refusal.BadRequest}
 
 	plainText = refuse("Only binary messages with ports in the UDH are sent, not plain text")
 )
@@ -49,13 +52,17 @@ func (a *answer) write(w http.ResponseWriter) {
 }
 
 func refuse(why string) *answer {
-	return &answer{status: http.StatusBadRequest, body: why + ", rejected"}
+	return &answer{status: http.StatusBadRequest, body: why + ", rejected", reason: refusal.BadRequest}
+}
+
+func unavailable(reason bus.Reason) *answer {
+	return &answer{status: http.StatusServiceUnavailable, body: "Temporal failure, try again later.", reason: reason}
 }
 
 func misformed(p parameter, detail string) *answer {
-	refusal := refuse(parameters[p].label + " field misformed")
-	refusal.detail = detail
-	return refusal
+	refused := refuse(parameters[p].label + " field misformed")
+	refused.detail = detail
+	return refused
 }
 
 func badURL(err error) *answer { return refuse("DLR-URL cannot be used: " + err.Error()) }
@@ -64,18 +71,20 @@ func unreadable(err error) *answer {
 	if !errors.As(err, new(*http.MaxBytesError)) {
 		return refuse("The body is incomplete")
 	}
-	refusal := refuse(fmt.Sprintf("The body is over %d octets", intake.MaxRequestSize))
-	refusal.status = http.StatusRequestEntityTooLarge
-	return refusal
+	refused := refuse(fmt.Sprintf("The body is over %d octets", intake.MaxRequestSize))
+	refused.status, refused.reason = http.StatusRequestEntityTooLarge, bus.TooLarge
+	return refused
 }
 
 func rejected(r *job.Rejection) *answer {
 	switch r.Reason {
-	case bus.NoRoute:
-		return &answer{http.StatusForbidden, "Not routable. Do not try again.", r.Detail}
+	case bus.NoRoute, refusal.Forbidden:
+		return &answer{http.StatusForbidden, "Not routable. Do not try again.", r.Detail, r.Reason}
 	case bus.BadAddress:
-		return &answer{http.StatusBadRequest, "Number(s) has/have been denied by white- and/or black-lists.", r.Detail}
+		return &answer{http.StatusBadRequest, "Number(s) has/have been denied by white- and/or black-lists.", r.Detail, r.Reason}
 	default:
-		return refuse(r.Error())
+		refused := refuse(r.Error())
+		refused.reason = r.Reason
+		return refused
 	}
 }

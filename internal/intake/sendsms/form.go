@@ -4,6 +4,8 @@ import (
 	"encoding/hex"
 	"net/http"
 	"strings"
+
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 type parameter uint8
@@ -112,7 +114,7 @@ func (f *form) setBody(contentType string, body []byte) *answer {
 			return plainText
 		}
 	default:
-		return &answer{http.StatusBadRequest, "Invalid content-type", "send the message as application/octet-stream"}
+		return &answer{http.StatusBadRequest, "Invalid content-type", "send the message as application/octet-stream", refusal.BadRequest}
 	}
 	f[text] = string(body)
 	return nil

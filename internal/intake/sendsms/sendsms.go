@@ -12,39 +12,49 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
+	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
-// Handler serves /cgi-bin/sendsms. It logs nothing, since a request's URL holds
-// a password.
-func Handler(in *intake.Intake, guard *access.Guard) http.Handler {
-	return &handler{intake: in, guard: guard}
+// Handler serves /cgi-bin/sendsms. It never logs a request's URL, which holds a
+// password.
+func Handler(in *intake.Intake, guard *access.Guard, refusals *refusal.Recorder) http.Handler {
+	return &handler{intake: in, guard: guard, refusals: refusals}
 }
 
 // Busy answers a request that there is no room to read.
-func Busy(w http.ResponseWriter) { unavailable.write(w) }
+func Busy(w http.ResponseWriter) { unavailable(refusal.Busy).write(w) }
 
 type handler struct {
-	intake *intake.Intake
-	guard  *access.Guard
+	intake   *intake.Intake
+	guard    *access.Guard
+	refusals *refusal.Recorder
 }
 
 func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	pushes, refusal := h.check(w, r)
-	if refusal != nil {
-		refusal.write(w)
-		return
+	var f form
+	result := h.serve(w, r, &f)
+	if result.reason != "" {
+		h.refusals.Record(refusal.SendSMS, result.reason, h.guard.KnownName(f[username]))
+	}
+	result.write(w)
+}
+
+// serve reads the request into f, and stores its pushes.
+func (h *handler) serve(w http.ResponseWriter, r *http.Request, f *form) *answer {
+	pushes, refused := h.check(w, r, f)
+	if refused != nil {
+		return refused
 	}
 	// A client that hangs up must not cut its list of recipients short.
 	ids, result := h.store(context.WithoutCancel(r.Context()), pushes)
 	if len(ids) > 0 {
 		w.Header()[bus.HeaderID] = []string{strings.Join(ids, " ")}
 	}
-	result.write(w)
+	return result
 }
 
 // check returns a push for every recipient, or for none.
-func (h *handler) check(w http.ResponseWriter, r *http.Request) ([]intake.Checked, *answer) {
-	var f form
+func (h *handler) check(w http.ResponseWriter, r *http.Request, f *form) ([]intake.Checked, *answer) {
 	switch r.Method {
 	case http.MethodGet:
 		f.readQuery(r.URL.RawQuery)
@@ -53,25 +63,29 @@ func (h *handler) check(w http.ResponseWriter, r *http.Request) ([]intake.Checke
 	default: // a route for GET also gets HEAD
 		return nil, wrongMethod
 	}
-	if !h.guard.Knows(f[username], f[password]) {
+	user, admitted := h.guard.LogIn(f[username], f[password])
+	if !admitted {
 		return nil, unauthorized
+	}
+	if user.Role == access.Viewer {
+		return nil, viewer
 	}
 	if r.Method == http.MethodPost {
 		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, intake.MaxRequestSize))
 		if err != nil {
 			return nil, unreadable(err)
 		}
-		if refusal := f.setBody(r.Header.Get("Content-Type"), body); refusal != nil {
-			return nil, refusal
+		if refused := f.setBody(r.Header.Get("Content-Type"), body); refused != nil {
+			return nil, refused
 		}
 	}
-	recipients, refusal := f.recipients()
-	if refusal != nil {
-		return nil, refusal
+	recipients, refused := f.recipients()
+	if refused != nil {
+		return nil, refused
 	}
-	push, refusal := f.push(time.Now())
-	if refusal != nil {
-		return nil, refusal
+	push, refused := f.push(time.Now())
+	if refused != nil {
+		return nil, refused
 	}
 	if push.Callback != nil {
 		// Whatever the values, the host is the same.
@@ -96,7 +110,7 @@ func (h *handler) store(ctx context.Context, pushes []intake.Checked) (ids []str
 	result = accepted
 	for _, push := range pushes {
 		if _, err := h.intake.Store(ctx, push); err != nil {
-			return ids, unavailable
+			return ids, unavailable(refusal.OfBusError(err))
 		}
 		ids = append(ids, push.ID)
 		if !push.LinkUp {

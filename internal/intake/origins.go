@@ -1,0 +1,29 @@
+package intake
+
+import (
+	"context"
+	"slices"
+)
+
+// Origins returns, in order, the origins that have a push with this id.
+func (in *Intake) Origins(ctx context.Context, id string) (origins []string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, busTimeout)
+	defer cancel()
+	// A status has only the first of the waiting pushes.
+	waiting, err := in.core.Index.Find(ctx, "", id)
+	if err != nil {
+		return nil, err
+	}
+	status, err := in.Status(ctx, "", id)
+	if err != nil {
+		return nil, err
+	}
+	for _, entry := range waiting {
+		origins = append(origins, entry.Origin)
+	}
+	for _, event := range status.Events {
+		origins = append(origins, event.Origin)
+	}
+	slices.Sort(origins)
+	return slices.Compact(origins), nil
+}
