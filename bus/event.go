@@ -33,6 +33,7 @@ const (
 	BadHeader       Reason = "bad_header"
 	TooLarge        Reason = "too_large"
 	NoRoute         Reason = "no_route"
+	Forbidden       Reason = "forbidden" // its origin may not use that sender or account
 )
 
 // Reasons for the other states.

@@ -27,6 +27,12 @@ type Bearer interface {
 	Status() Status
 }
 
+// Paced is a bearer whose rate can change while it runs.
+type Paced interface {
+	// SetRate takes segments a second, which may be infinite.
+	SetRate(perSecond float64)
+}
+
 // Recaller is a bearer that can ask its network to give up segments.
 type Recaller interface {
 	// Recall returns an answer for each of the network's ids for a push's segments.

@@ -18,8 +18,11 @@ type Status struct {
 	ReceiversUp int `json:"receivers_up"`
 	// Blocked is the network's reason, while it lets the account send nothing.
 	Blocked string `json:"blocked"`
+	Paused  bool   `json:"paused"`
 	// Rate is the limit now in force, in segments a second, or 0 for none.
-	Rate        float64   `json:"rate"`
+	Rate float64 `json:"rate"`
+	// Sending is the segments a second that it has sent of late.
+	Sending     float64   `json:"sending"`
 	Throttled   bool      `json:"throttled"`
 	LastError   string    `json:"last_error"`
 	LastErrorAt time.Time `json:"last_error_at,omitzero"`
@@ -35,6 +38,8 @@ func (s Status) Works() bool { return s.BindsUp > 0 && (s.Receivers == 0 || s.Re
 // anyone may read it.
 func (s Status) Trouble() string {
 	switch {
+	case s.Paused:
+		return "the account is paused"
 	case s.Blocked != "":
 		return "the SMSC lets the account send nothing"
 	case s.BindsUp < s.Binds:

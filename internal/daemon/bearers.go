@@ -1,41 +1,55 @@
 package daemon
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/bearer/smsc"
 	"github.com/pushd/pushd/internal/bearer/udp"
+	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/delivery"
+	"github.com/pushd/pushd/internal/delivery/admit"
 	"github.com/pushd/pushd/smpp"
 )
 
-// bearers is one for each account, in order, and then the IP bearer.
-type bearers []bearer.Bearer
-
-// newBearers is the one place that chooses among the kinds of bearer.
-func (d *Daemon) newBearers() (all bearers) {
-	for _, account := range d.cfg.Accounts {
-		link := smsc.New(account, d.cfg.MaxSegments, d.metrics.Account(account.Name), d.log)
-		link.StopWait = d.cfg.DrainTimeout * 7 / 8 // the rest is for storing the outcomes
+// newBearers is the one place that chooses among the kinds of bearer. It returns one for
+// each account, in order, and then the IP bearer. An account whose links are as they were
+// keeps its running bearer.
+func (d *Daemon) newBearers(cfg *config.Config, running admit.Checker) (all []bearer.Bearer) {
+	for _, account := range cfg.Accounts {
+		if running.Config != nil {
+			if i := slices.IndexFunc(running.Config.Accounts, account.SameLinks); i >= 0 {
+				all = append(all, running.Bearers[i])
+				continue
+			}
+		}
+		link := smsc.New(account, cfg.MaxSegments, d.metrics.Account(account.Name), d.log)
+		link.StopWait = cfg.DrainTimeout * 7 / 8 // the rest is for storing the outcomes
 		all = append(all, link)
 	}
-	return append(all, udp.Bearer{Port: uint16(d.cfg.UDPPort)})
+	return append(all, udp.Bearer{Port: uint16(cfg.UDPPort)})
 }
 
+// bearers tells of those that are in force at each call.
+type bearers struct{ core *delivery.Core }
+
 // Links returns the state of each account's connections.
-func (all bearers) Links() []bearer.Status {
+func (b bearers) Links() []bearer.Status {
+	all := b.core.Checker().Bearers
 	statuses := make([]bearer.Status, len(all)-1)
 	for i := range statuses {
 		statuses[i] = all[i].Status()
+		statuses[i].Paused = b.core.Pauses.Of(statuses[i].Name) != nil
 	}
 	return statuses
 }
 
 // Submits returns the submits of one of the last pushes that went by SMPP, or nil.
-func (all bearers) Submits(origin, id string) (newest []*smpp.Message) {
+func (b bearers) Submits(origin, id string) (newest []*smpp.Message) {
 	var newestAt time.Time
-	for _, b := range all {
-		link, isSMPP := b.(*smsc.Link)
+	for _, one := range b.core.Checker().Bearers {
+		link, isSMPP := one.(*smsc.Link)
 		if !isSMPP {
 			continue
 		}

@@ -16,7 +16,9 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/control"
 	"github.com/pushd/pushd/internal/delivery"
+	"github.com/pushd/pushd/internal/delivery/admit"
 	"github.com/pushd/pushd/internal/delivery/report"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
@@ -43,15 +45,16 @@ type Daemon struct {
 	marker   *marker          // likewise
 	conn     *nats.Conn
 
-	backend *natsjs.Backend
-	store   *store.Store
-	metrics *metrics.Metrics
-	bearers bearers
-	core    *delivery.Core
-	intake  *intake.Intake
-	history searchableHistory
-	guard   *access.Guard
-	inbox   *handset.Inbox // nil outside the sandbox
+	backend   *natsjs.Backend
+	store     *store.Store
+	metrics   *metrics.Metrics
+	bearers   bearers
+	core      *delivery.Core
+	intake    *intake.Intake
+	history   searchableHistory
+	guard     *access.Guard
+	reloading reloading
+	inbox     *handset.Inbox // nil outside the sandbox
 }
 
 // Open claims the ports and sets up the streams. From then on the bus takes
@@ -59,6 +62,7 @@ type Daemon struct {
 func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Daemon, error) {
 	handler := logging.NewHandler(log.Handler(), cfg.Secrets())
 	d := &Daemon{cfg: cfg, log: slog.New(handler), logHandler: handler}
+	d.reloading.running, d.reloading.certificates = cfg, cfg.RenewableCertificates()
 	ctx, stop := context.WithTimeout(ctx, setupTimeout)
 	defer stop()
 	if err := d.open(ctx); err != nil {
@@ -98,6 +102,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	}
 	d.guard = access.New(&d.cfg.HTTP)
 	d.intake = intake.New(client, d.core)
+	d.intake.History = d.history.db
 	d.metrics.Registry.MustRegister(gauges{d})
 	return nil
 }
@@ -112,9 +117,7 @@ func (d *Daemon) openStore(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	// The status stream needs one for each callback host, and some for its readers.
-	const readers = 4
-	return d.backend.CheckConsumers(ctx, max(delivery.ConsumersNeeded(d.cfg), len(d.cfg.CallbackHosts)+readers))
+	return d.backend.CheckConsumers(ctx, consumersNeeded(d.cfg))
 }
 
 func (d *Daemon) openCore(ctx context.Context) (err error) {
@@ -123,8 +126,10 @@ func (d *Daemon) openCore(ctx context.Context) (err error) {
 		names = append(names, account.Name)
 	}
 	d.metrics = metrics.New(names)
-	d.bearers = d.newBearers()
-	options := delivery.Options{Config: d.cfg, Store: d.store, Bearers: d.bearers, Reporter: report.Reporter{Metrics: d.metrics, Log: d.log}}
+	options := delivery.Options{
+		Config: d.cfg, Store: d.store, Name: control.InstanceName(),
+		Bearers: d.newBearers(d.cfg, admit.Checker{}), Reporter: report.Reporter{Metrics: d.metrics, Log: d.log},
+	}
 	if d.embedded != nil {
 		err = d.recoverFolder(ctx, &options)
 	}
@@ -132,6 +137,7 @@ func (d *Daemon) openCore(ctx context.Context) (err error) {
 		return err
 	}
 	d.core, err = delivery.Open(ctx, options)
+	d.bearers = bearers{d.core}
 	return err
 }
 
@@ -199,6 +205,13 @@ func (d *Daemon) Run(ctx context.Context) error {
 	defer d.close()
 	finish, giveUp := context.WithCancel(context.WithoutCancel(ctx))
 	defer giveUp()
+
+	controlled := control.Server{Store: d.store, Roster: d.core.Roster, Pauses: d.core.Pauses, Links: d.bearers.Links, Reload: d.Reload}
+	stopControl, err := controlled.Listen()
+	if err != nil {
+		return err
+	}
+	defer stopControl()
 
 	server := d.httpServer()
 	var group sync.WaitGroup

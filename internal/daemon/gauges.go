@@ -20,6 +20,7 @@ var (
 	receiversUp     = gauge("receiver_binds_up", "Connections that are bound only to take receipts.", "smsc")
 	receiversWanted = gauge("receiver_binds_wanted", "Those that should be.", "smsc")
 	blocked         = gauge("account_blocked", "1 from a status in PUSHD_SMSC_ACCOUNT_STATUSES until the account has had a push accepted.", "smsc")
+	paused          = gauge("account_paused", "1 while an operator has paused the account.", "smsc")
 	windowSize      = gauge("window_size", "Submits that may be unanswered, over the binds that are up.", "smsc")
 	windowInUse     = gauge("window_in_use", "Submits that are unanswered.", "smsc")
 	throttled       = gauge("throttled", "1 while the account is slowed because the SMSC throttled it.", "smsc")
@@ -37,7 +38,7 @@ type gauges struct{ *Daemon }
 
 func (gauges) Describe(descs chan<- *prometheus.Desc) {
 	for _, desc := range []*prometheus.Desc{
-		bindsUp, bindsWanted, receiversUp, receiversWanted, blocked, windowSize, windowInUse, throttled,
+		bindsUp, bindsWanted, receiversUp, receiversWanted, blocked, paused, windowSize, windowInUse, throttled,
 		busUp, diskFull, stalled, queueDepth, queueOldest, queueFill, tracked,
 	} {
 		descs <- desc
@@ -54,6 +55,7 @@ func (g gauges) Collect(metrics chan<- prometheus.Metric) {
 		set(receiversUp, float64(link.ReceiversUp), link.Name)
 		set(receiversWanted, float64(link.Receivers), link.Name)
 		set(blocked, oneIf(link.Blocked != ""), link.Name)
+		set(paused, oneIf(link.Paused), link.Name)
 		set(windowSize, float64(link.BindsUp*link.Window), link.Name)
 		set(windowInUse, float64(link.InFlight), link.Name)
 		set(throttled, oneIf(link.Throttled), link.Name)

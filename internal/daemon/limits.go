@@ -3,6 +3,7 @@ package daemon
 import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/delivery"
 	"github.com/pushd/pushd/internal/jet/natsjs"
 )
 
@@ -18,4 +19,11 @@ func streamLimits(c *config.Config) natsjs.Limits {
 		FailedMaxAge: c.FailedMaxAge,
 		MaxTracked:   c.MaxTracked,
 	}
+}
+
+// consumersNeeded returns the most that any one stream needs.
+func consumersNeeded(c *config.Config) int {
+	// The status stream needs one for each callback host, and some for its readers.
+	const readers = 4
+	return max(delivery.ConsumersNeeded(c), len(c.CallbackHosts)+readers)
 }

@@ -29,12 +29,12 @@ type marker struct {
 	crashed  bool
 	previous string
 
-	noted sync.Map // of the subjects
 	mu    sync.Mutex
+	noted map[string]int // by subject; a reload can raise it
 }
 
 func markRunning(folder string, log *slog.Logger) (*marker, error) {
-	m := &marker{path: filepath.Join(folder, markerName), log: log}
+	m := &marker{path: filepath.Join(folder, markerName), log: log, noted: map[string]int{}}
 	previous, err := os.ReadFile(m.path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return m, m.write(markerHeading)
@@ -58,18 +58,18 @@ func (m *marker) unsettled(subject string) (most int, known bool) {
 
 // sending returns once the marker names the subject.
 func (m *marker) sending(subject string, unsettled int) {
-	if _, noted := m.noted.Load(subject); noted {
-		return
-	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.noted[subject] >= unsettled {
+		return
+	}
 	if listed, _ := m.unsettled(subject); listed < unsettled {
 		err := m.write(subject + " " + strconv.Itoa(unsettled) + "\n")
 		if err != nil {
 			m.log.Warn("the data folder cannot note that pushes are being sent", "error", err)
 		}
 	}
-	m.noted.Store(subject, true)
+	m.noted[subject] = unsettled
 }
 
 func (m *marker) write(line string) error {

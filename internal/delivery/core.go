@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -19,6 +20,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/dispatch"
 	"github.com/pushd/pushd/internal/delivery/health"
 	"github.com/pushd/pushd/internal/delivery/history"
+	"github.com/pushd/pushd/internal/delivery/pause"
 	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/delivery/receipt"
 	"github.com/pushd/pushd/internal/delivery/report"
@@ -32,6 +34,8 @@ import (
 type Options struct {
 	Config *config.Config
 	Store  *store.Store
+	// Name is what people call the instance.
+	Name string
 	// Bearers has one for each account, in order, and then the IP bearer.
 	Bearers  []bearer.Bearer
 	Reporter report.Reporter
@@ -46,14 +50,14 @@ type Options struct {
 
 // Core is one instance's delivery core. Its parts are safe for concurrent use.
 type Core struct {
-	Checker    admit.Checker
 	Index      *backlog.Index
 	Cancels    *cancel.Service
 	Dispatcher *dispatch.Dispatcher
 	Health     *health.Watch
+	Pauses     *pause.Registry
+	Roster     *roster.Roster
 
 	store        *store.Store
-	roster       *roster.Roster
 	receipts     *receipt.Tracker
 	absences     *absence.Registry
 	timers       timer.Mover
@@ -65,21 +69,32 @@ type Core struct {
 // streams must exist. Run must follow.
 func Open(ctx context.Context, o Options) (*Core, error) {
 	s, log := o.Store, o.Reporter.Log
-	c := &Core{Checker: admit.Checker{Config: o.Config, Bearers: o.Bearers}, Index: backlog.NewIndex(s), store: s}
+	c := &Core{Index: backlog.NewIndex(s), store: s}
 	histories := history.Log{Store: s, Reporter: o.Reporter}
 	marks := cancel.NewRegistry(s, log)
 	c.Index.Ended = marks.Reported
-	hosts := func() []string { return c.Dispatcher.Hosts() }
-	c.roster = roster.New(s, roster.Config{Learn: marks.Learn, Busy: c.busyBearers, Hosts: hosts, Horizon: receipt.Silence(o.Config)})
-	c.receipts = receipt.NewTracker(o.Config, o.Bearers, histories, c.roster, marks.Asked)
+	c.Pauses = pause.NewRegistry(s, log, func() { c.Dispatcher.PausesChanged() })
+	c.Roster = roster.New(s, roster.Config{
+		Name: o.Name, Busy: c.busyBearers, Horizon: receipt.Silence(o.Config),
+		Hosts:  func() []string { return c.Routing().Hosts() },
+		Shares: func() []string { return c.Dispatcher.Shares() },
+		Learn: func(record store.Record) {
+			if pause.Owns(record.Subject) {
+				c.Pauses.Learn(record)
+			} else {
+				marks.Learn(record)
+			}
+		},
+	})
+	c.receipts = receipt.NewTracker(o.Config, o.Bearers, histories, c.Roster, marks.Asked)
 	c.absences = absence.NewRegistry(s, c.Index)
 	c.timers = timer.Mover{Store: s, Log: log, Superseded: c.Index.Moved}
-	c.Cancels = &cancel.Service{Store: s, Roster: c.roster, Marks: marks, Index: c.Index, History: histories, Checker: c.Checker, Receipts: c.receipts}
+	c.Cancels = &cancel.Service{Store: s, Roster: c.Roster, Marks: marks, Index: c.Index, History: histories, Checker: c.Checker, Receipts: c.receipts}
 	c.Dispatcher = dispatch.New(dispatch.Parts{
-		Checker: c.Checker, Store: s, History: histories, Roster: c.roster, Index: c.Index, Receipts: c.receipts, Cancels: marks,
-		Absences: c.absences, BeforeSending: o.BeforeSending,
-	})
-	c.Health = &health.Watch{Store: s, Roster: c.roster, Routes: o.Config.Accounts, IsUp: c.Dispatcher.IsUp, Log: log}
+		Store: s, History: histories, Roster: c.Roster, Index: c.Index, Receipts: c.receipts, Cancels: marks,
+		Absences: c.absences, Pauses: c.Pauses, BeforeSending: o.BeforeSending,
+	}, admit.Checker{Config: o.Config, Bearers: o.Bearers})
+	c.Health = &health.Watch{Store: s, Roster: c.Roster, Routing: c.routes, Log: log}
 
 	if o.Unsettled != nil {
 		err := c.noteCrash(ctx, o.Unsettled)
@@ -87,7 +102,7 @@ func Open(ctx context.Context, o Options) (*Core, error) {
 			return nil, fmt.Errorf("recovering: %w", err)
 		}
 	}
-	err := errors.Join(s.LimitWaiting(ctx, int64(o.Config.QueueMaxBytes)), c.roster.Join(ctx))
+	err := errors.Join(s.LimitWaiting(ctx, int64(o.Config.QueueMaxBytes)), c.Roster.Join(ctx))
 	if err != nil {
 		return nil, err
 	}
@@ -103,6 +118,24 @@ func Open(ctx context.Context, o Options) (*Core, error) {
 	return c, nil
 }
 
+// Routing returns the settings and the bearers that are in force.
+func (c *Core) Routing() *dispatch.Routing { return c.Dispatcher.Routing() }
+
+// Checker returns the checks that are in force.
+func (c *Core) Checker() admit.Checker { return c.Routing().Checker }
+
+func (c *Core) routes() (route.Table, func(route.Set) bool) {
+	r := c.Routing()
+	return r.Routes, r.IsUp
+}
+
+// Reconfigure takes other settings and bearers, as in [Options]. It blocks on nothing.
+// Calls must not overlap.
+func (c *Core) Reconfigure(cfg *config.Config, bearers []bearer.Bearer) {
+	c.receipts.Reconfigure(cfg, bearers)
+	c.Dispatcher.Reconfigure(admit.Checker{Config: cfg, Bearers: bearers})
+}
+
 // noteCrash records which pushes are in doubt, before anyone can ask about them.
 func (c *Core) noteCrash(ctx context.Context, unsettled func(string) (int, bool)) error {
 	for _, stream := range []string{bus.StreamQueue, store.StreamWaiting} {
@@ -116,7 +149,7 @@ func (c *Core) noteCrash(ctx context.Context, unsettled func(string) (int, bool)
 			}
 			count, known := unsettled(subject)
 			if !known {
-				count = c.Dispatcher.Unsettled()
+				count = c.Routing().Unsettled()
 			}
 			err = c.store.NoteCrash(ctx, stream, subject, count)
 			if err != nil {
@@ -128,7 +161,7 @@ func (c *Core) noteCrash(ctx context.Context, unsettled func(string) (int, bool)
 }
 
 func (c *Core) busyBearers() (names []string) {
-	for _, b := range c.Checker.Bearers {
+	for _, b := range c.Checker().Bearers {
 		if b.Status().Busy {
 			names = append(names, b.Name())
 		}
@@ -147,10 +180,11 @@ func (c *Core) Run(ctx, finish context.Context, followers ...func()) {
 
 	var supporting, working sync.WaitGroup
 	supporting.Go(func() { c.store.Run(support) })
-	supporting.Go(func() { c.roster.Run(support, finish) })
+	supporting.Go(func() { c.Roster.Run(support, finish) })
 	supporting.Go(func() { c.serveCancels(support) })
 	working.Go(func() { c.Index.Run(ctx) })
 	working.Go(func() { c.absences.Run(ctx) })
+	working.Go(func() { c.Pauses.Run(ctx) })
 	working.Go(func() { c.Health.Run(ctx) })
 	working.Go(func() { c.timers.Run(ctx, finish) })
 	working.Go(func() { c.receipts.Run(receipts, finish) })
@@ -169,5 +203,17 @@ func (c *Core) Run(ctx, finish context.Context, followers ...func()) {
 
 // ConsumersNeeded returns the most consumers that the core makes on one stream.
 func ConsumersNeeded(cfg *config.Config) int {
-	return timer.Tiers + queue.LanesPerRoute*len(route.Table(cfg.Accounts).Routes())
+	table, originLanes := route.Table(cfg.Accounts), 0
+	routes := table.Routes(table.Everything())
+	for _, origin := range cfg.OriginLimits {
+		for _, own := range table.Routes(table.Allowed(origin)) {
+			if !slices.Contains(routes, own) {
+				routes = append(routes, own)
+			}
+		}
+		if origin.Rate != config.Unlimited {
+			originLanes += queue.LanesPerRoute / 2
+		}
+	}
+	return timer.Tiers + queue.LanesPerRoute*len(routes) + originLanes
 }

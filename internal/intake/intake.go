@@ -14,6 +14,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/admit"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -29,12 +30,14 @@ const (
 
 // Intake is safe for concurrent use.
 type Intake struct {
+	History *historydb.History // nil when it is off
+
 	client *bus.Client
 	core   *delivery.Core
 }
 
 // New returns an intake.
-func New(client *bus.Client, core *delivery.Core) *Intake { return &Intake{client, core} }
+func New(client *bus.Client, core *delivery.Core) *Intake { return &Intake{client: client, core: core} }
 
 // Checked is a push that the daemon will not reject.
 type Checked struct {
@@ -68,16 +71,17 @@ func (in *Intake) Check(push bus.Push) (Checked, *job.Rejection) {
 		return Checked{}, &job.Rejection{Reason: bus.BadHeader, Detail: err.Error()}
 	}
 	j := queue.Published(store.Record{Msg: msg, Time: time.Now()})
-	segments, rejection := in.core.Checker.Admit(j)
+	routing := in.core.Routing()
+	segments, rejection := routing.Checker.Admit(j)
 	if rejection != nil {
 		return Checked{}, rejection
 	}
-	return Checked{ID: push.ID, Segments: segments, Warnings: j.Warnings, LinkUp: j.OverIP() || in.core.Dispatcher.IsUp(j.Route), push: push}, nil
+	return Checked{ID: push.ID, Segments: segments, Warnings: j.Warnings, LinkUp: j.OverIP() || routing.IsUp(j.Route), push: push}, nil
 }
 
 // CheckCallback refuses a URL that no callback may be sent to.
 func (in *Intake) CheckCallback(url string) error {
-	_, err := admit.CallbackHost(in.core.Checker.Config.CallbackHosts, url)
+	_, err := admit.CallbackHost(in.core.Checker().Config.CallbackHosts, url)
 	return err
 }
 

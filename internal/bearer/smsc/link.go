@@ -55,7 +55,7 @@ type Link struct {
 
 var _ bearer.Bearer = (*Link)(nil)
 
-// failure is why a connection ended, or could not be made.
+// failure is why a connection ended or could not be made, or a submit's refusal.
 type failure struct {
 	err error
 	at  time.Time
@@ -64,7 +64,7 @@ type failure struct {
 // New returns a link that is not yet connected.
 func New(account *config.Account, maxSegments int, m *metrics.Account, log *slog.Logger) *Link {
 	return &Link{
-		account: account, sourceDigits: number.Digits(account.SourceAddr), maxSegments: maxSegments, pacer: newPacer(account.Rate), state: newAccountState(),
+		account: account, sourceDigits: number.Digits(account.SourceAddr), maxSegments: maxSegments, pacer: newPacer(min(account.Rate, account.TotalRate)), state: newAccountState(),
 		metrics: m, log: log.With("smsc", account.Name), tried: make(chan struct{}),
 	}
 }
@@ -94,8 +94,11 @@ func (l *Link) Check(j *job.Job) (submits int, rejection *job.Rejection) {
 
 // Capacity implements [bearer.Bearer].
 func (l *Link) Capacity() bearer.Capacity {
-	return bearer.Capacity{PerSecond: float64(l.account.Rate), Unsettled: l.account.Binds * (2*l.account.Window + 1)}
+	return bearer.Capacity{PerSecond: l.pacer.limit(), Unsettled: l.account.Binds * (2*l.account.Window + 1)}
 }
+
+// SetRate implements [bearer.Paced].
+func (l *Link) SetRate(perSecond float64) { l.pacer.configure(perSecond) }
 
 // Tried implements [bearer.Bearer].
 func (l *Link) Tried() <-chan struct{} { return l.tried }
@@ -149,6 +152,7 @@ func (l *Link) Status() bearer.Status {
 	}
 	status.Busy = status.InFlight > 0 || l.waiting.Load() > 0
 	status.Rate, status.Throttled = l.pacer.state(time.Now())
+	status.Sending = l.pacer.sending(time.Now())
 	if math.IsInf(status.Rate, 1) {
 		status.Rate = 0
 	}

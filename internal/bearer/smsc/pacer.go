@@ -18,52 +18,107 @@ const timerSlack = 2 * time.Millisecond
 // pacer spaces an account's segments evenly, and slows them while the SMSC
 // throttles.
 type pacer struct {
-	configured float64
-	limiter    *rate.Limiter
+	limiter *rate.Limiter
 
-	mu          sync.Mutex
-	current     float64
-	throttle    throttle
-	sent, taken meter
+	mu           sync.Mutex
+	configured   float64
+	reconfigured chan struct{} // closed when that changes
+	current      float64
+	throttle     throttle
+	sent, taken  meter
 }
 
 func newPacer(configured config.Rate) *pacer {
-	p := &pacer{configured: float64(configured), limiter: rate.NewLimiter(rate.Inf, 1)}
+	p := &pacer{configured: float64(configured), reconfigured: make(chan struct{}), limiter: rate.NewLimiter(rate.Inf, 1)}
 	p.set(time.Now(), p.configured)
 	return p
 }
 
+// configure changes the highest rate. What is known of the SMSC's own limit stays.
+func (p *pacer) configure(perSecond float64) {
+	now := time.Now()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if perSecond == p.configured {
+		return
+	}
+	p.configured = perSecond
+	p.set(now, min(p.throttle.rate(now), perSecond))
+	close(p.reconfigured)
+	p.reconfigured = make(chan struct{})
+}
+
+// limit returns the highest rate, whatever the SMSC allows.
+func (p *pacer) limit() float64 {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.configured
+}
+
+// pace returns the rate in force, and a channel that is closed when it is configured anew.
+func (p *pacer) pace() (perSecond float64, reconfigured <-chan struct{}) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.current, p.reconfigured
+}
+
 // wait blocks until the next segment's turn.
 func (p *pacer) wait(ctx context.Context) error {
-	if math.IsInf(p.next(time.Now()), 1) {
-		return nil
+	p.count(time.Now())
+	for {
+		perSecond, reconfigured := p.pace()
+		if math.IsInf(perSecond, 1) {
+			return nil
+		}
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		turn := p.limiter.Reserve()
+		delay := turn.Delay()
+		if delay == 0 {
+			return nil
+		}
+		select {
+		case <-time.After(delay):
+			return nil
+		case <-reconfigured:
+		case <-ctx.Done():
+		}
+		turn.Cancel()
 	}
-	return p.limiter.Wait(ctx)
 }
 
 // approach blocks until the next turn is near, without taking it. A push that is
 // picked only then can be overtaken or cancelled until the last moment.
 func (p *pacer) approach(ctx context.Context) error {
 	const near = 20 * time.Millisecond
-	p.mu.Lock()
-	perSecond := p.current
-	p.mu.Unlock()
+	perSecond, reconfigured := p.pace()
 	if perSecond*near.Seconds() < 1 {
 		select {
 		case <-time.After(time.Duration((1-p.limiter.Tokens())/perSecond*float64(time.Second)) - near):
+		case <-reconfigured:
 		case <-ctx.Done():
 		}
 	}
 	return ctx.Err()
 }
 
-// next counts a segment, and returns the rate now in force.
-func (p *pacer) next(now time.Time) float64 {
+// count notes a segment that is about to go.
+func (p *pacer) count(now time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.sent.count(now)
 	p.speedUp(now)
-	return p.current
+}
+
+// sending returns the rate at which segments have gone in the last second or two.
+func (p *pacer) sending(now time.Time) float64 {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if now.Sub(p.sent.middle) > 2*time.Second {
+		return 0
+	}
+	return p.sent.rate(now, time.Second)
 }
 
 // state returns the rate in force, and whether throttling has lowered it.

@@ -99,11 +99,12 @@ func quotable(receipt smpp.Receipt) string {
 
 // Receipts implements [bearer.Bearer]. An account that asks for none may still be
 // owed some from before.
-func (l *Link) Receipts() bearer.Receipts { return receipts{l.account, l.maxSegments} }
+func (l *Link) Receipts() bearer.Receipts { return receipts{l.account, l.maxSegments, l.pacer} }
 
 type receipts struct {
 	account     *config.Account
 	maxSegments int
+	pacer       *pacer
 }
 
 func (r receipts) Keys(segments []job.Segment) (keys []string) {
@@ -117,7 +118,7 @@ func (r receipts) Keys(segments []job.Segment) (keys []string) {
 
 // Lead is as long as a push can take to be sent and answered.
 func (r receipts) Lead() time.Duration {
-	pacing := float64(r.maxSegments*r.account.Binds) / float64(r.account.Rate)
+	pacing := float64(r.maxSegments*r.account.Binds) / r.pacer.limit()
 	// Its first segment may find the window full, and so may one in each window after.
 	waits := 1 + (r.maxSegments+r.account.Window-1)/r.account.Window
 	return time.Duration(waits)*r.account.ResponseTimeout + graceOf(r.account) + time.Duration(pacing*float64(time.Second))

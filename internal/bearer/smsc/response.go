@@ -125,6 +125,8 @@ func (s *sender) learn(sent submitted, response smpp.Response) {
 		return
 	case fault == accountBlocked:
 		s.block(Describe(response))
+	default:
+		s.lastFailure.Store(&failure{fmt.Errorf("the SMSC refused a submit with %v", response.Status), time.Now()})
 	}
 	s.unproven.Store(false)
 }

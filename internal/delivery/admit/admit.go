@@ -88,9 +88,14 @@ func check(j *job.Job, cfg *config.Config) *job.Rejection {
 	j.Fit = cmp.Or(j.Fit, cfg.Fit)
 	if j.OverIP() {
 		j.Route = route.Table(cfg.Accounts).IP()
-		return checkNetwork(j, cfg.UDPNetworks)
+		rejection = checkNetwork(j, cfg.UDPNetworks)
+	} else {
+		rejection = findRoute(j, cfg.Accounts)
 	}
-	return findRoute(j, cfg.Accounts)
+	if rejection != nil {
+		return rejection
+	}
+	return limitOrigin(j, cfg.OriginLimits[j.Origin], cfg.Accounts)
 }
 
 func readAddress(j *job.Job) *job.Rejection {

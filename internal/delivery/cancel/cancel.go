@@ -35,8 +35,10 @@ type Service struct {
 	Marks    *Registry
 	Index    *backlog.Index
 	History  history.Log
-	Checker  admit.Checker
+	Checker  func() admit.Checker
 	Receipts *receipt.Tracker
+
+	checker admit.Checker // of one cancel, which a reload must not change halfway
 }
 
 // candidate is one waiting push that a cancel names.
@@ -49,7 +51,9 @@ type candidate struct {
 
 // Cancel stops the pushes that have an id. An empty origin matches any.
 func (s *Service) Cancel(ctx context.Context, origin, id string) (bus.CancelReply, error) {
-	reply, err := s.cancel(ctx, target{origin, id})
+	one := *s
+	one.checker = s.Checker()
+	reply, err := one.cancel(ctx, target{origin, id})
 	if err != nil {
 		reply = bus.CancelReply{Result: bus.CancelError, Detail: err.Error()}
 	}
@@ -264,7 +268,7 @@ func (s *Service) consumerOf(ctx context.Context, at backlog.Location) (store.Co
 }
 
 func (s *Service) report(ctx context.Context, c *candidate, takenOver bool) error {
-	_, c.rejection = s.Checker.Admit(c.waiting.Job) // the event needs its type and warnings
+	_, c.rejection = s.checker.Admit(c.waiting.Job) // the event needs its type and warnings
 	if takenOver {
 		c.waiting.Job.Progress = decide.TakeOver(c.waiting.Job, time.Now())
 	}

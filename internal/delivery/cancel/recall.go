@@ -33,7 +33,7 @@ func (s *Service) stopSubmitted(ctx context.Context, t target, said replies) err
 	}
 	var calls []rollCall
 	for _, a := range awaited {
-		_, rejection := s.Checker.Admit(a.Job) // for its number and its expiry
+		_, rejection := s.checker.Admit(a.Job) // for its number and its expiry
 		_, marked := said[a.Job.Key()]
 		if !marked {
 			calls = append(calls, rollCall{markOfSubmitted(a, rejection == nil), new(backlog.Location)})
@@ -127,22 +127,22 @@ func markOfSubmitted(a *receipt.Awaited, hasExpiry bool) mark {
 
 // recallerFor returns nil if the account does not recall. The job must have been admitted.
 func (s *Service) recallerFor(j *job.Job, account string) bearer.Recaller {
-	i := slices.IndexFunc(s.Checker.Bearers, func(b bearer.Bearer) bool { return b.Name() == account })
+	i := slices.IndexFunc(s.checker.Bearers, func(b bearer.Bearer) bool { return b.Name() == account })
 	if i < 0 || j.Number == "" {
 		return nil
 	}
-	recaller, can := s.Checker.Bearers[i].(bearer.Recaller)
-	if !can || !s.Checker.Bearers[i].Receipts().Terms().Recalls {
+	recaller, can := s.checker.Bearers[i].(bearer.Recaller)
+	if !can || !s.checker.Bearers[i].Receipts().Terms().Recalls {
 		return nil
 	}
-	j.StandIn = route.Table(s.Checker.Config.Accounts).StandIn(j.Route, route.Only(i), j.Number)
+	j.StandIn = route.Table(s.checker.Config.Accounts).StandIn(j.Route, route.Only(i), j.Number)
 	return recaller
 }
 
 // recallRest takes back what the network may have of a push that was cancelled while it
 // waited for a retry. The cancel holds whatever the answer, so that is not looked at.
 func (s *Service) recallRest(ctx context.Context, j *job.Job, h decide.History) {
-	_, rejection := s.Checker.Admit(j) // for its number, which is not set if its holder has ended it
+	_, rejection := s.checker.Admit(j) // for its number, which is not set if its holder has ended it
 	if rejection != nil {
 		return
 	}

@@ -69,7 +69,7 @@ func (d *Dispatcher) track(ctx context.Context, pushes []*push) error {
 	batch := d.Receipts.NewBatch()
 	for _, p := range pushes {
 		if !p.superseded {
-			batch.Add(p.job, &p.view, decide.Track(p.job, p.result(), p.view.History))
+			batch.Add(p.job, &p.view, decide.Track(p.job, p.result(), p.view.History), p.routeName)
 		}
 	}
 	return batch.Commit(ctx)
@@ -145,7 +145,7 @@ func (d *Dispatcher) copyOf(p *push, step decide.Step) (*nats.Msg, error) {
 	if step.Action == decide.Wait {
 		waiting.Due = step.Due
 	}
-	lane := d.laneOf(&waiting)
+	lane := p.laneFor(&waiting)
 	d.expiries.note(lane, waiting.Expiry)
 	msg, err := queue.Waiting(waiting.Original(), waiting.Progress, lane)
 	if err != nil {
@@ -160,6 +160,9 @@ func (d *Dispatcher) copyOf(p *push, step decide.Step) (*nats.Msg, error) {
 	return store.Once(msg, p.delivery.Key()), nil
 }
 
-func (d *Dispatcher) laneOf(j *job.Job) string {
-	return queue.Lane(d.routes.Name(j.Route), j.Priority, decide.HasBegun(j.Progress))
+func (p *push) laneFor(waiting *job.Job) string {
+	if p.overRate {
+		return queue.Lane(queue.OriginRoute(waiting.Origin), waiting.Priority, false)
+	}
+	return queue.Lane(p.routeName(), waiting.Priority, decide.HasBegun(waiting.Progress))
 }

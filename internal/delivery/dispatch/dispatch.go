@@ -8,18 +8,19 @@ package dispatch
 
 import (
 	"context"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer/reference"
 	"github.com/pushd/pushd/internal/delivery/absence"
 	"github.com/pushd/pushd/internal/delivery/admit"
 	"github.com/pushd/pushd/internal/delivery/backlog"
 	"github.com/pushd/pushd/internal/delivery/cancel"
 	"github.com/pushd/pushd/internal/delivery/history"
+	"github.com/pushd/pushd/internal/delivery/pause"
 	"github.com/pushd/pushd/internal/delivery/receipt"
-	"github.com/pushd/pushd/internal/delivery/route"
 	"github.com/pushd/pushd/internal/jet/roster"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/loop"
@@ -35,7 +36,6 @@ const (
 
 // Parts is what a dispatcher works with.
 type Parts struct {
-	Checker  admit.Checker // has the settings and the bearers
 	Store    *store.Store
 	History  history.Log
 	Roster   *roster.Roster
@@ -43,96 +43,112 @@ type Parts struct {
 	Receipts *receipt.Tracker
 	Cancels  *cancel.Registry
 	Absences *absence.Registry
+	Pauses   *pause.Registry
 
 	// BeforeSending, if set, is called with the subject of each push that a bearer
-	// takes, and with [Dispatcher.Unsettled].
+	// takes, and with [Routing.Unsettled].
 	BeforeSending func(subject string, unsettled int)
 }
 
 // Dispatcher is one instance's pipeline.
 type Dispatcher struct {
 	Parts
-	routes     route.Table
-	inUse      route.Set // the bearers that a push can be routed to
-	unsettled  int
 	references *reference.Table
-	scheduler  *scheduler
 	departures chan *push
 	expiries   firstExpiries
-	started    time.Time
+	routing    atomic.Pointer[Routing]
+	working    sync.WaitGroup // all that sends on departures
+
+	// mu orders the changes of links, of holds and of the routing.
+	mu      sync.Mutex
+	sources map[string]*source // the newest for each name that a bearer has had
+	shares  map[string]*share  // by account
+	origins peak               // the instances that share the origins' rates
+	run     *run               // nil before Run, and once that drains
 }
 
+// run is the contexts of [Dispatcher.Run].
+type run struct{ ctx, finish context.Context }
+
 // New returns a dispatcher that has not started.
-func New(parts Parts) *Dispatcher {
+func New(parts Parts, checker admit.Checker) *Dispatcher {
 	d := &Dispatcher{
-		Parts: parts, routes: parts.Checker.Config.Accounts, references: reference.NewTable(),
-		departures: make(chan *push, departureBatch), started: time.Now(),
+		Parts: parts, references: reference.NewTable(), departures: make(chan *push, departureBatch),
+		sources: map[string]*source{}, shares: map[string]*share{},
 	}
-	// A queue holds a feed's whole batch, so the links have work while the next is read.
-	d.scheduler = newScheduler(d.routes, func(r route.Set) int { return d.prefetch(r)/2 + 1 })
-	d.inUse = d.routes.Everything()
-	if len(parts.Checker.Config.UDPNetworks) > 0 {
-		d.inUse = d.inUse.Union(d.routes.IP())
-	}
-	d.unsettled = 2 * departureBatch // one batch is stored while the next gathers
-	for i := range d.inUse.All() {
-		d.unsettled += parts.Checker.Bearers[i].Capacity().Unsettled + d.scheduler.capacity(route.Only(i))
-	}
+	d.routing.Store(d.newRouting(checker))
 	return d
 }
 
-// IsUp reports whether any of the bearers, or a fallback of theirs, can send.
-func (d *Dispatcher) IsUp(bearers route.Set) bool { return d.scheduler.isUp(bearers) }
+// Routing returns the routing that is in force.
+func (d *Dispatcher) Routing() *Routing { return d.routing.Load() }
 
 // Run dispatches until ctx ends, and then drains: pushes under way are finished
 // and the rest are put back, unless finish ends first.
 func (d *Dispatcher) Run(ctx, finish context.Context) {
-	var departing, working sync.WaitGroup
+	var departing sync.WaitGroup
 	departing.Go(func() {
 		for batch := range loop.Batches(d.departures, departureBatch) {
 			d.commit(finish, batch)
 		}
 	})
-	for i, b := range d.Checker.Bearers {
-		working.Go(func() { b.Run(ctx, finish, &source{Dispatcher: d, position: i, name: b.Name(), finish: finish}) })
-	}
-	d.awaitFirstLinks(ctx)
-	for _, priority := range priorities {
-		working.Go(func() { d.consumeQueue(ctx, finish, priority) })
-	}
-	working.Go(func() {
-		d.Store.ServeWaiting(ctx, store.SubjectLane, func(subject string) { d.consumeLane(ctx, finish, subject) })
+	d.locked(func() {
+		d.run = &run{ctx, finish}
+		d.divideRates()
+		d.Routing().startBearers()
 	})
-	working.Wait()
+	d.Routing().awaitFirstLinks(ctx)
+	d.locked(func() { d.Routing().startFeeds() })
+	d.followRoster(ctx)
+	d.locked(func() { d.run = nil })
+	d.working.Wait()
 	close(d.departures)
 	departing.Wait()
 }
 
-func (d *Dispatcher) awaitFirstLinks(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(ctx, firstLinkWait)
-	defer cancel()
-	for _, b := range d.Checker.Bearers {
-		select {
-		case <-b.Tried():
-		case <-ctx.Done():
+// Reconfigure routes by other settings from now on. A bearer that is in both keeps its
+// links. One that is not finishes what it has begun, and only then does a new bearer of
+// its name start. The pushes that only waited in memory go to their lanes.
+func (d *Dispatcher) Reconfigure(checker admit.Checker) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	old, next := d.Routing(), d.newRouting(checker)
+	next.earlierUnsettled = max(old.earlierUnsettled, old.unsettled)
+	d.routing.Store(next)
+	d.divideRates()
+	for position, s := range next.sources {
+		for _, host := range s.links {
+			next.scheduler.setLink(position, host, true)
 		}
 	}
-}
-
-// prefetch is how many pushes to pull ahead: what the bearers can send soon.
-func (d *Dispatcher) prefetch(bearers route.Set) int {
-	const most = 512
-	var perSecond float64
-	for i := range bearers.All() {
-		perSecond += d.Checker.Bearers[i].Capacity().PerSecond
+	old.stopFeeds()
+	d.strand(old.scheduler.retire())
+	for _, s := range old.sources {
+		if !slices.Contains(next.sources, s) {
+			s.stop()
+		}
 	}
-	return 1 + int(min(perSecond, most-1))
+	if d.run != nil {
+		next.startBearers()
+		next.startFeeds()
+	}
 }
 
-// Unsettled is how far from the front of a feed a crash may leave pushes that were sent.
-func (d *Dispatcher) Unsettled() int { return d.unsettled }
+func (d *Dispatcher) locked(do func()) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	do()
+}
 
-func (d *Dispatcher) consumeQueue(ctx, finish context.Context, priority bus.Priority) {
-	feed := store.Feed{Stream: bus.StreamQueue, Subject: priority.Subject(), Ready: d.Store.AwaitRoom, Prefetch: d.prefetch(d.routes.Everything())}
-	d.Store.Consume(ctx, feed, func(batch []*store.Delivery) { d.receive(finish, batch, route.Set{}) })
+// strand lets pushes depart without blocking, since its callers hold the lock. There
+// are such pushes only while a bearer runs, so Run is not yet past its wait.
+func (d *Dispatcher) strand(pushes []*push) {
+	if len(pushes) == 0 {
+		return
+	}
+	d.working.Go(func() {
+		for _, p := range pushes {
+			d.departures <- p
+		}
+	})
 }

@@ -27,7 +27,7 @@ const (
 // expire. A sweep takes them from the front as far as the last that has expired:
 // each then ends, or goes to the back.
 type lane struct {
-	*Dispatcher
+	*Routing
 	subject string
 	route   route.Set
 
@@ -43,26 +43,31 @@ type lane struct {
 	restUntil time.Time
 }
 
-func (d *Dispatcher) consumeLane(ctx, finish context.Context, subject string) {
+func (r *Routing) consumeLane(ctx, finish context.Context, subject string) {
 	feed := store.Feed{Stream: store.StreamWaiting, Subject: subject}
 	name, _ := queue.RouteOf(subject)
-	bearers, err := d.routes.Parse(name)
-	if err != nil {
-		// Its accounts are no longer set up. Reading it routes its pushes afresh.
-		feed.Prefetch = d.prefetch(d.routes.Everything())
-		d.Store.Consume(ctx, feed, func(batch []*store.Delivery) { d.receive(finish, batch, route.Set{}) })
+	limit := r.originRateOf(name)
+	if limit != nil {
+		r.consumeOriginLane(ctx, finish, subject, limit)
 		return
 	}
-	l := &lane{Dispatcher: d, subject: subject, route: bearers}
-	feed.Prefetch, feed.Ready = d.prefetch(bearers), l.awaitOpen
-	d.Store.Consume(ctx, feed, func(batch []*store.Delivery) {
+	bearers, err := r.Routes.Parse(name)
+	if err != nil {
+		// Its accounts, or its origin's rate, are no longer set up. Reading it routes its pushes afresh.
+		feed.Prefetch = r.prefetch(r.Routes.Everything())
+		r.Store.Consume(ctx, feed, func(batch []*store.Delivery) { r.receive(finish, batch, route.Set{}) })
+		return
+	}
+	l := &lane{Routing: r, subject: subject, route: bearers}
+	feed.Prefetch, feed.Ready = r.prefetch(bearers), l.awaitOpen
+	r.Store.Consume(ctx, feed, func(batch []*store.Delivery) {
 		// A pull outlives its route. Put back at once, these would come round again
 		// and again until it ends.
 		if !l.open() {
-			d.scheduler.awaitUp(ctx, bearers, time.Until(batch[0].Pulled.Add(store.PullWait)))
+			r.scheduler.awaitUp(ctx, bearers, time.Until(batch[0].Pulled.Add(store.PullWait)))
 		}
 		l.passed(batch)
-		d.receive(finish, batch, bearers)
+		r.receive(finish, batch, bearers)
 	})
 }
 
@@ -154,10 +159,18 @@ func (l *lane) deadlineOf(record store.Record) time.Time {
 		return record.Time
 	}
 	_, rejection := l.Checker.Admit(j)
-	// Instances whose settings differ must not pass a push back and forth.
-	rerouted := j.Route != l.route && record.Time.Before(l.started)
-	if rejection != nil || rerouted {
+	switch {
+	case rejection != nil:
+		return record.Time
+	case j.Route == l.route:
+		return j.Expiry
+	case record.Time.Before(l.started), len(l.Roster.Members()) <= 1:
 		return record.Time
 	}
-	return j.Expiry
+	// Instances whose settings differ must not pass a push quickly back and forth.
+	rerouted := record.Time.Add(longestDelay)
+	if j.Expiry.Before(rerouted) {
+		return j.Expiry
+	}
+	return rerouted
 }

@@ -14,15 +14,17 @@ import (
 
 // push is a job that this instance holds. It belongs to one goroutine at a time.
 type push struct {
-	dispatcher *Dispatcher
-	job        *job.Job
-	delivery   *store.Delivery
-	view       history.View
+	routing  *Routing
+	job      *job.Job
+	delivery *store.Delivery
+	view     history.View
 
 	submits   int
 	rejection *job.Rejection
 	// superseded means that a later copy is stored, which carries the push on.
 	superseded bool
+	// overRate means that it is to wait for a turn of its origin's.
+	overRate bool
 
 	attempt bearer.Attempt // its Job is nil unless a bearer has taken it
 	begun   bool           // a cancel must wait for it
@@ -32,7 +34,7 @@ type push struct {
 }
 
 func (p *push) facts() decide.Facts {
-	return decide.Facts{Now: time.Now(), Rejection: p.rejection, Cancel: p.dispatcher.Cancels.Stage(p.job)}
+	return decide.Facts{Now: time.Now(), Rejection: p.rejection, Cancel: p.routing.Cancels.Stage(p.job)}
 }
 
 func (p *push) next() decide.Step { return decide.Next(p.job, p.view.History, p.facts()) }
@@ -44,6 +46,8 @@ func (p *push) result() *bearer.Result {
 	}
 	return &p.attempt.Result
 }
+
+func (p *push) routeName() string { return p.routing.Routes.Name(p.job.Route) }
 
 func (p *push) accepted() bool { return p.attempt.Sent && p.attempt.Outcome == bearer.Accepted }
 
@@ -59,7 +63,7 @@ func (p *push) MaySend(ctx context.Context) bool {
 // begin waits until this instance is sure to know of any cancel, and reports whether
 // there is none.
 func (p *push) begin(ctx context.Context) bool {
-	roster := p.dispatcher.Roster
+	roster := p.routing.Roster
 	for !roster.Current() {
 		if ctx.Err() != nil || !p.delivery.Held() {
 			return false
@@ -70,7 +74,7 @@ func (p *push) begin(ctx context.Context) bool {
 		case <-ctx.Done():
 		}
 	}
-	return p.dispatcher.Cancels.Begin(p.job)
+	return p.routing.Cancels.Begin(p.job)
 }
 
 // View implements [history.Author].
@@ -78,19 +82,22 @@ func (p *push) View() *history.View { return &p.view }
 
 // Entry implements [history.Author].
 func (p *push) Entry() *decide.Entry {
-	d, facts := p.dispatcher, p.facts()
+	r, facts := p.routing, p.facts()
 	if p.result() != nil && !p.reported {
-		p.outcome = decide.Outcome(p.job, p.result(), p.view.History, decide.RetriesOf(d.Checker.Config), facts)
+		p.outcome = decide.Outcome(p.job, p.result(), p.view.History, decide.RetriesOf(r.Checker.Config), facts)
 		return p.outcome
 	}
 	if facts.Cancel == decide.CancelAsked {
-		p.view.DuplicateKey = d.Cancels.DuplicateKey(p.job)
+		p.view.DuplicateKey = r.Cancels.DuplicateKey(p.job)
 	}
-	if p.rejection == nil && !d.IsUp(p.job.Route) {
-		facts.NoLink = d.routes.Name(p.job.Route)
+	if p.rejection == nil && !r.IsUp(p.job.Route) {
+		facts.NoLink = p.routeName()
+		if r.paused().Overlaps(p.job.Route) {
+			facts.NoLink += ", during a pause"
+		}
 	}
 	for i := range p.job.Route.All() {
-		facts.Blocked = cmp.Or(facts.Blocked, d.Checker.Bearers[i].Status().Blocked)
+		facts.Blocked = cmp.Or(facts.Blocked, r.Checker.Bearers[i].Status().Blocked)
 	}
 	return decide.Ending(p.job, p.view.History, facts)
 }

@@ -24,39 +24,44 @@ const (
 )
 
 // receive takes a batch from a feed. lane is the route whose lane that is, if any.
-func (d *Dispatcher) receive(ctx context.Context, batch []*store.Delivery, lane route.Set) {
+func (r *Routing) receive(ctx context.Context, batch []*store.Delivery, lane route.Set) {
+	for _, p := range r.readAll(ctx, batch) {
+		r.advance(p, lane)
+	}
+}
+
+// readAll returns the pushes of a batch with their histories, or none once ctx ends.
+func (r *Routing) readAll(ctx context.Context, batch []*store.Delivery) []*push {
 	pushes := make([]*push, 0, len(batch))
 	for _, delivery := range batch {
-		p := d.read(ctx, delivery)
+		p := r.read(ctx, delivery)
 		if p != nil {
 			pushes = append(pushes, p)
 		}
 	}
-	err := d.recall(ctx, pushes)
+	err := r.recall(ctx, pushes)
 	if err != nil {
-		d.Store.Release(batch...)
-		return
+		r.Store.Release(batch...)
+		return nil
 	}
-	for _, p := range pushes {
-		d.advance(p, lane)
-	}
+	return pushes
 }
 
 // read returns nil for a record that it has dealt with, since it is no push.
-func (d *Dispatcher) read(ctx context.Context, delivery *store.Delivery) *push {
-	log := d.History.Reporter.Log
+func (r *Routing) read(ctx context.Context, delivery *store.Delivery) *push {
+	log := r.History.Reporter.Log
 	j, err := queue.Read(delivery.Record)
 	if errors.Is(err, store.ErrLaterFormat) {
 		log.Error("a waiting push is left for a later version", "error", err)
-		d.Store.Return(ctx, delivery, time.Minute)
+		r.Store.Return(ctx, delivery, time.Minute)
 		return nil
 	}
 	if err != nil {
 		log.Error("the progress of a waiting push cannot be read, so it starts over", "error", err)
 		j = queue.Published(delivery.Record)
 	}
-	p := &push{dispatcher: d, job: j, delivery: delivery, view: history.Of(j)}
-	p.submits, p.rejection = d.Checker.Admit(j)
+	p := &push{routing: r, job: j, delivery: delivery, view: history.Of(j)}
+	p.submits, p.rejection = r.Checker.Admit(j)
 	if delivery.Redelivered {
 		j.Progress = decide.TakeOver(j, time.Now())
 	}
@@ -66,7 +71,7 @@ func (d *Dispatcher) read(ctx context.Context, delivery *store.Delivery) *push {
 // recall finds out what has been done with the pushes before. It looks for later
 // copies first, because one that has gone by then has left its mark in the history.
 // It fails only when ctx ends.
-func (d *Dispatcher) recall(ctx context.Context, pushes []*push) error {
+func (r *Routing) recall(ctx context.Context, pushes []*push) error {
 	var suspects []*push
 	var whole, glance []*history.View
 	now := time.Now()
@@ -81,12 +86,12 @@ func (d *Dispatcher) recall(ctx context.Context, pushes []*push) error {
 			glance = append(glance, &p.view)
 		}
 	}
-	err := d.findSuperseded(ctx, suspects)
+	err := r.findSuperseded(ctx, suspects)
 	if err != nil {
 		return err
 	}
-	return d.Store.Retry(ctx, "reading histories", func() error {
-		return errors.Join(d.History.Read(ctx, whole, history.Whole), d.History.Read(ctx, glance, history.Glance))
+	return r.Store.Retry(ctx, "reading histories", func() error {
+		return errors.Join(r.History.Read(ctx, whole, history.Whole), r.History.Read(ctx, glance, history.Glance))
 	})
 }
 
@@ -106,22 +111,27 @@ func (d *Dispatcher) findSuperseded(ctx context.Context, pushes []*push) error {
 }
 
 // advance hands a push to the scheduler, or lets it depart.
-func (d *Dispatcher) advance(p *push, lane route.Set) {
+func (r *Routing) advance(p *push, lane route.Set) {
 	if p.job.Host != "" && p.sendable() {
-		d.leaveToItsHost(p.job)
+		r.leaveToItsHost(p.job)
 	}
 	if !p.sendable() {
-		d.departures <- p
+		r.departures <- p
+		return
+	}
+	p.overRate = !r.takeOriginTurn(p.job)
+	if p.overRate {
+		r.departures <- p
 		return
 	}
 	// A push may wait here for long only if all behind it need the same route.
 	var deadline time.Time
-	if p.job.Route != lane && p.job.Route != d.inUse {
+	if p.job.Route != lane && p.job.Route != r.inUse {
 		deadline = p.job.Published.Add(queueHoldLimit)
 	}
-	scheduled := d.schedule(p, deadline)
+	scheduled := r.schedule(p, deadline)
 	if !scheduled {
-		d.departures <- p
+		r.departures <- p
 	}
 }
 
@@ -131,46 +141,46 @@ func (p *push) sendable() bool {
 }
 
 // schedule reports false if the push has to wait in its lane.
-func (d *Dispatcher) schedule(p *push, deadline time.Time) bool {
+func (r *Routing) schedule(p *push, deadline time.Time) bool {
 	j, split := p.job, p.submits > 1
 	if split && j.TakenOver && j.Reference == nil {
 		j.Reference = new(reference.Derive(j.Sequence)) // any other would have been stored
 	}
-	to := d.targetOf(j)
-	hasRoom := d.scheduler.awaitRoom(j.Priority, to, deadline)
+	to := r.targetOf(j)
+	hasRoom := r.scheduler.awaitRoom(j.Priority, to, deadline)
 	if !hasRoom {
 		return false
 	}
 	// A reference is chosen last, since it is distinct only from those chosen at
 	// about the same time.
 	if split {
-		repeatable := d.chooseReference(j)
+		repeatable := r.chooseReference(j)
 		if !repeatable {
 			return false
 		}
 	}
-	return d.scheduler.offer(p, to, deadline)
+	return r.scheduler.offer(p, to, deadline)
 }
 
 // chooseReference reports whether a repeat after a crash would get the same
 // reference. If not, it has to be stored before it is used.
-func (d *Dispatcher) chooseReference(j *job.Job) (repeatable bool) {
+func (r *Routing) chooseReference(j *job.Job) (repeatable bool) {
 	if j.Reference != nil {
-		d.references.Note(j.Number, *j.Reference)
+		r.references.Note(j.Number, *j.Reference)
 		return true
 	}
-	chosen, derived := d.references.Choose(j.Number, j.Sequence)
+	chosen, derived := r.references.Choose(j.Number, j.Sequence)
 	j.Reference = &chosen
 	return derived
 }
 
 // targetOf narrows the route to the account and host that have accepted some segments
 // already, while the account serves it. Any other would send them all.
-func (d *Dispatcher) targetOf(j *job.Job) target {
+func (r *Routing) targetOf(j *job.Job) target {
 	if !j.PartlyAccepted() {
 		return target{bearers: j.Route}
 	}
-	own := d.routes.Named(j.Account).Intersect(d.scheduler.serving(j.Route))
+	own := r.Routes.Named(j.Account).Intersect(r.scheduler.serving(j.Route))
 	if own.Empty() {
 		return target{bearers: j.Route}
 	}

@@ -32,7 +32,10 @@ type scheduler struct {
 	queues  [len(priorities)][]*readyQueue
 	links   []map[string]int // by bearer and host
 	turn    []int            // by bearer
-	up      route.Set
+	linked  route.Set        // the bearers that have a link
+	held    route.Set        // those that are to take nothing, link or no link
+	up      route.Set        // linked and not held
+	retired bool             // another scheduler has taken its place
 }
 
 // target is who is to take a push.
@@ -106,7 +109,8 @@ func (s *scheduler) queue(priority bus.Priority, to target) *readyQueue {
 	return q
 }
 
-// take waits for a push that the bearer may carry. It returns nil when ctx ends.
+// take waits for a push that the bearer may carry. It returns nil when ctx ends, or
+// when the scheduler is retired.
 func (s *scheduler) take(ctx context.Context, position int, host string) (p *push) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -115,7 +119,7 @@ func (s *scheduler) take(ctx context.Context, position int, host string) (p *pus
 		for i := 0; p == nil && i < len(priorities); i++ {
 			p = s.pop(priorities[i], position, host)
 		}
-		return p != nil
+		return p != nil || s.retired
 	})
 	s.turn[position]++
 	return p
@@ -152,20 +156,45 @@ func (s *scheduler) served(bearers route.Set) bool { return !s.routes.Serving(be
 func (s *scheduler) setLink(position int, host string, up bool) (stranded []*push) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	defer s.changed.Broadcast()
 	if up {
 		s.links[position][host]++
-		s.up = s.up.Union(route.Only(position))
-		return nil
+		s.linked = s.linked.Union(route.Only(position))
+		return s.settle()
 	}
-	defer s.work.Broadcast() // its pushes may now be another's to take
 	s.links[position][host]--
 	if s.links[position][host] == 0 {
 		delete(s.links[position], host)
 	}
 	if len(s.links[position]) == 0 {
-		s.up = s.up.Without(route.Only(position))
+		s.linked = s.linked.Without(route.Only(position))
 	}
+	return s.settle()
+}
+
+// hold has some bearers count as down, and the others no longer.
+func (s *scheduler) hold(bearers route.Set) (stranded []*push) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.held == bearers {
+		return nil
+	}
+	s.held = bearers
+	return s.settle()
+}
+
+// retire gives up every push, and takes no more. No link may be set after it.
+func (s *scheduler) retire() (stranded []*push) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.linked, s.retired = route.Set{}, true
+	return s.settle()
+}
+
+// settle follows a change of the links, and returns the pushes left with none.
+func (s *scheduler) settle() (stranded []*push) {
+	s.up = s.linked.Without(s.held)
+	s.changed.Broadcast()
+	s.work.Broadcast() // a push may now be another's to take
 	for _, q := range slices.Concat(s.queues[:]...) {
 		if !s.served(q.bearers) {
 			stranded, q.pushes = append(stranded, q.pushes...), nil

@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/pushd/pushd/internal/bearer"
@@ -11,40 +12,98 @@ import (
 	"github.com/pushd/pushd/internal/delivery/route"
 )
 
-// source is the dispatcher as one bearer sees it.
+// source is the dispatcher as one bearer sees it, through any number of routings.
 type source struct {
 	*Dispatcher
-	position int
-	name     string
-	finish   context.Context
+	bearer  bearer.Bearer
+	name    string
+	finish  context.Context
+	stopped chan struct{}
+
+	// The dispatcher's lock guards the rest.
+	links       []string           // the host of each that is up
+	cancel      context.CancelFunc // nil until it starts
+	predecessor <-chan struct{}    // closed once the last bearer of its name has stopped
+}
+
+// sourceFor needs the lock.
+func (d *Dispatcher) sourceFor(b bearer.Bearer) *source {
+	last := d.sources[b.Name()]
+	if last != nil && last.bearer == b {
+		return last
+	}
+	s := &source{Dispatcher: d, bearer: b, name: b.Name(), stopped: make(chan struct{})}
+	if last != nil && last.cancel != nil {
+		s.predecessor = last.stopped
+	}
+	d.sources[s.name] = s
+	return s
+}
+
+// start waits for the bearer's predecessor, since an SMSC may allow no further bind.
+func (s *source) start() {
+	if s.cancel != nil {
+		return
+	}
+	ctx, cancel := context.WithCancel(s.run.ctx)
+	s.cancel, s.finish = cancel, s.run.finish
+	s.working.Go(func() {
+		defer close(s.stopped)
+		if s.predecessor != nil {
+			<-s.predecessor
+		}
+		s.bearer.Run(ctx, s.finish, s)
+	})
+}
+
+func (s *source) stop() {
+	if s.cancel != nil {
+		s.cancel()
+	}
 }
 
 // LinkChanged implements [bearer.Source].
 func (s *source) LinkChanged(host string, up bool) {
-	for _, stranded := range s.scheduler.setLink(s.position, host, up) {
-		s.departures <- stranded
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if up {
+		s.links = append(s.links, host)
+	} else {
+		i := slices.Index(s.links, host)
+		s.links = slices.Delete(s.links, i, i+1)
+	}
+	r := s.Routing()
+	if position := slices.Index(r.sources, s); position >= 0 {
+		s.strand(r.scheduler.setLink(position, host, up))
 	}
 }
 
 // Take implements [bearer.Source]. A push may have lain in the scheduler for long,
 // so it is judged again.
 func (s *source) Take(ctx context.Context, host string) *bearer.Attempt {
-	for {
-		p := s.scheduler.take(ctx, s.position, host)
+	for ctx.Err() == nil {
+		r := s.Routing()
+		position := slices.Index(r.sources, s)
+		if position < 0 {
+			<-ctx.Done() // the bearer is being stopped
+			break
+		}
+		p := r.scheduler.take(ctx, position, host)
 		if p == nil {
-			return nil
+			continue
 		}
 		if !p.sendable() {
 			s.departures <- p
 			continue
 		}
 		if s.BeforeSending != nil {
-			s.BeforeSending(p.delivery.Subject, s.unsettled)
+			s.BeforeSending(p.delivery.Subject, r.Unsettled())
 		}
-		p.job.StandIn = s.routes.StandIn(p.job.Route, route.Only(s.position), p.job.Number)
+		p.job.StandIn = r.Routes.StandIn(p.job.Route, route.Only(position), p.job.Number)
 		p.attempt = bearer.Attempt{Job: p.job, Permit: p}
 		return &p.attempt
 	}
+	return nil
 }
 
 // Settle implements [bearer.Source].
@@ -58,9 +117,9 @@ func (s *source) Settle(attempts []*bearer.Attempt) {
 }
 
 func (s *source) note(p *push) {
-	j, metrics := p.job, s.History.Reporter.Metrics.Account(s.name)
+	j := p.job
 	if p.accepted() && j.Resends == 0 && !j.OverIP() {
-		metrics.Submitted(time.Since(j.FirstDue()))
+		s.History.Reporter.Metrics.Account(s.name).Submitted(time.Since(j.FirstDue()))
 	}
 	returned := p.attempt.Outcome == bearer.Returned
 	if returned {
@@ -77,11 +136,16 @@ func (s *source) note(p *push) {
 // Amend implements [bearer.Source]. The push is no longer held, but whoever holds it
 // next reads its history before sending it.
 func (s *source) Amend(j *job.Job, accepted bearer.Result) {
-	p := &push{dispatcher: s.Dispatcher, job: j, view: history.Of(j), attempt: bearer.Attempt{Job: j, Result: accepted}}
+	p := &push{routing: s.Routing(), job: j, view: history.Of(j), attempt: bearer.Attempt{Job: j, Result: accepted}}
 	abandoned := history.Append(s.finish, s.History, []lateAcceptance{{p}})
-	if len(abandoned) == 0 {
-		s.Store.Warn(s.finish, "tracking a late acceptance", s.track(s.finish, []*push{p}))
+	if len(abandoned) > 0 {
+		return
 	}
+	// The job's route may be of an earlier routing. Any lane will do, as it is routed again there.
+	ownLane := func() string { return s.name }
+	batch := s.Receipts.NewBatch()
+	batch.Add(j, &p.view, decide.Track(j, p.result(), p.view.History), ownLane)
+	s.Store.Warn(s.finish, "tracking a late acceptance", batch.Commit(s.finish))
 }
 
 // lateAcceptance reports with no lease, as any acceptance may.

@@ -31,9 +31,9 @@ const (
 type Watch struct {
 	Store  *store.Store
 	Roster *roster.Roster
-	Routes route.Table
-	IsUp   func(route.Set) bool
-	Log    *slog.Logger
+	// Routing returns the accounts now in force, and how to tell whether some are up.
+	Routing func() (routes route.Table, isUp func(route.Set) bool)
+	Log     *slog.Logger
 
 	mu     sync.Mutex
 	fronts fronts
@@ -79,14 +79,14 @@ func (w *Watch) Run(ctx context.Context) {
 
 // look returns the key of the first message of each subject that should be moving.
 func (w *Watch) look(ctx context.Context) (map[string]string, error) {
-	due, busy := map[string]string{}, w.busy()
+	due, links := map[string]string{}, w.links()
 	for _, stream := range []string{bus.StreamQueue, store.StreamWaiting, store.StreamReceipts} {
 		subjects, err := w.Store.Subjects(ctx, stream)
 		if err != nil {
 			return nil, err
 		}
 		for subject := range subjects {
-			key, err := w.dueFront(ctx, stream, subject, busy)
+			key, err := w.dueFront(ctx, stream, subject, links)
 			if err != nil {
 				return nil, err
 			}
@@ -100,10 +100,10 @@ func (w *Watch) look(ctx context.Context) (map[string]string, error) {
 
 // dueFront returns the key of a subject's first message, or "" if that has a reason to
 // wait: its time has not come, its route is down, or an instance holds it for a route
-// that its SMSC or its rate keeps busy.
-func (w *Watch) dueFront(ctx context.Context, stream, subject string, busy route.Set) (string, error) {
-	bearers := w.bearersOf(subject)
-	if !bearers.Empty() && !w.IsUp(bearers) {
+// that its SMSC or its rate keeps busy, or for its origin's rate.
+func (w *Watch) dueFront(ctx context.Context, stream, subject string, links links) (string, error) {
+	bearers := links.bearersOf(subject)
+	if !bearers.Empty() && !links.isUp(bearers) {
 		return "", nil
 	}
 	front, found, err := w.Store.First(ctx, stream, subject)
@@ -113,7 +113,7 @@ func (w *Watch) dueFront(ctx context.Context, stream, subject string, busy route
 	if strings.HasPrefix(subject, store.SubjectTimer) && time.Now().Before(timer.Leaves(front.Msg)) {
 		return "", nil
 	}
-	if !busy.Overlaps(w.Routes.WithFallbacks(bearers)) {
+	if name, _ := queue.RouteOf(subject); !queue.IsOriginRoute(name) && !links.busy.Overlaps(links.routes.WithFallbacks(bearers)) {
 		return front.Key(), nil
 	}
 	consumer, err := w.Store.Consumer(ctx, stream, store.ConsumerName(subject))
@@ -127,24 +127,31 @@ func (w *Watch) dueFront(ctx context.Context, stream, subject string, busy route
 }
 
 // bearersOf returns those that a subject's messages wait for, if any.
-func (w *Watch) bearersOf(subject string) route.Set {
+func (l links) bearersOf(subject string) route.Set {
 	name, isLane := queue.RouteOf(subject)
-	named, err := w.Routes.Parse(name)
+	named, err := l.routes.Parse(name)
 	switch {
 	case isLane && err == nil:
 		return named
 	case isLane, strings.HasPrefix(subject, bus.SubjectSubmit):
-		return w.Routes.Everything()
+		return l.routes.Everything()
 	}
 	return route.Set{}
 }
 
-// busy returns the accounts that are busy on any instance.
-func (w *Watch) busy() (busy route.Set) {
+// links is the accounts at one look.
+type links struct {
+	routes route.Table
+	isUp   func(route.Set) bool
+	busy   route.Set // on any instance
+}
+
+func (w *Watch) links() (l links) {
+	l.routes, l.isUp = w.Routing()
 	for _, member := range w.Roster.Members() {
 		for _, name := range member.Busy {
-			busy = busy.Union(w.Routes.Named(name))
+			l.busy = l.busy.Union(l.routes.Named(name))
 		}
 	}
-	return busy
+	return l
 }

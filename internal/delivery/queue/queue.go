@@ -118,3 +118,13 @@ func RouteOf(subject string) (route string, isLane bool) {
 	route, _, _ = strings.Cut(lane, ".")
 	return route, true
 }
+
+// originMark starts no account's name.
+const originMark = "@"
+
+// OriginRoute returns what stands for a route in the lanes where an origin's pushes wait
+// for its rate. An earlier pushd takes it for a route that is no longer set up.
+func OriginRoute(origin string) string { return originMark + bus.Token(origin) }
+
+// IsOriginRoute reports whether a name is one that [OriginRoute] gives.
+func IsOriginRoute(route string) bool { return strings.HasPrefix(route, originMark) }

@@ -27,7 +27,7 @@ type Awaited struct {
 
 // FollowsCancels reports whether a cancel can change what becomes of a submitted push.
 func (t *Tracker) FollowsCancels() bool {
-	for _, a := range t.accounts {
+	for _, a := range t.accounts() {
 		if a.followsCancels() {
 			return true
 		}
@@ -40,7 +40,7 @@ func (a *account) followsCancels() bool { return a.terms.Recalls || a.terms.Send
 // Awaiting returns what is awaited of a submitted event, or nil if nothing is that a
 // cancel could change.
 func (t *Tracker) Awaiting(ctx context.Context, key job.Key, submitted bus.Event) (*Awaited, error) {
-	a := t.accounts[submitted.SMSC]
+	a := t.accounts()[submitted.SMSC]
 	if a == nil || !a.followsCancels() {
 		return nil, nil
 	}

@@ -168,10 +168,10 @@ func (t *Tracker) applyAll(ctx context.Context, byHead map[*record][]*pending, k
 		case sum.failure == nil:
 			verdicts = append(verdicts, newVerdict(head, *sum.verdict, closedDelivered))
 		default:
-			decided := afterFailure(head, sum, t.cancelled(head.job()), t.cfg.Retry, time.Now())
+			decided := afterFailure(head, sum, t.cancelled(head.job()), t.live.Load().retry, time.Now())
 			verdicts = append(verdicts, newVerdict(head, decided, closedFailed))
 		}
-		if a := t.accounts[head.Event.SMSC]; a != nil {
+		if a := t.accounts()[head.Event.SMSC]; a != nil {
 			a.metrics.Decided(group[len(group)-1].Received.Sub(head.Event.Time))
 		}
 	}

@@ -12,7 +12,7 @@ func (t *Tracker) deferUnmatched(ctx context.Context, strays []*pending) error {
 	probed := 0
 	for _, p := range strays {
 		age := t.roster.Uptime(p.Received, time.Now())
-		a := t.accounts[p.Account]
+		a := t.accounts()[p.Account]
 		if a == nil {
 			p.again = age < time.Hour // an instance with other settings may know it
 			continue

@@ -14,7 +14,6 @@ import (
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/queue"
-	"github.com/pushd/pushd/internal/delivery/route"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/loop"
 	"github.com/pushd/pushd/internal/number"
@@ -31,13 +30,13 @@ type Batch struct {
 func (t *Tracker) NewBatch() *Batch { return &Batch{tracker: t} }
 
 // Add takes what was decided about the receipts of one push.
-func (b *Batch) Add(j *job.Job, view *history.View, tracking decide.Tracking) {
+func (b *Batch) Add(j *job.Job, view *history.View, tracking decide.Tracking, routeName func() string) {
 	for i, event := range tracking.Await {
 		submission := string(view.Key) + "-" + strconv.Itoa(event.Attempt)
 		if i > 0 { // another holder's is the first
 			submission += "-" + strconv.FormatInt(time.Now().UnixNano(), 36)
 		}
-		b.await(j, &record{Kind: kindHead, Submission: submission, Queued: j.Sequence, Key: view.Key, Cursor: view.Cursor, Event: &event, Sender: number.Tail(j.From)})
+		b.await(j, routeName, &record{Kind: kindHead, Submission: submission, Queued: j.Sequence, Key: view.Key, Cursor: view.Cursor, Event: &event, Sender: number.Tail(j.From)})
 	}
 	if keep := tracking.Keep; keep != nil {
 		b.mark(j, kindEarly, keep.Account, keep.Segments, j.Expiry)
@@ -51,7 +50,7 @@ func (b *Batch) Add(j *job.Job, view *history.View, tracking decide.Tracking) {
 }
 
 // await completes the head of a push whose segments were all accepted.
-func (b *Batch) await(j *job.Job, head *record) {
+func (b *Batch) await(j *job.Job, routeName func() string, head *record) {
 	segments := acceptedAs(head.Event.SMSCIDs)
 	account, keys := b.keys(head.Event.SMSC, segments)
 	immediate := account != nil && account.terms.Immediate
@@ -80,7 +79,7 @@ func (b *Batch) await(j *job.Job, head *record) {
 	head.ValidUntil = validUntil(j.Expiry, head.Event.Time, account.terms).Unix()
 	if account.terms.SendsAgain() && head.Event.Next.IsZero() {
 		head.Sequel = new(decide.SequelOf(j, head.Event.Attempt, account.terms))
-		head.Lane = queue.Lane(route.Table(b.tracker.cfg.Accounts).Name(j.Route), j.Priority, j.Reference != nil)
+		head.Lane = queue.Lane(routeName(), j.Priority, j.Reference != nil)
 	}
 	b.records = append(b.records, head)
 	for _, key := range keys[1:] {
@@ -113,7 +112,7 @@ func (b *Batch) mark(j *job.Job, kind kind, bearer string, segments []job.Segmen
 
 // keys returns those of the accepted segments that asked for a receipt.
 func (b *Batch) keys(bearer string, segments []job.Segment) (*account, []string) {
-	account := b.tracker.accounts[bearer]
+	account := b.tracker.accounts()[bearer]
 	if account == nil {
 		return nil, nil
 	}

@@ -9,6 +9,7 @@ package receipt
 import (
 	"context"
 	"log/slog"
+	"maps"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -32,11 +33,17 @@ type Tracker struct {
 	roster    *roster.Roster
 	cancelled func(*job.Job) bool
 	log       *slog.Logger
-	accounts  map[string]*account
+	live      atomic.Pointer[liveSettings]
 	arrivals  chan arrival
 	recent    recent
 	// firstEvent is the oldest sequence in the status stream, at the last look.
 	firstEvent atomic.Uint64
+}
+
+// liveSettings is what a reload can change.
+type liveSettings struct {
+	retry    config.Waits
+	accounts map[string]*account
 }
 
 // account is a bearer that has receipts.
@@ -56,18 +63,29 @@ type account struct {
 func NewTracker(cfg *config.Config, bearers []bearer.Bearer, log history.Log, members *roster.Roster, cancelled func(*job.Job) bool) *Tracker {
 	t := &Tracker{
 		cfg: cfg, store: log.Store, history: log, roster: members, cancelled: cancelled, log: log.Reporter.Log,
-		accounts: map[string]*account{}, arrivals: make(chan arrival, 8192),
+		arrivals: make(chan arrival, 8192),
 	}
+	t.live.Store(&liveSettings{accounts: map[string]*account{}})
+	t.Reconfigure(cfg, bearers)
+	return t
+}
+
+// Reconfigure takes the settings of a reload, one reload at a time. An account that is
+// gone is still known, since its last pushes and receipts may be under way.
+func (t *Tracker) Reconfigure(cfg *config.Config, bearers []bearer.Bearer) {
+	next := &liveSettings{retry: cfg.Retry, accounts: maps.Clone(t.accounts())}
 	for _, b := range bearers {
 		if receipts := b.Receipts(); receipts != nil {
-			t.accounts[b.Name()] = &account{
+			next.accounts[b.Name()] = &account{
 				Receipts: receipts, terms: receipts.Terms(), name: b.Name(),
-				metrics: log.Reporter.Metrics.Account(b.Name()), log: t.log.With("smsc", b.Name()),
+				metrics: t.history.Reporter.Metrics.Account(b.Name()), log: t.log.With("smsc", b.Name()),
 			}
 		}
 	}
-	return t
+	t.live.Store(next)
 }
+
+func (t *Tracker) accounts() map[string]*account { return t.live.Load().accounts }
 
 // matchWindow is how long a receipt waits for its record. The record may have to
 // wait for another instance to take over from one that has died.

@@ -26,19 +26,31 @@ func (t Table) Everything() (all Set) {
 // IP returns the route of a push to an IP address.
 func (t Table) IP() Set { return Only(len(t)) }
 
-// Routes returns the routes that the prefixes and Push-Smsc give.
-func (t Table) Routes() []Set {
+// Allowed returns the accounts that may carry an origin's pushes. An origin without
+// limits is nil.
+func (t Table) Allowed(origin *config.Origin) (allowed Set) {
+	if origin == nil || len(origin.Accounts) == 0 {
+		return t.Everything()
+	}
+	for _, name := range origin.Accounts {
+		allowed = allowed.Union(t.Named(name))
+	}
+	return allowed
+}
+
+// Routes returns the routes that the prefixes and Push-Smsc give among some accounts.
+func (t Table) Routes(among Set) []Set {
 	routes := []Set{t.IP()}
 	add := func(s Set) {
 		if !s.Empty() && !slices.Contains(routes, s) {
 			routes = append(routes, s)
 		}
 	}
-	add(t.Match("+"))
-	for i, account := range t {
+	add(t.MatchAmong(among, "+"))
+	for i := range among.All() {
 		add(Only(i))
-		for _, prefix := range account.Prefixes {
-			add(t.Match("+" + prefix))
+		for _, prefix := range t[i].Prefixes {
+			add(t.MatchAmong(among, "+"+prefix))
 		}
 	}
 	return routes
@@ -47,11 +59,14 @@ func (t Table) Routes() []Set {
 // Match returns the accounts with the longest prefix of number, as each would
 // dial it, less any that only stands in for another of them. The set is empty if
 // none serves it.
-func (t Table) Match(number string) Set {
+func (t Table) Match(number string) Set { return t.MatchAmong(t.Everything(), number) }
+
+// MatchAmong is [Table.Match] as if there were only some of the accounts.
+func (t Table) MatchAmong(among Set, number string) Set {
 	var best Set
 	longest := 0
-	for i, account := range t {
-		length, serves := matchLength(account, number)
+	for i := range among.All() {
+		length, serves := matchLength(t[i], number)
 		switch {
 		case serves && length > longest:
 			best, longest = Only(i), length

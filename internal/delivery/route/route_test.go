@@ -48,7 +48,7 @@ func TestLargestTable(t *testing.T) {
 
 func TestRoutesHasEveryOneThatAPushCanGet(t *testing.T) {
 	var names []string
-	for _, route := range table.Routes() {
+	for _, route := range table.Routes(table.Everything()) {
 		names = append(names, table.Name(route))
 	}
 	slices.Sort(names)

@@ -24,7 +24,7 @@ type disk struct {
 }
 
 func (d disk) free() uint64 {
-	free, err := freeSpace(d.folder)
+	free, err := FreeSpace(d.folder)
 	if err != nil {
 		return math.MaxUint64 // a full disk then shows as a failed write
 	}

@@ -4,8 +4,8 @@ package embedded
 
 import "syscall"
 
-// freeSpace returns the octets that an ordinary user may still write in folder.
-func freeSpace(folder string) (uint64, error) {
+// FreeSpace returns the octets that an ordinary user may still write in folder.
+func FreeSpace(folder string) (uint64, error) {
 	var stat syscall.Statfs_t
 	err := syscall.Statfs(folder, &stat)
 	return uint64(stat.Bavail) * uint64(stat.Bsize), err //nolint:unconvert // the types differ between systems

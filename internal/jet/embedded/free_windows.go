@@ -2,8 +2,8 @@ package embedded
 
 import "golang.org/x/sys/windows"
 
-// freeSpace returns the octets that this user may still write in folder.
-func freeSpace(folder string) (free uint64, err error) {
+// FreeSpace returns the octets that this user may still write in folder.
+func FreeSpace(folder string) (free uint64, err error) {
 	name, err := windows.UTF16PtrFromString(folder)
 	if err != nil {
 		return 0, err

@@ -41,16 +41,20 @@ type heartbeat struct {
 	Stopped  bool      `json:"stopped,omitempty"`
 	Busy     []string  `json:"busy,omitempty"`
 	Hosts    []string  `json:"hosts,omitempty"`
+	Name     string    `json:"name,omitempty"`
+	Shares   []string  `json:"shares,omitempty"`
 	Outages  outages   `json:"outages,omitempty"`
 }
 
 // Member is an instance that may be sending.
 type Member struct {
-	ID string
+	ID   string
+	Name string // for people; an earlier pushd gives none
 	// Until is when its newest known heartbeat is sure to have run out.
-	Until time.Time
-	Busy  []string // bearers that wait for their network, or for their rate
-	Hosts []string // that it can send through, of the bearers that have several
+	Until  time.Time
+	Busy   []string // bearers that wait for their network, or for their rate
+	Hosts  []string // that it can send through, of the bearers that have several
+	Shares []string // accounts of whose total rate it takes a share
 
 	record store.Record
 }
@@ -61,8 +65,9 @@ type Config struct {
 	Learn func(store.Record)
 	// Busy names this instance's busy bearers.
 	Busy func() []string
-	// Hosts gives this instance's value for [Member].
-	Hosts func() []string
+	// These give this instance's values for [Member].
+	Name          string
+	Hosts, Shares func() []string
 	// Horizon is the longest span that Uptime is asked about.
 	Horizon time.Duration
 }
@@ -125,7 +130,7 @@ func (r *Roster) beat(ctx context.Context) error {
 }
 
 func (r *Roster) write(ctx context.Context, stopped bool) (sequence uint64, err error) {
-	beat := heartbeat{Format: bus.Format, Stopped: stopped, Busy: r.Busy(), Hosts: r.Hosts()}
+	beat := heartbeat{Format: bus.Format, Stopped: stopped, Busy: r.Busy(), Hosts: r.Hosts(), Name: r.Name, Shares: r.Shares()}
 	r.mu.Lock()
 	beat.Previous, beat.Outages = r.members[r.ID].record.Time, r.outages
 	r.mu.Unlock()
@@ -217,7 +222,7 @@ func (r *Roster) note(id string, record store.Record) {
 	}
 	r.outages = r.outages.with(known, r.newest, r.Horizon)
 
-	member := Member{ID: id, Busy: beat.Busy, Hosts: beat.Hosts, record: record}
+	member := Member{ID: id, Name: beat.Name, Busy: beat.Busy, Hosts: beat.Hosts, Shares: beat.Shares, record: record}
 	if !beat.Stopped {
 		member.Until = time.Now().Add(Validity) // it was written before it was read
 	}

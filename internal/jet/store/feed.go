@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -46,6 +47,7 @@ type reader struct {
 	Feed
 	store  *Store
 	leases atomic.Pointer[leases] // nil until it has found its consumer
+	ended  atomic.Bool            // it pulls no more, though it may hold deliveries
 
 	newest Record // the latest in the stream that it was given
 }
@@ -57,6 +59,7 @@ func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)
 	s.mu.Lock()
 	s.feeds = append(s.feeds, r)
 	s.mu.Unlock()
+	defer r.ended.Store(true)
 
 	pulled := make(chan *Delivery, feed.Prefetch)
 	taken := make(chan struct{}, 1)
@@ -82,6 +85,27 @@ func (s *Store) readers() []*reader {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.feeds[:len(s.feeds):len(s.feeds)]
+}
+
+// forgetSpentReaders keeps each reload from adding to the list.
+func (s *Store) forgetSpentReaders() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if slices.ContainsFunc(s.feeds, (*reader).spent) {
+		s.feeds = slices.DeleteFunc(slices.Clone(s.feeds), (*reader).spent)
+	}
+}
+
+func (r *reader) spent() bool {
+	if !r.ended.Load() {
+		return false
+	}
+	l := r.leases.Load()
+	if l == nil {
+		return true
+	}
+	_, holding := l.due(time.Now())
+	return !holding
 }
 
 func (r *reader) pull(ctx context.Context, pulled chan<- *Delivery, taken <-chan struct{}) {

@@ -125,6 +125,7 @@ func (l *leases) due(now time.Time) (due []*Delivery, holding bool) {
 func (s *Store) keepLeases(ctx context.Context) {
 	var rounds sync.WaitGroup
 	loop.Every(ctx, renewInterval, func() {
+		s.forgetSpentReaders()
 		for _, r := range s.readers() {
 			l := r.leases.Load()
 			if l == nil || len(l.renewing) > 0 {

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -20,7 +21,7 @@ type waitingState struct {
 	bytes    int64 // at the last survey, plus what this instance has written since
 	state    State
 	seen     map[string]bool
-	starters []func(subject string)
+	starters []*func(subject string)
 }
 
 // ServeWaiting runs serve on its own goroutine for each subject under prefix
@@ -28,15 +29,14 @@ type waitingState struct {
 // when ctx has ended and every serve has returned.
 func (s *Store) ServeWaiting(ctx context.Context, prefix string, serve func(subject string)) {
 	var group sync.WaitGroup
-	stopped := false
 	start := func(subject string) {
-		if !stopped && strings.HasPrefix(subject, prefix) {
+		if strings.HasPrefix(subject, prefix) {
 			group.Go(func() { serve(subject) })
 		}
 	}
 	w := &s.waiting
 	w.mu.Lock()
-	w.starters = append(w.starters, start)
+	w.starters = append(w.starters, &start)
 	for subject := range w.seen {
 		start(subject)
 	}
@@ -44,7 +44,7 @@ func (s *Store) ServeWaiting(ctx context.Context, prefix string, serve func(subj
 
 	<-ctx.Done()
 	w.mu.Lock()
-	stopped = true
+	w.starters = slices.DeleteFunc(w.starters, func(other *func(string)) bool { return other == &start })
 	w.mu.Unlock()
 	group.Wait()
 }
@@ -122,7 +122,7 @@ func (w *waitingState) notice(subject string) {
 	}
 	w.seen[subject] = true
 	for _, start := range w.starters {
-		start(subject)
+		(*start)(subject)
 	}
 }
 

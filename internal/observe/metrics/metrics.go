@@ -4,6 +4,7 @@ package metrics
 
 import (
 	"strings"
+	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -20,9 +21,13 @@ type Metrics struct {
 	// Events has pushd_pushes_total alone. Gathering Registry asks JetStream too.
 	Events *prometheus.Registry
 
-	pushes    *prometheus.CounterVec
-	callbacks *prometheus.CounterVec
-	accounts  map[string]*Account
+	pushes       *prometheus.CounterVec
+	callbacks    *prometheus.CounterVec
+	reloadFailed prometheus.Gauge
+	newAccount   func(name string) *Account
+
+	mu       sync.Mutex
+	accounts map[string]*Account
 }
 
 // New registers every metric, for the named accounts.
@@ -56,9 +61,10 @@ func New(accounts []string) *Metrics {
 		callbacks.WithLabelValues(string(result))
 	}
 	m := &Metrics{Registry: registry, Events: prometheus.NewRegistry(), pushes: pushes, callbacks: callbacks, accounts: map[string]*Account{}}
+	m.reloadFailed = factory.NewGauge(prometheus.GaugeOpts{Name: "pushd_reload_failed", Help: "1 if the last reload was refused."})
 	m.Events.MustRegister(pushes)
 	pushes.WithLabelValues("M-Notification.ind", string(bus.Submitted), "")
-	for _, name := range accounts {
+	m.newAccount = func(name string) *Account {
 		own := prometheus.Labels{"smsc": name}
 		account := &Account{
 			submitTime:  submitTime.With(own),
@@ -83,13 +89,23 @@ func New(accounts []string) *Metrics {
 			Name: "pushd_last_receipt_age_seconds", ConstLabels: own,
 			Help: "Time since the last receipt, or since the first was awaited; 0 until then.",
 		}, account.lastReceiptAge)
-		m.accounts[name] = account
+		return account
+	}
+	for _, name := range accounts {
+		m.Account(name)
 	}
 	return m
 }
 
-// Account returns the metrics of an account given to New.
-func (m *Metrics) Account(name string) *Account { return m.accounts[name] }
+// Account returns the metrics of an account, and registers them if it is new.
+func (m *Metrics) Account(name string) *Account {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.accounts[name] == nil {
+		m.accounts[name] = m.newAccount(name)
+	}
+	return m.accounts[name]
+}
 
 // Event counts a status event.
 func (m *Metrics) Event(event bus.Event) {
@@ -112,3 +128,12 @@ const (
 
 // Callback counts a try at a callback.
 func (m *Metrics) Callback(result CallbackResult) { m.callbacks.WithLabelValues(string(result)).Inc() }
+
+// Reloaded notes how a reload ended.
+func (m *Metrics) Reloaded(succeeded bool) {
+	if succeeded {
+		m.reloadFailed.Set(0)
+	} else {
+		m.reloadFailed.Set(1)
+	}
+}

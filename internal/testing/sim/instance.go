@@ -106,7 +106,7 @@ func (i *instance) coreOptions() delivery.Options {
 	}
 	return delivery.Options{
 		Config: &config.Config{
-			Accounts: []*config.Account{{Name: accountName}}, DefaultExpiry: 72 * time.Hour,
+			Accounts: []*config.Account{{Name: accountName, TotalRate: config.Unlimited}}, DefaultExpiry: 72 * time.Hour,
 			Retry: config.Waits{300 * time.Millisecond, time.Second, 2 * time.Second}, ReceiptTimeout: i.receiptTimeout,
 			MaxUnanswered: 4, QueueMaxBytes: 1 << 30, MaxTracked: 1 << 20,
 		},

@@ -1,0 +1,107 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/control"
+)
+
+// reloading is what a reload works with. The daemon's cfg stays as it was at the start.
+type reloading struct {
+	certificates *config.Certificates
+
+	mu      sync.Mutex
+	running *config.Config
+	load    func() (*config.Config, []string, error) // nil where reloading is not allowed
+	level   *slog.LevelVar
+}
+
+// AllowReload says how the settings and their warnings are read again, and which level
+// the log follows.
+func (d *Daemon) AllowReload(load func() (*config.Config, []string, error), level *slog.LevelVar) {
+	d.reloading.mu.Lock()
+	defer d.reloading.mu.Unlock()
+	d.reloading.load, d.reloading.level = load, level
+}
+
+// Reload reads the settings again, and logs what came of it. It changes either all that
+// can change without a restart, or nothing. It does not wait for accounts to rebind.
+func (d *Daemon) Reload() control.Reloaded {
+	d.reloading.mu.Lock()
+	defer d.reloading.mu.Unlock()
+	result := control.Reloaded{Instance: d.core.Roster.Name, NoFile: d.cfg.EnvFile == ""}
+	next, changes, err := d.prepareReload(&result)
+	for _, warning := range result.Warnings {
+		d.log.Warn(warning)
+	}
+	if err != nil {
+		result.Problems = strings.Split(err.Error(), "\n")
+		d.metrics.Reloaded(false)
+		d.log.Error("the settings were not reloaded, and nothing has changed", "problems", result.Problems)
+		return result
+	}
+	d.apply(next, changes)
+	d.metrics.Reloaded(true)
+	result.Changed, result.NeedsRestart = changes.Applied, changes.NeedRestart
+	result.Added, result.Removed, result.Rebound = changes.Added, changes.Removed, changes.Rebound
+	d.logReload(result)
+	return result
+}
+
+func (d *Daemon) prepareReload(result *control.Reloaded) (*config.Config, config.Changes, error) {
+	if d.reloading.load == nil {
+		return nil, config.Changes{}, errors.New("the sandbox does not reload")
+	}
+	loaded, warnings, err := d.reloading.load()
+	result.Warnings = warnings
+	if err != nil {
+		return nil, config.Changes{}, err
+	}
+	if len(loaded.Accounts) == 0 {
+		return nil, config.Changes{}, errors.New("PUSHD_SMSC_ADDR: is not set, so no account would be left")
+	}
+	next, changes, err := d.reloading.running.With(loaded)
+	if err != nil || consumersNeeded(next) <= consumersNeeded(d.reloading.running) {
+		return next, changes, err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	err = d.backend.CheckConsumers(ctx, consumersNeeded(next))
+	if err != nil {
+		return nil, changes, fmt.Errorf("new routes need more consumers: %w", err)
+	}
+	return next, changes, nil
+}
+
+func (d *Daemon) apply(next *config.Config, changes config.Changes) {
+	d.logHandler.SetSecrets(next.Secrets())
+	d.reloading.level.Set(next.LogLevel)
+	d.reloading.certificates.Renew(next)
+	d.guard.Update(&next.HTTP)
+	if changes.Reroutes() {
+		d.core.Reconfigure(next, d.newBearers(next, d.core.Checker()))
+	}
+	d.reloading.running = next
+}
+
+func (d *Daemon) logReload(result control.Reloaded) {
+	var attributes []slog.Attr
+	for name, list := range map[string][]string{"changed": result.Changed, "added": result.Added, "removed": result.Removed, "rebinding": result.Rebound} {
+		if len(list) > 0 {
+			attributes = append(attributes, slog.String(name, strings.Join(list, ",")))
+		}
+	}
+	slices.SortFunc(attributes, func(a, b slog.Attr) int { return strings.Compare(a.Key, b.Key) })
+	d.log.LogAttrs(context.Background(), slog.LevelInfo, "reloaded", attributes...)
+	if len(result.NeedsRestart) > 0 {
+		d.log.Warn("these settings change only with a restart", "settings", strings.Join(result.NeedsRestart, ","))
+	}
+}
