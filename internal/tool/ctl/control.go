@@ -28,7 +28,7 @@ type controlCommands struct {
 func onControl(run *invocation, command func(context.Context, control.Client) error) error {
 	ctx, cancel := context.WithTimeout(run.ctx, 20*time.Second)
 	defer cancel()
-	return onConn(func(conn *nats.Conn, domain string) error {
+	return run.onConn(func(conn *nats.Conn, domain string) error {
 		quiet := slog.New(slog.DiscardHandler)
 		backend, err := natsjs.New(conn, domain, quiet)
 		if err != nil {
