@@ -41,10 +41,12 @@ type Attempt struct {
 type Result struct {
 	Bearer string
 	// Host tells apart the hosts of a bearer that has several.
-	Host    string
-	Outcome Outcome
-	Detail  string
-	Refusal Refusal // the one that Detail describes, if any
+	Host string
+	// Addresses is zero for a bearer that dials no number.
+	Addresses job.Addresses
+	Outcome   Outcome
+	Detail    string
+	Refusal   Refusal // the one that Detail describes, if any
 	// Sent is false where the attempt ended before any segment went.
 	Sent bool
 	// Submits is how many the whole push takes.

@@ -155,6 +155,7 @@ func (s *sender) send(ctx context.Context, e *exchange) {
 		return
 	}
 	a.Begin(s.account.Name, s.host, s.framer.Len())
+	a.Addresses = a.Job.AddressesAt(s.account)
 	a.Changes, a.AwaitsReceipt = s.framer.Changes(), s.account.Receipts != config.ReceiptsNone
 	e.blame = s.suspects.blame(a.Job)
 	e.responses = make([]smpp.Response, a.Submits)

@@ -1,6 +1,7 @@
 package decide
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -34,6 +35,7 @@ func Outcome(j *job.Job, result *bearer.Result, h History, retry Retries, facts 
 	}
 	after := *current
 	after.Account, after.Host, after.Segments, after.Returns = result.Bearer, result.Host, result.Segments, 0
+	after.Addresses = cmp.Or(result.Addresses, after.Addresses)
 	if len(result.Changes) > 0 {
 		after.Warnings = slices.Concat(after.Warnings, result.Changes)
 	}

@@ -52,9 +52,12 @@ type View struct {
 // Of returns the view of a push of which nothing has been read.
 func Of(j *job.Job) View { return View{Subject: j.Subject(), Key: j.Key(), Since: j.Published} }
 
+// KeyOf returns the publish that an event belongs to. An earlier pushd named none.
+func KeyOf(record store.Record) job.Key { return job.Key(record.Header.Get(headerKey)) }
+
 // owns reports whether a record is one of the push's events.
 func (v *View) owns(record store.Record) bool {
-	key := job.Key(record.Header.Get(headerKey))
+	key := KeyOf(record)
 	return key != "" && key.Is(v.Key)
 }
 

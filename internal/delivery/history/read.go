@@ -152,7 +152,7 @@ func (l Log) Submissions(ctx context.Context, filter bus.Filter) (submissions []
 		if err != nil {
 			return nil, err
 		}
-		key := job.Key(record.Header.Get(headerKey))
+		key := KeyOf(record)
 		entry, err := readEntry(record)
 		if err != nil || key == "" {
 			continue

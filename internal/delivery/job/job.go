@@ -35,6 +35,8 @@ type Job struct {
 	Expiry   time.Time
 	Route    route.Set
 	Warnings []string
+	// Addresses is what its events name.
+	Addresses Addresses
 
 	// StandIn is the number as its own account dials it, while a fallback has the push.
 	StandIn string
@@ -106,6 +108,16 @@ func (k Key) Published() time.Time {
 	return time.Unix(0, nanoseconds)
 }
 
+// Sequence returns the sequence of the publish, or 0 if the key has none.
+func (k Key) Sequence() uint64 {
+	_, digits, _ := strings.Cut(string(k), "-")
+	sequence, err := strconv.ParseUint(digits, 36, 64)
+	if err != nil {
+		return 0
+	}
+	return sequence
+}
+
 // Is reports whether both keys name the same publish.
 func (k Key) Is(other Key) bool {
 	ownTime, ownSequence, _ := strings.Cut(string(k), "-")
@@ -164,6 +176,8 @@ func (j *Job) Event(state bus.State, now time.Time) bus.Event {
 	event.State, event.Time, event.Final = state, now, true
 	event.Attempt, event.SMSC, event.Segments = j.Attempts, j.Account, len(j.Segments)
 	event.Type, event.Warnings, event.Callback = j.Type, j.Warnings, j.Callback
+	event.Published, event.Dialled, event.From = j.Published, j.Addresses.Dialled, shown(j.Addresses.From, longestEcho)
+	event.TransactionID, event.MessageID = j.pduIDs()
 	event.SMSCIDs = make([]string, len(j.Segments))
 	for i, segment := range j.Segments {
 		event.SMSCIDs[i] = segment.ID
@@ -172,7 +186,7 @@ func (j *Job) Event(state bus.State, now time.Time) bus.Event {
 }
 
 func (j *Job) named() bus.Event {
-	return bus.Event{ID: shown(j.ID, 4<<10), Origin: j.Origin, To: shown(j.To, 256)}
+	return bus.Event{ID: shown(j.ID, 4<<10), Origin: j.Origin, To: shown(j.To, longestEcho)}
 }
 
 // shown bounds the echo of a value that was rejected for its length.
