@@ -15,6 +15,8 @@ var (
 	ErrQueueFull = errors.New("the push queue is full")
 	// ErrNoDaemon means that nothing on this NATS server answers for pushd.
 	ErrNoDaemon = errors.New("no pushd answers on this NATS server")
+	// ErrNoBody means that the push was not published, since its Body is empty.
+	ErrNoBody = errors.New("the push has no body")
 )
 
 // Client publishes pushes and reads what became of them. It is safe for
@@ -42,8 +44,15 @@ type Ack struct {
 func NewID() string { return rand.Text() }
 
 // Publish returns once JetStream has stored p, under a [NewID] if it has no
-// id. After a time-out, publishing again with the same id is safe.
+// id. After a time-out, publishing again with the same id is safe. It refuses
+// a push with no To, by a [*HeaderError], or no Body, by [ErrNoBody].
 func (c *Client) Publish(ctx context.Context, p Push) (Ack, error) {
+	if p.To == "" {
+		return Ack{}, &HeaderError{Header: HeaderTo, Err: errors.New("the push has no address; set To, such as +358501234567")}
+	}
+	if len(p.Body) == 0 {
+		return Ack{}, ErrNoBody
+	}
 	if p.ID == "" {
 		p.ID = NewID()
 	}

@@ -10,7 +10,7 @@ import (
 
 func TestWithoutADaemon(t *testing.T) {
 	ctx, _, client := connect(t)
-	_, publish := client.Publish(ctx, bus.Push{To: "1"})
+	_, publish := client.Publish(ctx, bus.Push{To: "1", Body: []byte{1}})
 	_, watch := client.Watch(ctx, bus.Filter{})
 	_, history := client.History(ctx, bus.Filter{})
 	_, _, last := client.Last(ctx, bus.Filter{})
@@ -30,7 +30,7 @@ func TestSeveralInstancesEnsureStreamsAtOnce(t *testing.T) {
 		group.Go(func() {
 			if err := bus.EnsureStreams(ctx, js, bus.Limits{}); err != nil {
 				t.Error(err)
-			} else if ack, err := client.Publish(ctx, bus.Push{To: "1"}); err != nil || ack.ID == "" {
+			} else if ack, err := client.Publish(ctx, bus.Push{To: "1", Body: []byte{1}}); err != nil || ack.ID == "" {
 				t.Errorf("got %+v, %v", ack, err)
 			}
 		})
