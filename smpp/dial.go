@@ -3,7 +3,6 @@ package smpp
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"fmt"
 	"net"
 	"net/netip"
@@ -30,18 +29,24 @@ func Dial(ctx context.Context, cfg Config) (*Session, error) {
 }
 
 func connect(ctx context.Context, cfg Config) (net.Conn, error) {
-	dialer := &net.Dialer{Timeout: cmp.Or(cfg.ConnectTimeout, cfg.ResponseTimeout)}
+	ctx, cancel := context.WithTimeout(ctx, cmp.Or(cfg.ConnectTimeout, cfg.ResponseTimeout))
+	defer cancel()
+	var dialer net.Dialer
 	if cfg.LocalAddr.IsValid() {
 		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(cfg.LocalAddr, 0))
 	}
-	if cfg.TLS == nil {
-		return dialer.DialContext(ctx, "tcp", cfg.Addr)
+	conn, err := dialer.DialContext(ctx, "tcp", cfg.Addr)
+	if err != nil || cfg.TLS == nil {
+		return conn, err
 	}
-	return (&tls.Dialer{NetDialer: dialer, Config: cfg.TLS}).DialContext(ctx, "tcp", cfg.Addr)
+	return secure(ctx, conn, cfg)
 }
 
 func (s *Session) bind(ctx context.Context) error {
 	response := s.call(ctx, bindTypes[s.cfg.Bind].command, s.cfg.bindBody().Append(nil))
+	if response.Err != nil && s.cfg.TLS == nil {
+		response.Err = explainPlainBind(response.Err)
+	}
 	if response.Err != nil {
 		return fmt.Errorf("smpp: bind to %s: %w", s.cfg.Addr, response.Err)
 	}

@@ -16,6 +16,9 @@ var (
 	// ErrInvalidMessage means that a [Message] cannot be encoded or decoded.
 	// It says nothing about the link, and trying again will not help.
 	ErrInvalidMessage = errors.New("smpp: invalid message")
+	// ErrTLSMismatch means that [Dial] failed as it does when only one end uses TLS.
+	// An SMSC that merely hangs up may have another reason, and the text says so.
+	ErrTLSMismatch = errors.New("both ends must use TLS, or neither")
 )
 
 // BindError is the SMSC's refusal of a bind.

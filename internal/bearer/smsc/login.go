@@ -3,6 +3,7 @@ package smsc
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -61,6 +62,9 @@ func (l *login) bind(ctx context.Context, settings smpp.Config) (*smpp.Session, 
 	session, err := smpp.Dial(ctx, settings)
 	if err == nil {
 		l.up.Add(1)
+	}
+	if errors.Is(err, smpp.ErrTLSMismatch) {
+		err = fmt.Errorf("%w; check PUSHD_SMSC_TLS and the port", err)
 	}
 	return session, err
 }

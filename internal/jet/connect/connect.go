@@ -44,7 +44,7 @@ func Dial(urls string, settings config.NATS, options ...nats.Option) (*nats.Conn
 	}
 	conn, err := nats.Connect(urls, options...)
 	if err != nil {
-		return nil, fmt.Errorf("connecting to NATS at %s: %w", redact(urls), withoutURL(err))
+		return nil, fmt.Errorf("connecting to NATS at %s: %w", redact(urls), Explain(withoutURL(err), settings))
 	}
 	if err := checkServer(conn.ConnectedServerVersion(), conn.MaxPayload()); err != nil {
 		conn.Close()

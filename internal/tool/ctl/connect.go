@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 
 	"github.com/nats-io/nats.go"
 
@@ -32,8 +33,11 @@ func (run *invocation) onConn(command func(conn *nats.Conn, domain string) error
 		return err
 	}
 	conn, err := connect.Dial(settings.URL, settings)
-	if err != nil {
+	if _, unreachable := errors.AsType[*net.OpError](err); unreachable || errors.Is(err, nats.ErrNoServers) {
 		return fmt.Errorf("%w\nis pushd running? --nats-url or PUSHD_NATS_URL says where", err)
+	}
+	if err != nil {
+		return err
 	}
 	defer conn.Close()
 	return command(conn, settings.Domain)

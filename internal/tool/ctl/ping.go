@@ -20,7 +20,7 @@ type pingCommand struct {
 	Name    string        `arg:"" optional:"" name:"account" help:"One of PUSHD_SMSCS. Default: all."`
 	Account accountFlags  `embed:""`
 	Timeout time.Duration `default:"10s" help:"How long each bind may take."`
-	To      string        `placeholder:"NUMBER" help:"Also send two notifications to this test phone, and print the settings that fit the account."`
+	To      string        `type:"number" placeholder:"NUMBER" help:"Also send two notifications to this test phone, and print the settings that fit the account."`
 	Wait    time.Duration `default:"30s" help:"With --to, how long to wait for receipts."`
 }
 
@@ -70,7 +70,7 @@ func (c *pingCommand) bind(run *invocation, account *config.Account, settings sm
 	result := pingResult{SMSC: account.Name, Addr: settings.Addr, Bind: settings.Bind.String(), OK: err == nil}
 	result.Milliseconds = float64(time.Since(began).Microseconds()) / 1000
 	if err != nil {
-		result.Error, result.Advice = err.Error(), advise(err)
+		result.Error, result.Advice = err.Error(), advise(err, settings)
 	}
 	show(run.printer, result, result.lines()...)
 	return session
@@ -97,7 +97,7 @@ func (r pingResult) lines() []string {
 	return lines
 }
 
-func advise(err error) string {
+func advise(err error, settings smpp.Config) string {
 	if refusal, ok := errors.AsType[*smpp.BindError](err); ok {
 		switch refusal.Status {
 		case smpp.StatusInvalidPassword, smpp.StatusInvalidSystemID:
@@ -117,12 +117,16 @@ func advise(err error) string {
 		return "The host name does not resolve."
 	case untrusted:
 		return "Set PUSHD_SMSC_TLS_CA to the carrier's authority, or PUSHD_SMSC_TLS_SERVER_NAME to the name in its certificate."
+	case errors.Is(err, smpp.ErrTLSMismatch) && settings.TLS != nil:
+		return "Ask the carrier for its TLS port, or leave out --tls, PUSHD_SMSC_TLS and the other PUSHD_SMSC_TLS_ settings."
+	case errors.Is(err, smpp.ErrTLSMismatch):
+		return "Try --tls or PUSHD_SMSC_TLS=true. An SMSC also hangs up if it does not allow this host's address."
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return "Nothing listens on that port."
 	case errors.Is(err, context.DeadlineExceeded) || errors.Is(err, smpp.ErrTimeout):
 		return "Nothing answered. A firewall may drop this host's traffic, or the port may not speak SMPP."
 	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET):
-		return "The SMSC hung up. It may expect TLS (PUSHD_SMSC_TLS) or a client certificate, or not allow this host's address."
+		return "The SMSC hung up. It may expect a client certificate (PUSHD_SMSC_TLS_CERT), or not allow this host's address."
 	default:
 		return ""
 	}

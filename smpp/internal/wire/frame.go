@@ -16,6 +16,14 @@ const MaxFrame = 72 << 10
 // says where the next PDU starts.
 var ErrFraming = errors.New("impossible command_length")
 
+// ErrTLSRecord comes with [ErrFraming] where the peer speaks TLS.
+var ErrTLSRecord = errors.New("the octets are a TLS record")
+
+func isTLSRecord(prefix []byte) bool {
+	const alert, handshake, majorVersion = 21, 22, 3
+	return (prefix[0] == alert || prefix[0] == handshake) && prefix[1] == majorVersion
+}
+
 // Frame is one PDU as read.
 type Frame struct {
 	Header
@@ -43,6 +51,9 @@ func (r *FrameReader) Next() (Frame, error) {
 		return Frame{}, err
 	}
 	length := binary.BigEndian.Uint32(prefix)
+	if isTLSRecord(prefix) {
+		return Frame{}, fmt.Errorf("%w: %w", ErrFraming, ErrTLSRecord)
+	}
 	if length < HeaderLen || length > MaxFrame {
 		return Frame{}, fmt.Errorf("%w %d (octets %q), want %d to %d", ErrFraming, length, prefix, HeaderLen, MaxFrame)
 	}
