@@ -11,6 +11,10 @@ import (
 // Verbatim is a value that is logged as it is, because the operator asked for it.
 type Verbatim string
 
+// Count is how often something happened since it was last logged. Its writer bounds
+// the rate, so a record that has one is never held back as a repeat.
+type Count int
+
 // Handler masks each record and holds back repeats, before another handler.
 type Handler struct {
 	next    slog.Handler
@@ -19,7 +23,7 @@ type Handler struct {
 	repeats *repeats
 }
 
-// NewHandler wraps next. The secrets are blanked wherever a value quotes them.
+// NewHandler wraps next. The secrets are blanked wherever a peer quotes them.
 func NewHandler(next slog.Handler, secrets []string) *Handler {
 	h := &Handler{next: next, masker: &masker{}, repeats: &repeats{seen: map[string]*repeat{}}}
 	h.SetSecrets(secrets)
@@ -38,11 +42,14 @@ func (h *Handler) Enabled(ctx context.Context, level slog.Level) bool {
 // Handle implements slog.Handler.
 func (h *Handler) Handle(ctx context.Context, record slog.Record) error {
 	masked := slog.NewRecord(record.Time, record.Level, maskText(record.Message), record.PC)
+	counted := false
 	record.Attrs(func(attr slog.Attr) bool {
+		_, isCount := attr.Value.Any().(Count)
+		counted = counted || isCount
 		masked.AddAttrs(h.masker.attr(attr))
 		return true
 	})
-	if record.Level >= slog.LevelWarn && h.repeats.hold(h.next, h.scope, masked) {
+	if record.Level >= slog.LevelWarn && !counted && h.repeats.hold(h.next, h.scope, masked) {
 		return nil
 	}
 	return h.next.Handle(ctx, masked)

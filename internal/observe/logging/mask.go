@@ -5,43 +5,12 @@ import (
 	"log/slog"
 	"regexp"
 	"slices"
-	"strings"
-	"sync"
 )
-
-// shortestSecret spares ordinary words: blanking a shorter secret inside them
-// would only give it away.
-const shortestSecret = 4
 
 // namesDeployment reports whether a key's value comes from the build or the
 // settings. Those can look like a number or a URL, and are needed whole.
 func namesDeployment(key string) bool {
 	return slices.Contains([]string{"version", "nats", "http", "smsc", "addr", "host", "server"}, key)
-}
-
-type masker struct {
-	mu      sync.RWMutex
-	secrets []string // the longest first, as one may begin with another
-}
-
-func (m *masker) add(secrets []string) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	for _, secret := range secrets {
-		if len(secret) >= shortestSecret && !slices.Contains(m.secrets, secret) {
-			m.secrets = append(m.secrets, secret)
-		}
-	}
-	slices.SortFunc(m.secrets, func(a, b string) int { return len(b) - len(a) })
-}
-
-func (m *masker) hideSecrets(text string) string {
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	for _, secret := range m.secrets {
-		text = strings.ReplaceAll(text, secret, "[secret]")
-	}
-	return text
 }
 
 func (m *masker) attrs(attrs []slog.Attr) []slog.Attr {
@@ -63,6 +32,8 @@ func (m *masker) attr(attr slog.Attr) slog.Attr {
 	switch v := value.Any().(type) {
 	case Verbatim:
 		return slog.String(attr.Key, string(v))
+	case Count:
+		return slog.Int(attr.Key, int(v))
 	case []byte:
 		return slog.String(attr.Key, "[octets]")
 	default:
