@@ -16,6 +16,7 @@ import (
 // failureFilter is the flags that pick kept pushes.
 type failureFilter struct {
 	Origin string        `placeholder:"NAME" help:"Only this publisher's pushes."`
+	State  string        `enum:",rejected,failed,expired" default:"" placeholder:"STATE" help:"Only those that are rejected, failed or expired."`
 	Reason string        `placeholder:"REASON" help:"Only those with this reason, such as no_route or refused."`
 	Since  time.Duration `placeholder:"1h" help:"Only those that ended within this time."`
 }
@@ -24,7 +25,8 @@ func (f failureFilter) find(ctx context.Context, s *store.Store, id string) ([]r
 	failures, err := report.Failures(ctx, s, f.Origin, id)
 	return slices.DeleteFunc(failures, func(failure report.Failure) bool {
 		event := failure.Event
-		return f.Reason != "" && f.Reason != string(event.Reason) || f.Since > 0 && time.Since(event.Time) > f.Since
+		differs := f.State != "" && f.State != string(event.State) || f.Reason != "" && f.Reason != string(event.Reason)
+		return differs || f.Since > 0 && time.Since(event.Time) > f.Since
 	}), err
 }
 
@@ -42,7 +44,7 @@ func (c *failedCommand) Run(run *invocation) error {
 	return run.onBus(func(_ *bus.Client, s *store.Store) error {
 		failures, err := c.Filter.find(run.ctx, s, "")
 		if err == nil && len(failures) == 0 {
-			run.say("No rejected or failed push is kept.")
+			run.say("No rejected or failed push is kept, and no expired one.")
 		}
 		for _, failure := range failures {
 			if run.json {
@@ -59,9 +61,9 @@ type replayCommand struct {
 	IDs     []string      `arg:"" optional:"" name:"id" help:"The pushes' ids."`
 	All     bool          `help:"Every kept push that the other flags select."`
 	Filter  failureFilter `embed:""`
-	To      string        `placeholder:"NUMBER" help:"Send it to this handset instead."`
+	To      string        `type:"number" placeholder:"NUMBER" help:"Send it to this handset instead."`
 	Account string        `placeholder:"NAME" help:"Force one of PUSHD_SMSCS."`
-	Expires moment        `placeholder:"TIME" help:"A new expiry: an RFC 3339 time, or a wait from now."`
+	Expires moment        `placeholder:"TIME" help:"A new expiry: an RFC 3339 time, or a wait from now. Default: its own, or a day from now if that has run out."`
 }
 
 // replayLine names a push that is in the queue again.
@@ -76,6 +78,8 @@ func (c *replayCommand) Run(run *invocation) error {
 		return usageError("give the ids to replay, or --all")
 	case c.To != "" && len(c.IDs) != 1:
 		return usageError("--to needs exactly one id: it would send other people's notifications to that handset")
+	case !time.Time(c.Expires).IsZero() && time.Until(time.Time(c.Expires)) <= 0:
+		return usageError("--expires has passed, so the push would expire at once")
 	case c.All:
 		c.IDs = []string{""}
 	}
@@ -112,7 +116,7 @@ func hasSeveralOrigins(failures []report.Failure) bool {
 func (c *replayCommand) replacements() map[string]string {
 	headers := map[string]string{bus.HeaderTo: c.To, bus.HeaderSMSC: c.Account}
 	if expires := time.Time(c.Expires); !expires.IsZero() {
-		headers[bus.HeaderExpires] = expires.Format(time.RFC3339)
+		headers[bus.HeaderExpires] = expires.Format(time.RFC3339Nano)
 	}
 	maps.DeleteFunc(headers, func(_, value string) bool { return value == "" })
 	return headers
