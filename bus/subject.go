@@ -4,6 +4,8 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"strings"
+
+	"github.com/pushd/pushd/internal/number"
 )
 
 // Subjects that a publisher uses.
@@ -102,7 +104,7 @@ func isPlainOctet(c byte) bool {
 
 // handsetToken is the same for each way of writing one number.
 func handsetToken(to string) string {
-	value, _, _ := strings.Cut(to, "/")
+	value, _, _ := strings.Cut(number.Plain(to), "/")
 	return Token(strings.Map(func(r rune) rune {
 		if r == '-' || r == '.' || r == ' ' {
 			return -1

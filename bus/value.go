@@ -10,6 +10,8 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/pushd/pushd/internal/duration"
 )
 
 // checkText refuses what a NATS header or a JSON string would alter.
@@ -57,10 +59,10 @@ func parseTime(value string) (time.Time, error) {
 func parseWaits(value string) ([]time.Duration, error) {
 	var waits []time.Duration
 	for text := range strings.SplitSeq(value, ",") {
-		wait, err := time.ParseDuration(strings.TrimSpace(text))
+		wait, err := duration.Parse(strings.TrimSpace(text))
 		switch {
 		case err != nil || wait <= 0:
-			return nil, errors.New("must be positive waits with units, such as 5m,30m,2h")
+			return nil, errors.New("must be positive waits with units, such as 5m,2h,1d")
 		case len(waits) == maxResends:
 			return nil, fmt.Errorf("has more than %d waits", maxResends)
 		}

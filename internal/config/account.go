@@ -133,11 +133,12 @@ func (a *Account) check(c *checker) {
 	c.that("WINDOW", checkRange(a.Window, 1, 10_000))
 	c.that("RESPONSE_TIMEOUT", checkRange(a.ResponseTimeout, time.Millisecond, time.Hour))
 	c.that("ENQUIRE_LINK", checkRange(a.EnquireLink, time.Millisecond, time.Hour))
+	a.SourceAddr = number.PlainSource(a.SourceAddr)
 	c.that("SOURCE_ADDR", number.CheckSource(a.SourceAddr))
 	c.that("DCS", CheckCoding(byte(a.DCS)))
 	a.checkReports(c)
 	for i, prefix := range a.Prefixes {
-		a.Prefixes[i] = strings.TrimPrefix(prefix, "+")
+		a.Prefixes[i] = strings.TrimPrefix(number.Plain(prefix), "+")
 		c.that("PREFIXES", checkDigits(a.Prefixes[i], 1, 20))
 	}
 	a.CountryCode = strings.TrimPrefix(a.CountryCode, "+")

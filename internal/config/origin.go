@@ -47,8 +47,9 @@ func (c *Config) loadOrigins(l *loader) {
 func (c *Config) loadOrigin(checks *checker) *Origin {
 	origin := &Origin{}
 	checks.decode(fieldsOf("", origin))
-	for _, sender := range origin.Senders {
-		checks.that("SENDERS", number.CheckSource(sender))
+	for i, sender := range origin.Senders {
+		origin.Senders[i] = number.PlainSource(sender)
+		checks.that("SENDERS", number.CheckSource(origin.Senders[i]))
 	}
 	accounts := c.SMSCS
 	if len(accounts) == 0 {

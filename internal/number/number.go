@@ -88,7 +88,7 @@ func Digits(address string) string {
 			return -1
 		}
 		return r
-	}, address)
+	}, Plain(address))
 }
 
 // Same reports whether two strings of digits may be forms of one number. Those of

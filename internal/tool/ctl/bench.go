@@ -23,7 +23,7 @@ type benchCommand struct {
 	Delay    time.Duration `placeholder:"20ms" help:"How long the simulated SMSC takes to answer."`
 	Timeout  time.Duration `default:"30s" help:"Silence after which the rest count as lost."`
 	RealSMSC bool          `name:"real-smsc" help:"Load the daemon on the bus even though its SMSC is not simulated. Needs --to."`
-	To       string        `placeholder:"NUMBER" help:"The handset. Default: unassigned numbers."`
+	To       string        `type:"number" placeholder:"NUMBER" help:"The handset. Default: unassigned numbers."`
 }
 
 // Help is shown by kong.

@@ -34,8 +34,8 @@ type commands struct {
 	Status statusCommand `cmd:"" help:"Show the history of a push, or of every push to a handset."`
 	Watch  watchCommand  `cmd:"" help:"Show status events as they happen."`
 	Cancel cancelCommand `cmd:"" help:"Stop a push that is still waiting, and its resends."`
-	Failed failedCommand `cmd:"" help:"List the rejected and failed pushes that are kept."`
-	Replay replayCommand `cmd:"" help:"Publish rejected or failed pushes again."`
+	Failed failedCommand `cmd:"" help:"List the rejected, failed and expired pushes that are kept."`
+	Replay replayCommand `cmd:"" help:"Publish rejected, failed or expired pushes again."`
 	Ping   pingCommand   `cmd:"" help:"Bind to each SMSC account, and explain a refusal. With --to, find the settings that fit one."`
 	Bench  benchCommand  `cmd:"" help:"Offer a bounded load, and report rate, latency, loss and repeats."`
 
@@ -68,13 +68,13 @@ func usageError(message string) error { return &exitError{exitUsage, message} }
 func Run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer) int {
 	var line commands
 	helped := false
-	parser := kong.Must(&line,
+	parser := kong.Must(&line, append(valueReaders(),
 		kong.Name("pushctl"),
 		kong.Description("Send WAP pushes through pushd, and see what became of them. It reads the same PUSHD_ settings as the daemon; flags override them."),
 		kong.Vars{"version": "pushctl " + version.String()},
 		kong.Writers(out, errOut),
 		kong.Exit(func(int) { helped = true }),
-	)
+	)...)
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}

@@ -37,10 +37,10 @@ type layerFlags struct {
 	Spelled       bool   `help:"wsp: spell out the content type."`
 	Reference     string `placeholder:"N" help:"udh: the number that ties segments together. Default: derived from the push."`
 	Reference16   bool   `name:"reference16" help:"udh: use a 16-bit reference."`
-	To            string `placeholder:"NUMBER" help:"smpp, tpdu: the handset."`
+	To            string `type:"number" placeholder:"NUMBER" help:"smpp, tpdu: the handset."`
 	DCS           string `name:"dcs" placeholder:"0x04" help:"smpp, tpdu: an 8-bit coding, such as 0xF5."`
-	Source        string `placeholder:"ADDRESS" help:"smpp: the sender."`
-	ServiceCentre string `placeholder:"NUMBER" help:"tpdu: the SMSC's number. Default: the SIM's."`
+	Source        string `type:"sender" placeholder:"ADDRESS" help:"smpp: the sender."`
+	ServiceCentre string `type:"number" placeholder:"NUMBER" help:"tpdu: the SMSC's number. Default: the SIM's."`
 }
 
 // encodedPDU is a line of encode --json.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/duration"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/tool/compose"
 	"github.com/pushd/pushd/mms"
@@ -15,7 +16,7 @@ import (
 
 type sendCommand struct {
 	File    string         `arg:"" optional:"" help:"An encoded PDU or other content, or - for standard input."`
-	To      string         `required:"" placeholder:"NUMBER" help:"The handset."`
+	To      string         `required:"" type:"number" placeholder:"NUMBER" help:"The handset."`
 	Wait    string         `enum:"none,submitted,delivered" default:"submitted" help:"Wait until it is stored (none), submitted or delivered."`
 	Timeout *time.Duration `placeholder:"1m" help:"How long to wait. Default: 1m, or 5m with --serve."`
 
@@ -30,7 +31,7 @@ type pushFlags struct {
 	ID          string          `placeholder:"ID" help:"The push's id. Default: a random one."`
 	Origin      string          `placeholder:"NAME" help:"The publisher's name."`
 	Priority    string          `enum:"normal,high,low" default:"normal" help:"normal, high or low."`
-	Source      string          `placeholder:"ADDRESS" help:"The SMS sender, in place of the account's."`
+	Source      string          `type:"sender" placeholder:"ADDRESS" help:"The SMS sender, in place of the account's."`
 	Account     string          `placeholder:"NAME" help:"Force one of PUSHD_SMSCS."`
 	Expires     moment          `placeholder:"TIME" help:"Give up at this RFC 3339 time, or after this wait."`
 	NotBefore   moment          `placeholder:"TIME" help:"Send at this RFC 3339 time, or after this wait."`
@@ -45,11 +46,11 @@ type moment time.Time
 
 func (m *moment) UnmarshalText(text []byte) error {
 	t, err := time.Parse(time.RFC3339, string(text))
-	if wait, waitErr := time.ParseDuration(string(text)); waitErr == nil {
+	if wait, waitErr := duration.Parse(string(text)); waitErr == nil {
 		t, err = time.Now().Add(wait), nil
 	}
 	if err != nil {
-		return fmt.Errorf("%q is neither a time such as 2026-01-02T15:04:05Z nor a wait such as 10m", text)
+		return fmt.Errorf("%q is neither a time such as 2026-01-02T15:04:05Z nor a wait such as 10m or 2d", text)
 	}
 	*m = moment(t)
 	return nil
