@@ -7,7 +7,9 @@ import (
 	"github.com/pushd/pushd/internal/config"
 )
 
-const usage = `pushd takes MMS notifications from NATS and submits them to an SMSC as WAP pushes.
+const usage = `Usage: pushd [flags]
+
+pushd takes MMS notifications from NATS and submits them to an SMSC as WAP pushes.
 
 Flags:
   --env-file FILE   read settings from this file too, and again on SIGHUP

@@ -39,6 +39,8 @@ func run(settings config.Source, inSandbox bool, hangups <-chan os.Signal) error
 	if err != nil {
 		return err
 	}
+	d.AllowReload(settings.Load, level)
+	go onEach(ctx, hangups, func() { d.Reload() }) // it logs its own outcome
 	return d.Run(ctx)
 }
 

@@ -62,7 +62,7 @@ func (n *NATS) check(c *checker) {
 		n.tls = c.tls("NATS_", n.TLSCa, n.TLSCert, n.TLSKey)
 	}
 	if n.Creds != "" {
-		_, err := c.readFile(n.Creds)
+		_, err := readText(n.Creds)
 		c.that("NATS_CREDS", err)
 	}
 	if n.URL != "" {

@@ -59,8 +59,7 @@ type Config struct {
 	// Accounts is empty when no SMSC is set.
 	Accounts []*Account `ignored:"true"`
 
-	values map[string]string
-	given  map[string]bool
+	given map[string]bool
 }
 
 // NATS is the bus.

@@ -26,7 +26,7 @@ func (c *checker) secret(name string, value *string, file string) {
 		c.that(name, fmt.Errorf("is set together with %s; keep one", c.variable(name+"_FILE")))
 		return
 	}
-	text, err := c.readFile(file)
+	text, err := readText(file)
 	lines := strings.FieldsFunc(text, func(r rune) bool { return r == '\r' || r == '\n' })
 	lines = slices.DeleteFunc(lines, func(line string) bool { return strings.TrimSpace(line) == "" })
 	switch *value = strings.Join(lines, "\n"); {
@@ -66,7 +66,7 @@ func (c *checker) tls(group, caFile, certFile, keyFile string) *tls.Config {
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	if caFile != "" {
 		config.RootCAs = x509.NewCertPool()
-		pem, err := c.readFile(caFile)
+		pem, err := readText(caFile)
 		if err == nil && !config.RootCAs.AppendCertsFromPEM([]byte(pem)) {
 			err = fmt.Errorf("%q holds no PEM certificate", caFile)
 		}
@@ -75,8 +75,8 @@ func (c *checker) tls(group, caFile, certFile, keyFile string) *tls.Config {
 	if (certFile == "") != (keyFile == "") {
 		c.that(group+"TLS_CERT", fmt.Errorf("must be set together with %s", c.variable(group+"TLS_KEY")))
 	} else if certFile != "" {
-		cert, certErr := c.readFile(certFile)
-		key, keyErr := c.readFile(keyFile)
+		cert, certErr := readText(certFile)
+		key, keyErr := readText(keyFile)
 		c.that(group+"TLS_CERT", certErr)
 		c.that(group+"TLS_KEY", keyErr)
 		if errors.Join(certErr, keyErr) == nil {

@@ -3,7 +3,6 @@ package config
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"net"
 	"regexp"
 	"slices"
@@ -43,11 +42,12 @@ func (s Source) Load() (cfg *Config, warnings []string, err error) {
 		cfg.SMSCS[i] = strings.ToLower(name)
 	}
 	cfg.check(l.under(prefix))
-	cfg.loadOrigins(l)
+	accounts := cfg.SMSCS
 	if s.OneAccount {
 		cfg.forgetAccounts(l)
 	}
 	cfg.loadAccounts(l)
+	cfg.loadOrigins(l, accounts)
 	if s.NeedsSMSC && wholeFile && len(cfg.SMSCS) == 0 && cfg.SMSC.Addr == "" {
 		l.problems = append(l.problems, errNoSMSC)
 	}
@@ -55,24 +55,12 @@ func (s Source) Load() (cfg *Config, warnings []string, err error) {
 	if err := l.err(); err != nil {
 		return nil, l.warnings, err
 	}
-	cfg.remember(l)
+	cfg.given = map[string]bool{}
+	for name := range l.known {
+		cfg.given[name] = l.given[name].value != ""
+	}
 	return cfg, l.warnings, nil
 }
-
-func (c *Config) remember(l *loader) {
-	c.values, c.given = l.effective, map[string]bool{}
-	for name, value := range c.values {
-		c.given[name] = l.given[name].value != ""
-		if digest, isFile := l.digests[value]; isFile {
-			c.values[name] = value + " sha256:" + digest
-		}
-	}
-}
-
-// Values returns every setting as it was written, or its default, by variable. An
-// account's own variables hold what it inherits. The path of a secret or a
-// certificate is followed by a digest of the file. The values include secrets.
-func (c *Config) Values() map[string]string { return maps.Clone(c.values) }
 
 // IsSet reports whether a variable was given a value, rather than left to its default.
 func (c *Config) IsSet(variable string) bool { return c.given[variable] }

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -16,17 +15,15 @@ import (
 
 // loader is the state of one load. It goes on after a problem, to find them all.
 type loader struct {
-	given     map[string]assignment
-	effective map[string]string // every setting that was decoded, with defaults and inherited values
-	digests   map[string]string // of the files that settings name, by path
-
+	given       map[string]assignment
+	known       map[string]bool // the variables that have been looked for
 	undecodable map[string]bool
 	problems    []error
 	warnings    []string
 }
 
 func newLoader() *loader {
-	return &loader{given: map[string]assignment{}, effective: map[string]string{}, digests: map[string]string{}, undecodable: map[string]bool{}}
+	return &loader{given: map[string]assignment{}, known: map[string]bool{}, undecodable: map[string]bool{}}
 }
 
 func (l *loader) isSet(variable string) bool {
@@ -44,13 +41,6 @@ func (l *loader) report(variable string, problem error) {
 	if !slices.ContainsFunc(l.problems, func(known error) bool { return known.Error() == problem.Error() }) {
 		l.problems = append(l.problems, problem)
 	}
-}
-
-// readFile reads a file that a setting names.
-func (l *loader) readFile(path string) (string, error) {
-	text, err := readText(path)
-	l.digests[path] = fmt.Sprintf("%x", sha256.Sum256([]byte(text)))
-	return text, err
 }
 
 // checker reads and checks one group of settings, which it knows by their short names.
@@ -76,10 +66,10 @@ func (c *checker) that(name string, problem error) {
 // that the other settings can still be checked.
 func (c *checker) decode(fields []field) {
 	for _, f := range fields {
+		c.known[c.group+"_"+f.Name] = true
 		variable := c.variable(f.Name)
 		found, set := c.given[variable]
 		if set {
-			c.effective[c.group+"_"+f.Name] = found.value
 			err := decodeValue(f.value, found.value)
 			if err == nil {
 				continue
@@ -88,7 +78,6 @@ func (c *checker) decode(fields []field) {
 			c.report(variable, fmt.Errorf("%s=%q: %w", variable, found.value, err))
 			c.undecodable[variable] = true
 		}
-		c.effective[c.group+"_"+f.Name] = f.Default
 		f.reset()
 	}
 }

@@ -25,7 +25,11 @@ func originPrefix(origin string) string {
 	return prefix + "_ORIGIN_" + notInVariable.ReplaceAllString(strings.ToUpper(origin), "_")
 }
 
-func (c *Config) loadOrigins(l *loader) {
+// loadOrigins follows loadAccounts. The names are those of PUSHD_SMSCS.
+func (c *Config) loadOrigins(l *loader, accounts List) {
+	if len(accounts) == 0 {
+		accounts = List{defaultAccount}
+	}
 	c.OriginLimits = map[string]*Origin{}
 	list := l.under(prefix)
 	named := map[string]string{}
@@ -40,25 +44,26 @@ func (c *Config) loadOrigins(l *loader) {
 			continue
 		}
 		named[own] = name
-		c.OriginLimits[name] = c.loadOrigin(l.under(own))
+		c.OriginLimits[name] = c.loadOrigin(l.under(own), accounts)
 	}
 }
 
-func (c *Config) loadOrigin(checks *checker) *Origin {
+func (c *Config) loadOrigin(checks *checker, accounts List) *Origin {
 	origin := &Origin{}
 	checks.decode(fieldsOf("", origin))
 	for i, sender := range origin.Senders {
 		origin.Senders[i] = number.PlainSource(sender)
 		checks.that("SENDERS", number.CheckSource(origin.Senders[i]))
 	}
-	accounts := c.SMSCS
-	if len(accounts) == 0 {
-		accounts = List{defaultAccount}
-	}
 	for i, account := range origin.Accounts {
 		origin.Accounts[i] = strings.ToLower(account)
 		if !slices.Contains(accounts, origin.Accounts[i]) {
 			checks.that("ACCOUNTS", fmt.Errorf("%q is not an account; there are %s", account, strings.Join(accounts, ", ")))
+		}
+	}
+	for _, account := range c.Accounts {
+		if account.Fallback != "" && slices.Contains(origin.Accounts, account.Name) && !slices.Contains(origin.Accounts, account.Fallback) {
+			checks.that("ACCOUNTS", fmt.Errorf("must also list %q, which as the fallback of %q would carry this origin's pushes", account.Fallback, account.Name))
 		}
 	}
 	return origin

@@ -41,11 +41,11 @@ var synonyms = []struct{ theirs, ours string }{
 
 // warn adds a warning for each name that nothing has read, and each doubtful value.
 func (l *loader) warn() {
-	known := slices.Sorted(maps.Keys(l.effective))
+	known := slices.Sorted(maps.Keys(l.known))
 	for _, name := range slices.Sorted(maps.Keys(l.given)) {
 		found := l.given[name]
 		warning := found.doubt
-		if _, read := l.effective[name]; !read {
+		if !l.known[name] {
 			warning = whyIgnored(found, known)
 		}
 		if warning == "" {
