@@ -15,9 +15,12 @@ import (
 	"github.com/pushd/pushd/internal/jet/roster"
 )
 
-// answerWait outlasts a heartbeat. An instance that is silent for so long has either
-// read the pauses since, or sends nothing.
-const answerWait = roster.Validity + time.Second
+const (
+	firstAnswerWait = 8 * time.Second
+	// answerWait outlasts a heartbeat. An instance that is silent for so much longer than
+	// the first has either read the pauses since, or sends nothing.
+	answerWait = roster.Validity + time.Second
+)
 
 // gather asks every instance, and returns once all that any of them knows of have answered.
 // It names those that did not in time.
@@ -31,8 +34,10 @@ func gather[T any](ctx context.Context, conn *nats.Conn, subject string, request
 	if err != nil {
 		return nil, nil, err
 	}
-	waiting, cancel := context.WithTimeout(ctx, answerWait)
+	waiting, cancel := context.WithCancel(ctx)
 	defer cancel()
+	patience := time.AfterFunc(firstAnswerWait, cancel)
+	defer patience.Stop()
 	awaited := map[string]string{}
 	for len(answers) == 0 || len(awaited) > 0 {
 		msg, err := replies.NextMsgWithContext(waiting)
@@ -46,6 +51,9 @@ func gather[T any](ctx context.Context, conn *nats.Conn, subject string, request
 		err = json.Unmarshal(msg.Data, &said)
 		if err != nil {
 			return nil, nil, fmt.Errorf("an instance's answer cannot be read: %w", err)
+		}
+		if len(answers) == 0 {
+			patience.Reset(answerWait)
 		}
 		answers = append(answers, said)
 		for _, member := range said.Members {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -65,7 +64,7 @@ func (s *Server) answerReload(request *nats.Msg) {
 }
 
 func (s *Server) refresh() error {
-	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	ctx, cancel := context.WithTimeout(context.Background(), answerWait)
 	defer cancel()
 	return s.Roster.Refresh(ctx)
 }

@@ -1,6 +1,7 @@
 package smsc
 
 import (
+	"errors"
 	"slices"
 	"testing"
 	"testing/synctest"
@@ -94,6 +95,22 @@ func TestPacerApproachLeavesTheTurn(t *testing.T) {
 		}
 		if left := turns(t, p, 1)[0]; left > 50*time.Millisecond || time.Since(began).Round(time.Millisecond) != 10*time.Second {
 			t.Errorf("the turn came %v after the approach, and %v after the last", left, time.Since(began))
+		}
+	})
+}
+
+func TestANewRateEndsAWaitAtTheOldOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p, began := newPacer(0.01), time.Now()
+		time.AfterFunc(time.Second, func() { p.configure(10) })
+		for range 12 {
+			err := errors.Join(p.approach(t.Context()), p.wait(t.Context()))
+			if err != nil {
+				t.Fatal(err)
+			}
+		}
+		if took := time.Since(began); took < 2*time.Second || took > 2200*time.Millisecond {
+			t.Errorf("one turn, a second's wait and 11 turns at 10 a second took %v", took)
 		}
 	})
 }

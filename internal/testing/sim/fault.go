@@ -22,6 +22,7 @@ const (
 	crash
 	cleanStop
 	linkDown
+	reload
 	faultKinds
 )
 
@@ -44,6 +45,7 @@ var faultTraits = [faultKinds]struct {
 	crash:            {"crash", 10 * time.Millisecond, 20 * time.Second, 1},
 	cleanStop:        {"clean stop", 10 * time.Millisecond, 8 * time.Second, 0},
 	linkDown:         {"link down", 10 * time.Millisecond, 15 * time.Second, 0},
+	reload:           {"reload", 0, 0, 0},
 }
 
 type fault struct {
@@ -51,7 +53,8 @@ type fault struct {
 	slot       int
 	at, length time.Duration
 	// variant means, for a lost connection, that the server redelivers at once; for a
-	// cut-off, that it is noticed at once; for a link, that the whole SMSC is down.
+	// cut-off, that it is noticed at once; for a link, that the whole SMSC is down; for
+	// a reload, that the account has changed.
 	variant bool
 }
 
@@ -96,6 +99,8 @@ func (w *world) inject(f fault) {
 		target.stop()
 	case linkDown:
 		w.smsc.unbind(f.slot, until, f.variant)
+	case reload:
+		w.running.Go(func() { target.reload(f.variant) })
 	}
 }
 

@@ -3,6 +3,8 @@ package sim
 import (
 	"context"
 	"log/slog"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/pushd/pushd/internal/bearer"
@@ -27,6 +29,8 @@ type instance struct {
 	slot    int
 	working context.Context
 	stop    context.CancelFunc // begins a clean stop
+
+	reloading sync.Mutex
 
 	// The world's lock guards these.
 	core    *delivery.Core // nil until it is open
@@ -81,6 +85,23 @@ func (i *instance) run() {
 	i.locked(func() { i.core = core })
 	core.Run(i.working, i.life)
 	i.locked(func() { i.note("", i.name, "has ended") })
+}
+
+// reload gives the core the same settings again, and with rebind a new bearer.
+func (i *instance) reload(rebind bool) {
+	i.reloading.Lock()
+	defer i.reloading.Unlock()
+	var core *delivery.Core
+	i.locked(func() { core = i.core })
+	if core == nil {
+		return
+	}
+	running := core.Checker()
+	bearers := slices.Clone(running.Bearers)
+	if rebind {
+		bearers[0] = &link{instance: i, tried: make(chan struct{})}
+	}
+	core.Reconfigure(running.Config, bearers)
 }
 
 // limitDrain ends a clean stop that takes too long, as the daemon does. That repeats

@@ -75,6 +75,9 @@ func newPlan(seed uint64) plan {
 	for range oneOf(&d, 0, 2, 5, 10) {
 		p.addCancel(&d)
 	}
+	for range oneOf(&d, 0, 0, 0, 1, 3) {
+		p.addReload(&d)
+	}
 	return p
 }
 
@@ -127,7 +130,7 @@ func (p *plan) addBurst(d *dice, count int) {
 
 // addFault aims at the moments after a publish, when there is most to lose.
 func (p *plan) addFault(d *dice) {
-	f := fault{kind: faultKind(d.below(int(faultKinds))), slot: d.below(instances), variant: d.percent(50)}
+	f := fault{kind: faultKind(d.below(int(reload))), slot: d.below(instances), variant: d.percent(50)}
 	f.at = p.pushes[d.below(len(p.pushes))].at + d.between(0, oneOf(d, 100*time.Millisecond, time.Second, 4*time.Second))
 	if len(p.faults) > 0 && d.percent(30) {
 		earlier := p.faults[d.below(len(p.faults))]
@@ -135,6 +138,12 @@ func (p *plan) addFault(d *dice) {
 	}
 	f.length = d.between(faultTraits[f.kind].shortest, faultTraits[f.kind].longest)
 	p.faults = append(p.faults, f)
+}
+
+// addReload comes on top of the other faults, since it excuses nothing.
+func (p *plan) addReload(d *dice) {
+	at := p.pushes[d.below(len(p.pushes))].at + d.between(0, oneOf(d, 100*time.Millisecond, time.Second, 4*time.Second))
+	p.faults = append(p.faults, fault{kind: reload, slot: d.below(instances), variant: d.percent(50), at: at})
 }
 
 func (p *plan) addCancel(d *dice) {
