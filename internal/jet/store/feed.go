@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
-	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -42,25 +41,27 @@ func (f Feed) consumer() ConsumerConfig {
 	return ConsumerConfig{Stream: f.Stream, Name: ConsumerName(cmp.Or(f.Name, f.Subject)), Subject: f.Subject, MaxHeld: cmp.Or(f.MaxHeld, 1<<16)}
 }
 
-// reader is one instance's end of a feed.
+// reader is one call of [Store.Consume].
 type reader struct {
 	Feed
-	store  *Store
-	leases atomic.Pointer[leases] // nil until it has found its consumer
-	ended  atomic.Bool            // it pulls no more, though it may hold deliveries
+	*attachment
+	store *Store
+}
 
-	newest Record // the latest in the stream that it was given
+// attachment is one instance's end of a consumer. It outlasts a reader, so that the one
+// which follows a reload knows what the instance still holds.
+type attachment struct {
+	stream, name string
+	leases       atomic.Pointer[leases] // nil until it has found its consumer
+
+	pulling loop.Lock // guards newest
+	newest  Record    // the latest in the stream that it was given
 }
 
 // Consume passes the feed's messages to handle, in order, in batches of what
 // has arrived. When ctx ends it stops pulling, hands over the rest and returns.
 func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)) {
-	r := &reader{Feed: feed, store: s}
-	s.mu.Lock()
-	s.feeds = append(s.feeds, r)
-	s.mu.Unlock()
-	defer r.ended.Store(true)
-
+	r := &reader{Feed: feed, attachment: s.attachmentFor(feed.consumer()), store: s}
 	pulled := make(chan *Delivery, feed.Prefetch)
 	taken := make(chan struct{}, 1)
 	stopped := make(chan struct{})
@@ -81,34 +82,31 @@ func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)
 	}
 }
 
-func (s *Store) readers() []*reader {
+func (s *Store) attachmentFor(consumer ConsumerConfig) *attachment {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, a := range s.feeds {
+		if a.stream == consumer.Stream && a.name == consumer.Name {
+			return a
+		}
+	}
+	a := &attachment{stream: consumer.Stream, name: consumer.Name, pulling: loop.NewLock()}
+	s.feeds = append(s.feeds, a)
+	return a
+}
+
+func (s *Store) attachments() []*attachment {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.feeds[:len(s.feeds):len(s.feeds)]
 }
 
-// forgetSpentReaders keeps each reload from adding to the list.
-func (s *Store) forgetSpentReaders() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if slices.ContainsFunc(s.feeds, (*reader).spent) {
-		s.feeds = slices.DeleteFunc(slices.Clone(s.feeds), (*reader).spent)
-	}
-}
-
-func (r *reader) spent() bool {
-	if !r.ended.Load() {
-		return false
-	}
-	l := r.leases.Load()
-	if l == nil {
-		return true
-	}
-	_, holding := l.due(time.Now())
-	return !holding
-}
-
 func (r *reader) pull(ctx context.Context, pulled chan<- *Delivery, taken <-chan struct{}) {
+	err := r.pulling.Acquire(ctx)
+	if err != nil {
+		return
+	}
+	defer r.pulling.Release()
 	attached := false
 	for ctx.Err() == nil {
 		var err error

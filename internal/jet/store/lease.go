@@ -125,9 +125,8 @@ func (l *leases) due(now time.Time) (due []*Delivery, holding bool) {
 func (s *Store) keepLeases(ctx context.Context) {
 	var rounds sync.WaitGroup
 	loop.Every(ctx, renewInterval, func() {
-		s.forgetSpentReaders()
-		for _, r := range s.readers() {
-			l := r.leases.Load()
+		for _, a := range s.attachments() {
+			l := a.leases.Load()
 			if l == nil || len(l.renewing) > 0 {
 				continue
 			}
@@ -185,9 +184,9 @@ func handles(deliveries []*Delivery) []string {
 
 // Holding returns this instance's delivery of a record, or nil if it holds none.
 func (s *Store) Holding(stream string, sequence uint64) *Delivery {
-	for _, r := range s.readers() {
-		l := r.leases.Load()
-		if l == nil || r.Stream != stream {
+	for _, a := range s.attachments() {
+		l := a.leases.Load()
+		if l == nil || a.stream != stream {
 			continue
 		}
 		if d := l.find(sequence); d != nil && d.Held() {

@@ -30,7 +30,7 @@ type Store struct {
 	waiting waitingState
 
 	mu    sync.Mutex
-	feeds []*reader
+	feeds []*attachment
 
 	// wroteAt is when the last write that a quorum confirmed was begun.
 	wroteAt atomic.Pointer[time.Time]
