@@ -66,6 +66,8 @@ type Push struct {
 	SMSC          string     `json:"smsc"`
 	Segments      int        `json:"segments"`
 	SMSCIDs       []string   `json:"smsc_ids"`
+	SMSCStatus    uint32     `json:"smsc_status,omitempty"`
+	ReceiptError  string     `json:"receipt_error,omitempty"`
 }
 
 // Page is a part of a search's result, with the newest publish first.
@@ -78,8 +80,10 @@ type Page struct {
 
 // Trail is the stored events of some pushes, oldest first.
 type Trail struct {
-	Events   []bus.Event `json:"events"`
-	Coverage Coverage    `json:"coverage"`
+	Events []bus.Event `json:"events"`
+	// Next is the cursor of the next page of pushes, if there is one.
+	Next     string   `json:"next,omitempty"`
+	Coverage Coverage `json:"coverage"`
 }
 
 // Coverage says what an answer cannot have seen.
@@ -105,6 +109,19 @@ type Gap struct {
 func (c Coverage) String() string {
 	clauses := append([]string{"the history reaches back to " + stamp(c.Since)}, c.Faults()...)
 	return strings.Join(clauses, "; ")
+}
+
+// Reach is a clause for the message that a push was not found, given how the history answered.
+func (c Coverage) Reach(err error) string {
+	switch {
+	case errors.Is(err, ErrOff):
+		return "there is no history to search, as PUSHD_HISTORY is off"
+	case errors.Is(err, ErrBadQuery):
+		return "the history holds no such value"
+	case err != nil:
+		return ErrUnavailable.Error() + ", so older pushes were not searched"
+	}
+	return c.String()
 }
 
 // Faults has a clause for each way in which the history is not whole.

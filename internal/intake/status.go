@@ -2,9 +2,11 @@ package intake
 
 import (
 	"context"
+	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/historydb"
 )
 
 // Status is what is known of one push.
@@ -36,7 +38,22 @@ func (in *Intake) Status(ctx context.Context, origin, id string) (Status, error)
 	if len(waiting) > 0 {
 		status.Waiting = &waiting[0]
 	}
-	return status, err
+	if err != nil || status.Known() {
+		return status, err
+	}
+	return in.recorded(ctx, origin, id), nil
+}
+
+// recorded looks in the history, which keeps a push for longer than the stream does.
+func (in *Intake) recorded(ctx context.Context, origin, id string) Status {
+	const historyTimeout = 5 * time.Second
+	ctx, cancel := context.WithTimeout(ctx, historyTimeout)
+	defer cancel()
+	trail, err := in.History.Events(ctx, historydb.Query{Origin: origin, ID: id})
+	if err != nil || len(trail.Events) == 0 {
+		return Status{Reach: trail.Coverage.Reach(err)}
+	}
+	return Status{Events: trail.Events}
 }
 
 // Last returns a push's newest event.

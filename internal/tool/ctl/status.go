@@ -3,11 +3,14 @@ package ctl
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -43,6 +46,8 @@ func (c *statusCommand) Run(run *invocation) error {
 		events, historyErr := client.History(ctx, c.Selection.filter())
 		err := cmp.Or(historyErr, searchErr)
 		waiting = backlog.Unended(waiting, events)
+		trail, trailErr := c.recorded(ctx, run)
+		events = merged(trail.Events, events)
 		for _, event := range events {
 			run.event(event)
 		}
@@ -51,10 +56,43 @@ func (c *statusCommand) Run(run *invocation) error {
 				fmt.Sprintf("%-*s  %-9s  %s to %s, %s", len(timeLayout), "now", "waiting", entry.ID, entry.To, waitsFor(entry)))
 		}
 		if err == nil && len(events)+len(waiting) == 0 {
-			return &exitError{exitFailure, "no waiting push and no kept event matches"}
+			return &exitError{exitFailure, "no waiting push and no kept event matches; " + trail.Coverage.Reach(trailErr)}
+		}
+		if errors.Is(trailErr, historydb.ErrUnavailable) {
+			run.note(trailErr.Error())
+		}
+		if trail.Next != "" {
+			run.note("the history has older pushes too; pushctl search finds them")
 		}
 		return err
 	})
+}
+
+// recorded asks the history, which reaches further back, and knows every form of a number.
+func (c *statusCommand) recorded(ctx context.Context, run *invocation) (trail historydb.Trail, err error) {
+	err = run.onHistory(func(history historydb.Client) (err error) {
+		trail, err = history.Events(ctx, historydb.Query{ID: c.Selection.ID, To: c.Selection.To, Origin: c.Selection.Origin})
+		return err
+	})
+	return trail, err
+}
+
+// merged adds to the stream's events those that only the history has.
+func merged(recorded, kept []bus.Event) []bus.Event {
+	identify := func(e bus.Event) string { // the history cuts an id that was rejected for its length
+		return fmt.Sprintf("%d %s %d %s %.128s %.128s", e.Time.UnixMilli(), e.State, e.Attempt, e.Origin, e.ID, e.To)
+	}
+	inStream := map[string]bool{}
+	for _, event := range kept {
+		inStream[identify(event)] = true
+	}
+	events := slices.DeleteFunc(recorded, func(event bus.Event) bool { return inStream[identify(event)] })
+	if len(events) == 0 {
+		return kept
+	}
+	events = append(events, kept...)
+	slices.SortStableFunc(events, func(a, b bus.Event) int { return a.Time.Compare(b.Time) })
+	return events
 }
 
 func waitsFor(entry backlog.Entry) string {

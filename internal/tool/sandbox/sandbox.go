@@ -72,8 +72,11 @@ func Isolate(cfg *config.Config, folder, smsc string, log *slog.Logger) error {
 		cfg.NATS = config.NATS{Listen: "127.0.0.1:0", Domain: cfg.NATS.Domain}
 	}
 	cfg.DataDir, cfg.UDPNetworks = folder, nil
-	cfg.NATS.Listen = orFreePort(cfg.NATS.Listen, "PUSHD_NATS_LISTEN")
-	cfg.HTTP.Addr = orFreePort(cfg.HTTP.Addr, "PUSHD_HTTP_ADDR")
+	if cfg.History != config.HistoryOff || !cfg.IsSet("PUSHD_HISTORY") {
+		cfg.History = config.HistoryEmbedded // never the real one's PostgreSQL
+	}
+	cfg.NATS.Listen = orFreePort(cfg.NATS.Listen, cfg.IsSet("PUSHD_NATS_LISTEN"))
+	cfg.HTTP.Addr = orFreePort(cfg.HTTP.Addr, cfg.IsSet("PUSHD_HTTP_ADDR"))
 
 	account := cfg.SMSC
 	account.Addr, account.SystemID, account.Prefixes = smsc, "sandbox", nil
@@ -85,8 +88,8 @@ func Isolate(cfg *config.Config, folder, smsc string, log *slog.Logger) error {
 }
 
 // orFreePort moves off a default address that something else is using.
-func orFreePort(address, variable string) string {
-	if os.Getenv(variable) != "" {
+func orFreePort(address string, chosen bool) string {
+	if chosen {
 		return address
 	}
 	listener, err := net.Listen("tcp", address)

@@ -1,0 +1,90 @@
+package historydb
+
+import (
+	"net/netip"
+	"strings"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/number"
+)
+
+// address is a handset's, without separators or a type. An international number starts
+// with a plus sign. What is no number is in lower case.
+type address string
+
+func parseAddress(text string) address {
+	value, _, _ := strings.Cut(strings.ToLower(strings.TrimSpace(text)), "/type=")
+	if number.Is(value) {
+		return numberAddress(value)
+	}
+	ip, err := netip.ParseAddr(value)
+	if err == nil && !strings.HasSuffix(strings.ToLower(text), "=plmn") {
+		return address(ip.Unmap().String())
+	}
+	compact := separators.Replace(value)
+	if number.Is(compact) {
+		return numberAddress(compact)
+	}
+	return address(value)
+}
+
+// A "(0)" is the trunk prefix, as some write it in an international number.
+var separators = strings.NewReplacer(" (0)", "", " ", "", "\u00a0", "", "-", "", ".", "", "(", "", ")", "")
+
+func numberAddress(digits string) address {
+	if rest, found := strings.CutPrefix(digits, "00"); found && rest != "" {
+		return address("+" + rest)
+	}
+	return address(digits)
+}
+
+func (a address) isNumber() bool      { return number.Is(string(a)) }
+func (a address) international() bool { return strings.HasPrefix(string(a), "+") }
+
+// significant returns a number without its plus sign or trunk prefix.
+func (a address) significant() string { return strings.TrimLeft(string(a), "+0") }
+
+// tail is what all the forms of an address end with.
+func (a address) tail() string {
+	if !a.isNumber() {
+		return string(a)
+	}
+	return number.Tail(a.significant())
+}
+
+// same reports whether two addresses can be one handset's. It is stricter than
+// [number.Same], because an erasure relies on it.
+func (a address) same(b address) bool {
+	if !a.isNumber() || !b.isNumber() || a.international() && b.international() {
+		return a == b
+	}
+	return a.significant() == b.significant() || a.nationalOf(b) || b.nationalOf(a)
+}
+
+// nationalOf reports whether whole is a with a country code in place of any trunk prefix.
+func (a address) nationalOf(whole address) bool {
+	const longestCountryCode = 3
+	if a.international() || strings.HasPrefix(string(whole), "0") {
+		return false
+	}
+	endsWith := func(national string) bool {
+		country, found := strings.CutSuffix(whole.significant(), national)
+		return found && len(national) >= number.TailLength && country != "" && len(country) <= longestCountryCode
+	}
+	afterEight, trunkEight := strings.CutPrefix(string(a), "8")
+	return endsWith(a.significant()) || trunkEight && endsWith(afterEight) && number.Same(a.significant(), whole.significant())
+}
+
+// handset is the addresses of a push, as it was published and as it was dialled.
+type handset struct{ published, dialled address }
+
+func handsetOf(event *bus.Event) handset {
+	published := parseAddress(event.To)
+	if event.Dialled == "" || event.Dialled == event.To {
+		return handset{published, published}
+	}
+	return handset{published, parseAddress(event.Dialled)}
+}
+
+// has lets the dialled number say which country a national one is in.
+func (h handset) has(a address) bool { return a == h.published || a.same(h.dialled) }

@@ -1,0 +1,83 @@
+//go:build unix
+
+package historydb_test
+
+import (
+	"bytes"
+	"errors"
+	"testing"
+	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/historydb"
+	"github.com/pushd/pushd/internal/testing/rig"
+)
+
+func (s *site) nextTo(to, dialled string) bus.Event {
+	e := s.next()
+	e.To, e.Dialled = to, dialled
+	return e
+}
+
+func TestErasingRemovesASubscriberForGood(t *testing.T) {
+	onBoth(t, func(t *testing.T, s *site) {
+		s.maxBytes = 2 << 20 // so that terms move
+		neighbour, abroad := s.nextTo("+447800900594", ""), s.nextTo("+17700900595", "")
+		s.store(neighbour, abroad)
+		var open bus.Event
+		for _, form := range []string{"07700900594", "+447700900594", "00447700900594", "+44-7700-900594/TYPE=PLMN"} {
+			open = s.nextTo(form, "+447700900594")
+			open.ID, open.TransactionID = "secret-"+open.ID, "secret"
+			retrying := open
+			retrying.State = bus.Retrying
+			s.store(retrying)
+			s.deliver(60)
+			s.store(open)
+		}
+		queued := s.nextTo("07700900594", "")
+		h := s.start()
+		h.caughtUp()
+		terms := s.integer("SELECT count(*) FROM pushd_terms")
+
+		erased, err := h.Erase(t.Context(), "07700 900594")
+		if erased != 4 || err != nil {
+			t.Fatalf("erased %d: %v", erased, err)
+		}
+		for _, trace := range []string{"7700900594", "7700-900594", "secret"} {
+			if s.url == "" && bytes.Contains(s.files(), []byte(trace)) {
+				t.Errorf("the files still have %q", trace)
+			}
+		}
+		if left := s.integer("SELECT count(*) FROM pushd_events WHERE transaction_id = 'secret'"); left > 0 || s.integer("SELECT count(*) FROM pushd_terms") != terms-4*5 {
+			t.Errorf("%d events are left, or some terms", left)
+		}
+
+		s.clock = time.Now().Add(time.Millisecond)
+		later := s.nextTo("+447700900594", "")
+		s.store(ended(open, bus.Delivered, ""), queued, ended(neighbour, bus.Delivered, ""), later)
+		h.caughtUp()
+		h.want(query{To: "+447700900594"}, later.ID)
+		h.want(query{To: neighbour.To, State: bus.Delivered}, neighbour.ID)
+		if total := wantAgreement(h, "").Day.Totals; total[bus.Delivered] != 241 || total[bus.Submitted] != 2 {
+			t.Errorf("the totals are %v", total)
+		}
+	})
+}
+
+func TestANumberOfTwoCountriesIsNotErased(t *testing.T) {
+	onBoth(t, func(t *testing.T, s *site) {
+		british, american := s.nextTo("+447700900594", ""), s.nextTo("+17700900594", "")
+		s.store(british, american)
+		h := s.start()
+		h.caughtUp()
+		for _, unclear := range []string{"07700900594", ""} {
+			if _, err := h.Erase(t.Context(), unclear); !errors.Is(err, historydb.ErrBadQuery) {
+				t.Errorf("erasing %q gives %v", unclear, err)
+			}
+		}
+		h.want(query{}, american.ID, british.ID)
+		_, err := h.Erase(t.Context(), british.To)
+		rig.Must(t, err)
+		h.want(query{}, american.ID)
+	})
+}
