@@ -9,6 +9,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/control"
+	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
 )
@@ -130,4 +131,24 @@ func TestOriginOverItsRateHoldsUpNobody(t *testing.T) {
 	expectNames(t, "changed", d.reload(rig.Settings{"ORIGIN_BULK_RATE": ""}).Changed, "PUSHD_ORIGIN_BULK_RATE")
 	ledgerAllEnd(t, d.Daemon, pushes, bus.Delivered)
 	ledgerExactlyOnce(t, d.Daemon, pushes, smsc)
+}
+
+func TestLongPauseOutlastsItsStream(t *testing.T) {
+	t.Parallel()
+	if !*long {
+		return
+	}
+	d, _ := start(t, smpptest.Config{}, nil)
+	expectRun(t, d.Ctl("pause", "default"), 0, "default is paused")
+	rig.Must(t, d.JetStream().DeleteStream(rig.Context(t), store.StreamCancels))
+	rig.Until(t, "the pause to be stored again", func() bool {
+		stream, err := d.JetStream().Stream(rig.Context(t), store.StreamCancels)
+		if err == nil {
+			_, err = stream.GetLastMsgForSubject(rig.Context(t), store.SubjectCancels+"paused.default")
+		}
+		return err == nil
+	})
+	d.Stop()
+	d.Restart()
+	expectRun(t, d.Ctl("accounts"), 0, "PAUSED")
 }

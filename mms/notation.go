@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/internal/codec/wsp"
+	"github.com/pushd/pushd/internal/duration"
 )
 
 // notation is how people read and write the values of one header. Its errors
@@ -157,7 +158,7 @@ func parseTime(text string) ([]byte, error) {
 	if seconds, err := strconv.ParseUint(strings.TrimSuffix(text, "s"), 10, 64); err == nil {
 		return Time{tokenRelative, seconds}.encode(), nil
 	}
-	if d, err := time.ParseDuration(text); err == nil && d >= 0 {
+	if d, err := duration.Parse(text); err == nil && d >= 0 {
 		return After(d).encode(), nil
 	}
 	if t, err := time.Parse(time.RFC3339, text); err == nil && t.Unix() >= 0 {

@@ -21,10 +21,22 @@ groups:
         annotations: {summary: "pushd at {{ $labels.instance }} refuses publishers for lack of disk"}
 
       - alert: PushdNoBind
-        expr: sum by (smsc) (pushd_binds_up) == 0
+        expr: sum by (smsc) (pushd_binds_up) == 0 unless max by (smsc) (pushd_account_paused) == 1
         for: 2m
         labels: {severity: critical}
         annotations: {summary: "No instance is bound to {{ $labels.smsc }}"}
+
+      - alert: PushdAccountPaused
+        expr: max by (smsc) (pushd_account_paused) == 1
+        for: 4h
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.smsc }} has been paused for 4 hours"}
+
+      - alert: PushdReloadFailed
+        expr: pushd_reload_failed == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "pushd at {{ $labels.instance }} has refused its new settings"}
 
       - alert: PushdNoReceiver
         expr: sum by (smsc) (pushd_receiver_binds_up) == 0 and sum by (smsc) (pushd_receiver_binds_wanted) > 0

@@ -39,6 +39,32 @@ tests:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations: {summary: "pushd at a refuses publishers for lack of disk"}
 
+  - name: PushdAccountPaused
+    interval: 1m
+    input_series:
+      - {series: 'pushd_account_paused{smsc="uk"}', values: 1x250}
+      - {series: 'pushd_binds_up{smsc="uk"}', values: 0x250}
+    alert_rule_test:
+      - {alertname: PushdAccountPaused, eval_time: 239m}
+      - {alertname: PushdNoBind, eval_time: 239m}
+      - alertname: PushdAccountPaused
+        eval_time: 241m
+        exp_alerts:
+          - exp_labels: {severity: warning, smsc: uk}
+            exp_annotations: {summary: "uk has been paused for 4 hours"}
+
+  - name: PushdReloadFailed
+    interval: 1m
+    input_series:
+      - {series: 'pushd_reload_failed{instance="a"}', values: 1x20}
+    alert_rule_test:
+      - {alertname: PushdReloadFailed, eval_time: 14m}
+      - alertname: PushdReloadFailed
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "pushd at a has refused its new settings"}
+
   - name: PushdNoReceiver
     interval: 1m
     input_series:

@@ -53,6 +53,7 @@ type Daemon struct {
 	intake    *intake.Intake
 	history   searchableHistory
 	guard     *access.Guard
+	reporter  report.Reporter
 	reloading reloading
 	inbox     *handset.Inbox // nil outside the sandbox
 }
@@ -126,9 +127,10 @@ func (d *Daemon) openCore(ctx context.Context) (err error) {
 		names = append(names, account.Name)
 	}
 	d.metrics = metrics.New(names)
+	d.reporter = report.New(d.metrics, d.log, d.backend)
 	options := delivery.Options{
 		Config: d.cfg, Store: d.store, Name: control.InstanceName(),
-		Bearers: d.newBearers(d.cfg, admit.Checker{}), Reporter: report.Reporter{Metrics: d.metrics, Log: d.log},
+		Bearers: d.newBearers(d.cfg, admit.Checker{}), Reporter: d.reporter,
 	}
 	if d.embedded != nil {
 		err = d.recoverFolder(ctx, &options)
@@ -169,7 +171,9 @@ func (d *Daemon) connect() (err error) {
 			}
 		}),
 		nats.ReconnectHandler(func(conn *nats.Conn) { d.log.Info("reached NATS again", "server", conn.ConnectedAddr()) }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { d.log.Error("NATS", "error", err) }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			d.log.Error("NATS", "error", connect.Explain(err, d.cfg.NATS))
+		}),
 	}
 	if d.cfg.NATS.URL != "" {
 		d.conn, err = connect.Dial(d.cfg.NATS.URL, d.cfg.NATS, handlers...)
@@ -260,5 +264,6 @@ func (d *Daemon) close() {
 	if d.listener != nil {
 		d.listener.Close()
 	}
+	d.reporter.Flush()
 	d.logHandler.Flush()
 }

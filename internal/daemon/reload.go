@@ -12,6 +12,7 @@ import (
 
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/control"
+	"github.com/pushd/pushd/internal/observe/logging"
 )
 
 // reloading is what a reload works with. The daemon's cfg stays as it was at the start.
@@ -40,12 +41,12 @@ func (d *Daemon) Reload() control.Reloaded {
 	result := control.Reloaded{Instance: d.core.Roster.Name, NoFile: d.cfg.EnvFile == ""}
 	next, changes, err := d.prepareReload(&result)
 	for _, warning := range result.Warnings {
-		d.log.Warn(warning)
+		d.log.Warn("a setting is in doubt", "why", logging.Verbatim(warning))
 	}
 	if err != nil {
 		result.Problems = strings.Split(err.Error(), "\n")
 		d.metrics.Reloaded(false)
-		d.log.Error("the settings were not reloaded, and nothing has changed", "problems", result.Problems)
+		d.log.Error("the settings were not reloaded, and nothing has changed", "problems", logging.Verbatim(strings.Join(result.Problems, "; ")))
 		return result
 	}
 	d.apply(next, changes)

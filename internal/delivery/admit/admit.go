@@ -30,6 +30,7 @@ type Checker struct {
 // Admit checks a push, and works out its expiry and its route: the bearers that
 // serve its address and can carry it. It returns the most submits that any takes.
 func (c Checker) Admit(j *job.Job) (submits int, rejection *job.Rejection) {
+	defer c.noteAddresses(j)
 	rejection = check(j, c.Config)
 	if rejection != nil {
 		return 0, rejection
@@ -66,6 +67,7 @@ func check(j *job.Job, cfg *config.Config) *job.Rejection {
 	if j.HeaderErr != nil {
 		return &job.Rejection{Reason: bus.BadHeader, Detail: j.HeaderErr.Error()}
 	}
+	j.From = number.PlainSource(j.From)
 	if err := number.CheckSource(j.From); err != nil {
 		return badHeader(bus.BadHeader, bus.HeaderFrom, j.From, err)
 	}
@@ -102,7 +104,7 @@ func readAddress(j *job.Job) *job.Rejection {
 	if j.To == "" {
 		return &job.Rejection{Reason: bus.BadAddress, Detail: "there is no Push-To header; it names the handset, such as +358501234567"}
 	}
-	address, err := mms.ParseAddress(j.To)
+	address, err := mms.ParseAddress(number.Plain(j.To))
 	switch {
 	case err != nil:
 	case address.Type == mms.AddressPLMN:

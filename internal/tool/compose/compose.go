@@ -4,6 +4,7 @@ package compose
 import (
 	"errors"
 	"fmt"
+	"github.com/pushd/pushd/internal/duration"
 	"strings"
 	"time"
 )
@@ -35,7 +36,7 @@ type Duration time.Duration
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (d *Duration) UnmarshalText(text []byte) error {
-	parsed, err := time.ParseDuration(string(text))
+	parsed, err := duration.Parse(string(text))
 	if err != nil {
 		return fmt.Errorf("%.32q is not a time with its unit, such as 72h", text)
 	}

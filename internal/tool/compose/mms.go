@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/mms"
 )
 
@@ -78,7 +79,7 @@ func addressText(field, text string) (mms.Text, error) {
 	if text == "" {
 		return mms.Text{}, nil
 	}
-	address, err := mms.ParseAddress(text)
+	address, err := mms.ParseAddress(number.Plain(text))
 	if err != nil {
 		return mms.Text{}, fmt.Errorf("%s: %w", field, err)
 	}

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/pushd/pushd/dcs"
+	"github.com/pushd/pushd/internal/duration"
 	"github.com/pushd/pushd/sms"
 )
 
@@ -203,7 +204,7 @@ func editTimestamp(_ []byte, value string) ([]byte, error) {
 }
 
 func editValidFor(_ []byte, value string) ([]byte, error) {
-	d, err := time.ParseDuration(value)
+	d, err := duration.Parse(value)
 	if err != nil || d <= 0 {
 		return nil, fmt.Errorf("want a period such as %v", 72*time.Hour)
 	}
