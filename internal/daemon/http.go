@@ -21,11 +21,14 @@ import (
 func (d *Daemon) ShowInbox(inbox *handset.Inbox) { d.inbox = inbox }
 
 func (d *Daemon) httpServer() *httplimit.Server {
-	page := &console.Console{Store: d.store, Intake: d.intake, JetStream: d.backend.JetStream(), Sender: d.bearers, Events: d.metrics.Events, Inbox: d.inbox}
+	page := &console.Console{
+		Store: d.store, Intake: d.intake, History: d.history.db, JetStream: d.backend.JetStream(),
+		Sender: d.bearers, Events: d.metrics.Events, Inbox: d.inbox,
+	}
 	guard, refusals := d.guard, refusal.NewRecorder(d.metrics.Registry, d.log)
 	routes := &httpapi.Server{
 		Store: d.store, Metrics: d.metrics, Intake: d.intake, Guard: guard, Health: d.core.Health,
-		Control: control.Client{Conn: d.conn, Store: d.store}, Refusals: refusals, Log: d.log,
+		History: d.history.db, Control: control.Client{Conn: d.conn, Store: d.store}, Refusals: refusals, Log: d.log,
 		Links:   d.bearers.Links,
 		Console: page.Serve,
 		SendSMS: sendsms.Handler(d.intake, guard, refusals),

@@ -10,6 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/pushd/pushd/internal/bearer"
+	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/jet/store"
@@ -34,6 +35,7 @@ type Console struct {
 	// JetStream is for reading the newest events.
 	JetStream jetstream.JetStream
 	Intake    *intake.Intake
+	History   *historydb.History // nil while it is off
 	Sender    Sender
 	Events    prometheus.Gatherer // the counter of status events
 	Inbox     *handset.Inbox      // nil outside the sandbox
@@ -49,6 +51,10 @@ func (c *Console) Serve(w http.ResponseWriter, r *http.Request, user access.User
 	switch r.URL.Path {
 	case "/console/overview":
 		answer(w, r, user, c.overview)
+	case "/console/summary":
+		answer(w, r, user, c.summary)
+	case "/console/waiting":
+		answer(w, r, user, c.waiting)
 	case "/console/pushes":
 		answer(w, r, user, c.pushes)
 	case "/console/timeline":

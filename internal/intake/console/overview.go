@@ -13,7 +13,7 @@ import (
 	"github.com/pushd/pushd/internal/version"
 )
 
-// overview is the same for every user, as /metrics is.
+// overview has the same links and traffic for every user, as /metrics has.
 type overview struct {
 	Version string          `json:"version"`
 	Origin  string          `json:"origin"`
@@ -25,11 +25,18 @@ type overview struct {
 
 // traffic holds totals, from which the page works out rates.
 type traffic struct {
-	Time      time.Time         `json:"time"`
-	Queued    uint64            `json:"queued"`
-	Waiting   uint64            `json:"waiting"`
-	Published uint64            `json:"published"`
-	Events    map[bus.State]int `json:"events"` // of this instance
+	Time      time.Time    `json:"time"`
+	Queued    uint64       `json:"queued"`
+	Waiting   uint64       `json:"waiting"`
+	Published uint64       `json:"published"`
+	Events    []eventCount `json:"events"` // of this instance
+}
+
+// eventCount is one series of the counter. Several can have one state and reason.
+type eventCount struct {
+	State  bus.State  `json:"state"`
+	Reason bus.Reason `json:"reason"`
+	Count  int        `json:"count"`
 }
 
 // trafficCache lets any number of open pages cost as much as one.
@@ -71,16 +78,16 @@ func (c *Console) measureTraffic(ctx context.Context) (traffic, error) {
 	return traffic{Time: time.Now(), Queued: queue.Msgs, Waiting: waiting.Msgs, Published: queue.LastSeq, Events: c.countEvents()}, nil
 }
 
-func (c *Console) countEvents() map[bus.State]int {
-	counts := map[bus.State]int{}
+func (c *Console) countEvents() []eventCount {
+	counts := []eventCount{}
 	families, _ := c.Events.Gather() // a counter cannot fail
 	for _, family := range families {
 		for _, series := range family.GetMetric() {
+			labels := map[string]string{}
 			for _, label := range series.GetLabel() {
-				if label.GetName() == "state" {
-					counts[bus.State(label.GetValue())] += int(series.GetCounter().GetValue())
-				}
+				labels[label.GetName()] = label.GetValue()
 			}
+			counts = append(counts, eventCount{bus.State(labels["state"]), bus.Reason(labels["reason"]), int(series.GetCounter().GetValue())})
 		}
 	}
 	return counts

@@ -8,39 +8,22 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/delivery/backlog"
 	"github.com/pushd/pushd/internal/delivery/report"
+	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/tool/explain"
 )
 
-var errNoPush = refusal{http.StatusNotFound, "no waiting push and no kept event has this id"}
+func noPush(status intake.Status) error { return refusal{http.StatusNotFound, status.NotFound()} }
 
 // named reads which push a request is about. Only someone who may see every
 // origin can choose one.
 func named(r *http.Request, user access.User) (origin, id string, err error) {
 	asked, id := cmp.Or(r.FormValue("origin"), user.Origin()), r.FormValue("id")
 	if id == "" || !user.SeesEveryOrigin() && asked != user.Origin() {
-		return "", "", errNoPush
+		return "", "", noPush(intake.Status{})
 	}
 	return asked, id, nil
-}
-
-type timeline struct {
-	Events  []bus.Event    `json:"events"`
-	Waiting *backlog.Entry `json:"waiting"`
-}
-
-func (c *Console) timeline(r *http.Request, user access.User) (timeline, error) {
-	origin, id, err := named(r, user)
-	if err != nil {
-		return timeline{}, err
-	}
-	status, err := c.Intake.Status(r.Context(), origin, id)
-	if err == nil && !status.Known() {
-		err = errNoPush
-	}
-	return timeline{user.Shown(status.Events), status.Waiting}, err
 }
 
 // source says which of a push's octets are still at hand.
@@ -76,7 +59,7 @@ func (c *Console) octets(r *http.Request, user access.User) (octets, error) {
 	case err != nil:
 		return octets{}, err
 	case !status.Known():
-		return octets{}, errNoPush
+		return octets{}, noPush(status)
 	case status.Waiting != nil:
 		return octets{asWaiting, explainBody(status.Waiting.Job.Push)}, nil
 	}

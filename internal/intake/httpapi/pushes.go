@@ -69,8 +69,8 @@ type pushStatus struct {
 	Waiting *backlog.Entry `json:"waiting,omitempty"`
 }
 
-func notFound() *problem {
-	return newProblem(http.StatusNotFound, refusal.NotFound, "no waiting push and no kept event has this id").asAnswer()
+func notFound(status intake.Status) *problem {
+	return newProblem(http.StatusNotFound, refusal.NotFound, status.NotFound()).asAnswer()
 }
 
 func (s *Server) getPush(w http.ResponseWriter, r *http.Request, user access.User) *problem {
@@ -83,7 +83,7 @@ func (s *Server) getPush(w http.ResponseWriter, r *http.Request, user access.Use
 		return unavailable(err)
 	}
 	if !status.Known() {
-		return notFound()
+		return notFound(status)
 	}
 	answer := pushStatus{ID: id, State: "waiting", Events: user.Shown(status.Events), Waiting: status.Waiting}
 	if len(status.Events) > 0 {
@@ -113,7 +113,7 @@ func (s *Server) cancelPush(w http.ResponseWriter, r *http.Request, user access.
 	case err != nil:
 		return unavailable(err)
 	case reply.Result == bus.CancelNotFound:
-		return notFound()
+		return notFound(intake.Status{})
 	case reply.Result == bus.CancelTooLate:
 		return newProblem(http.StatusConflict, bus.Reason(reply.Result), reply.Detail).asAnswer()
 	case reply.Result == bus.CancelPending:

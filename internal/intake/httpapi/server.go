@@ -12,6 +12,7 @@ import (
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/control"
 	"github.com/pushd/pushd/internal/delivery/health"
+	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/intake/refusal"
@@ -30,6 +31,7 @@ type Server struct {
 	Guard    *access.Guard
 	Links    func() []bearer.Status
 	Health   *health.Watch
+	History  *historydb.History // nil while it is off
 	Control  control.Client
 	Refusals *refusal.Recorder
 	Log      *slog.Logger
@@ -48,6 +50,7 @@ func (s *Server) routes() map[string]http.Handler {
 		"GET /healthz":                    http.HandlerFunc(s.healthz),
 		"GET /readyz":                     http.HandlerFunc(s.readyz),
 		"GET /metrics":                    promhttp.HandlerFor(s.Metrics.Registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}),
+		"GET /v1/pushes":                  s.asUser(s.searchPushes),
 		"POST /v1/pushes":                 s.asUser(changing(s.createPush)),
 		"GET /v1/pushes/{id...}":          s.asUser(s.getPush),
 		"DELETE /v1/pushes/{id...}":       s.asUser(changing(s.cancelPush)),

@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/intake/refusal"
 )
@@ -93,7 +94,7 @@ func askedOrigin(r *http.Request, user access.User) (string, *problem) {
 func (s *Server) namedPush(r *http.Request, user access.User) (origin, id string, failure *problem) {
 	id = r.PathValue("id")
 	if id == "" || len(id) > bus.MaxIDLength || !utf8.ValidString(id) {
-		return "", "", notFound()
+		return "", "", notFound(intake.Status{})
 	}
 	origin, failure = askedOrigin(r, user)
 	if failure != nil || origin != "" || user.Name == "" {
@@ -111,7 +112,7 @@ func (s *Server) namedPush(r *http.Request, user access.User) (origin, id string
 	case err != nil:
 		return "", "", unavailable(err)
 	case len(origins) == 0:
-		return "", "", notFound()
+		return "", "", notFound(own)
 	case len(origins) > 1:
 		return "", "", ambiguous(origins)
 	}

@@ -14,8 +14,8 @@ export async function call(path, { query = {}, ...options } = {}) {
   }
   if (response.ok) return response.json();
   const isProblem = response.headers.get("Content-Type") === "application/problem+json";
-  const detail = isProblem ? (await response.json()).detail : (await response.text()).trim();
-  throw Object.assign(new Error(detail || response.statusText), { status: response.status });
+  const { detail, reason } = isProblem ? await response.json() : { detail: (await response.text()).trim() };
+  throw Object.assign(new Error(detail || response.statusText), { status: response.status, reason });
 }
 
 export const post = (path, value, signal) =>

@@ -5,10 +5,12 @@ const SPAN = 120_000;
 const WIDTH = 600;
 const HEIGHT = 100;
 
+const count = (traffic, ...states) => traffic.events.reduce((sum, events) => sum + (states.includes(events.state) ? events.count : 0), 0);
+
 const series = [
   { name: "published", tone: "plain", total: (t) => t.published },
-  { name: "submitted", tone: "busy", total: (t) => t.events.submitted ?? 0 },
-  { name: "failed", tone: "bad", total: (t) => (t.events.failed ?? 0) + (t.events.rejected ?? 0) + (t.events.expired ?? 0) },
+  { name: "submitted", tone: "busy", total: (t) => count(t, "submitted") },
+  { name: "failed", tone: "bad", total: (t) => count(t, "failed", "rejected", "expired") },
 ];
 
 let previous;

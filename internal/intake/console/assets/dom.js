@@ -20,9 +20,10 @@ export function redraw(element, data, draw) {
   const key = JSON.stringify(data);
   if (drawn.get(element) === key) return;
   drawn.set(element, key);
-  const focused = element.querySelector("a:focus")?.href;
+  const controls = () => [...element.querySelectorAll("a:not([tabindex]), button")];
+  const focused = controls().indexOf(document.activeElement);
   fill(element, draw(data));
-  [...element.querySelectorAll("a")].find((link) => link.href === focused)?.focus({ preventScroll: true });
+  controls()[focused]?.focus({ preventScroll: true });
 }
 
 export const empty = (title, ...advice) => el("div", "empty", el("strong", "", title), el("p", "", advice));

@@ -11,9 +11,9 @@ export const visible = (text) =>
   text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
 // clock shows a local time, with its date unless that is today.
-export function clock(iso, { precise = false } = {}) {
+export function clock(iso, { precise = false, dated = false } = {}) {
   const date = new Date(iso);
-  const day = date.toDateString() === new Date().toDateString() ? "" : date.toLocaleDateString("en-GB", { day: "numeric", month: "short" }) + " ";
+  const day = !dated && date.toDateString() === new Date().toDateString() ? "" : date.toLocaleDateString("en-GB", { day: "numeric", month: "short" }) + " ";
   const fraction = precise ? "." + String(date.getMilliseconds()).padStart(3, "0") : "";
   return el("time", { dateTime: iso, title: iso }, day + date.toTimeString().slice(0, 8) + fraction);
 }
@@ -25,5 +25,3 @@ const tones = {
 export const toneOf = (state) => tones[state] ?? "";
 
 export const badge = (text, tone = toneOf(text)) => el("span", `badge ${tone}`, text);
-
-export const pushLink = ({ origin, id }) => `#pushes?${new URLSearchParams({ origin, id })}`;

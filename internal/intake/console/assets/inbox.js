@@ -1,6 +1,7 @@
 import { call } from "./api.js";
 import { $, el, empty, notice, pairs, redraw } from "./dom.js";
-import { clock, pushLink, sentence, visible } from "./format.js";
+import { clock, sentence, visible } from "./format.js";
+import { pushLink } from "./links.js";
 import { poll } from "./timing.js";
 
 export function watchInbox(signal) {

@@ -2,12 +2,13 @@ import { startDecode } from "./decode.js";
 import { showPush } from "./detail.js";
 import { $ } from "./dom.js";
 import { watchInbox } from "./inbox.js";
-import { watchOverview } from "./overview.js";
-import { markChosen, startPushes, watchPushes } from "./pushes.js";
+import { readFragment } from "./links.js";
+import { startOverview, watchDaemon, watchOverview } from "./overview.js";
+import { showSearch, startPushes } from "./pushes.js";
 import { prepareSend, startSend } from "./send.js";
 
-const views = ["pushes", "send", "decode", "inbox"];
-const watchers = { pushes: watchPushes, inbox: watchInbox };
+const views = ["overview", "pushes", "send", "decode", "inbox"];
+const watchers = { overview: watchOverview, inbox: watchInbox };
 
 let current = { name: "", controller: new AbortController() };
 
@@ -25,30 +26,34 @@ function enter(name) {
   watchers[name]?.(current.controller.signal);
 }
 
-// route follows a fragment such as #pushes?origin=default&id=n-42.
+// route follows a fragment such as #pushes?state=failed&origin=mmsc.
 function route() {
   const [asked, query] = location.hash.slice(1).split("?");
-  const name = views.includes(asked) ? asked : "pushes";
+  const name = views.includes(asked) ? asked : "overview";
   if (name !== current.name) enter(name);
-  const parameters = new URLSearchParams(query);
-  const push = parameters.has("id") ? { origin: parameters.get("origin") ?? "", id: parameters.get("id") } : null;
-  markChosen(push);
+  const { search, push } = name === "pushes" ? readFragment(query) : {};
+  showSearch(search, push);
   showPush(push);
 }
 
 function shortcut(event) {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input:not([type=checkbox]), textarea, select")) return;
-  if (event.key === "/" && current.name === "pushes") {
+  const box = { overview: $("lookup-number"), pushes: $("search") }[current.name];
+  if (event.key === "/" && box) {
     event.preventDefault();
-    $("search").select();
-    $("search").focus();
+    box.select();
+    box.focus();
   }
 }
 
+startOverview();
 startPushes();
 startSend();
 startDecode();
-watchOverview(prepareSend);
-addEventListener("hashchange", route);
 document.addEventListener("keydown", shortcut);
-route();
+// What a view shows depends on the user's role, which the first answer gives.
+watchDaemon((overview) => {
+  if (overview) prepareSend(overview);
+  addEventListener("hashchange", route);
+  route();
+});

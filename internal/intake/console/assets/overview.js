@@ -1,18 +1,42 @@
+import { noteOwnLinks, refreshAccounts } from "./accounts.js";
 import { call } from "./api.js";
 import { chart } from "./chart.js";
-import { $, el, empty, pairs, redraw } from "./dom.js";
-import { badge, clock, number, sentence, visible } from "./format.js";
+import { $, el, notice, redraw } from "./dom.js";
+import { badge, number, sentence } from "./format.js";
+import { searchLink } from "./links.js";
+import { isViewer, seesEveryOrigin, session } from "./session.js";
+import { noteOwnEvents, refreshSummary } from "./summary.js";
 import { poll } from "./timing.js";
 
-// watchOverview keeps the header and the top cards fresh. onFirst gets the first answer.
-export function watchOverview(onFirst) {
-  poll(new AbortController().signal, async () => {
-    const overview = await call("console/overview");
+export function startOverview() {
+  $("lookup").addEventListener("submit", (event) => {
+    event.preventDefault();
+    location.hash = searchLink({ to: $("lookup-number").value.trim() });
+  });
+}
+
+// watchDaemon keeps the header, the queue and the rates fresh. It calls onFirst after
+// the first try, with the answer if there was one.
+export function watchDaemon(onFirst) {
+  const tried = (overview) => {
     onFirst?.(overview);
     onFirst = null;
+  };
+  poll(new AbortController().signal, async () => {
+    const overview = await call("console/overview");
     draw(overview);
     showTrouble("");
-  }, (error) => showTrouble(`${sentence(error.message)} What you see may be out of date; the console keeps trying.`));
+    tried(overview);
+  }, (error) => {
+    showTrouble(`${sentence(error.message)} What you see may be out of date; the console keeps trying.`);
+    tried(null);
+  });
+}
+
+export function watchOverview(signal) {
+  const showError = (error) => redraw($("history-trouble"), error.message, () => notice("bad", `The totals may be out of date. ${sentence(error.message)}`));
+  poll(signal, () => refreshSummary(signal), showError);
+  poll(signal, () => refreshAccounts(signal), showError);
 }
 
 function showTrouble(text) {
@@ -21,35 +45,19 @@ function showTrouble(text) {
   document.body.classList.toggle("stale", text !== "");
 }
 
-function draw({ version, origin, sandbox, links, traffic }) {
-  $("inbox-tab").hidden = !sandbox;
-  redraw($("identity"), [version, origin, sandbox], () => [
-    el("span", "version", version), origin && badge(origin), sandbox && badge("sandbox", "warn"),
+function draw({ version, origin, role, sandbox, links, traffic }) {
+  Object.assign(session, { name: origin, role });
+  $("inbox-tab").hidden = !sandbox || isViewer();
+  $("send-tab").hidden = isViewer();
+  $("origin-filter").hidden = !seesEveryOrigin();
+  redraw($("identity"), [version, origin, role, sandbox], () => [
+    el("span", "version", version), origin && badge(seesEveryOrigin() ? `${origin} · ${role}` : origin), sandbox && badge("sandbox", "warn"),
   ]);
-  redraw($("links"), links, () => links?.length ? links.map(drawLink) : empty("No SMSC account", "Set PUSHD_SMSC_ADDR to add one."));
+  redraw($("account-names"), links?.map(({ name }) => name) ?? [], (names) => names.map((value) => el("option", { value })));
   $("depth").textContent = number(traffic.queued + traffic.waiting);
   $("queued").textContent = number(traffic.queued);
   $("waiting").textContent = number(traffic.waiting);
+  noteOwnLinks(links);
+  noteOwnEvents(traffic.events);
   chart(traffic);
-}
-
-function linkState(link) {
-  if (link.blocked) return badge("blocked", "bad");
-  if (link.binds_up > 0 && link.receivers > 0 && link.receivers_up === 0) return badge("no receiver", "bad");
-  if (link.binds_up === 0) return badge("down", "bad");
-  if (link.throttled) return badge("throttled", "warn");
-  return link.binds_up < link.binds || link.receivers_up < link.receivers ? badge("partly up", "warn") : badge("up", "good");
-}
-
-function drawLink(link) {
-  return el("article", "link",
-    el("header", "", el("strong", "", link.name), el("span", "mono faint", link.addr), linkState(link)),
-    pairs([
-      ["Binds", `${link.binds_up} of ${link.binds}`],
-      ["Window", `${link.in_flight} of ${link.window * link.binds}`],
-      ["Rate limit", link.rate ? `${number(link.rate)}/s` : "none"],
-    ]),
-    link.last_error
-      ? el("p", `last-error ${link.binds_up ? "" : "bad"}`, "Last error, ", clock(link.last_error_at), ": ", visible(link.last_error))
-      : el("p", "last-error", "No errors since the start"));
 }

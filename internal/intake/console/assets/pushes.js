@@ -1,121 +1,81 @@
-import { call } from "./api.js";
-import { $, arrowKeys, el, empty, redraw } from "./dom.js";
-import { badge, clock, pushLink, sentence, visible } from "./format.js";
+import { $, arrowKeys, el, empty, notice, redraw } from "./dom.js";
+import { showFilters, startFilters } from "./filters.js";
+import { badge, clock, sentence, visible } from "./format.js";
+import { reasonOf } from "./labels.js";
+import { given, rowLink, searchLink } from "./links.js";
+import { Search, keyOf } from "./search.js";
 import { latest, poll } from "./timing.js";
 
-const SHOWN = 100;
-
-// Pushes is the newest state of each push that the daemon has told of.
-class Pushes {
-  cursor = 0;
-  loaded = false;
-  unlisted = false;
-  #reported = new Map();
-  #waiting = [];
-
-  constructor(q = "") {
-    this.q = q;
-  }
-
-  async refresh(signal) {
-    const list = await call("console/pushes", { query: { q: this.q, after: this.cursor }, signal });
-    if (list.cursor < this.cursor) this.#reported.clear();
-    for (const event of list.events ?? []) this.#reported.set(pushLink(event), event);
-    this.#reported = new Map(newest(this.#reported));
-    this.#waiting = (list.waiting ?? []).map((entry) => [pushLink(entry), { ...entry, state: "waiting", time: entry.published }]);
-    Object.assign(this, { cursor: list.cursor, unlisted: list.unlisted, loaded: true });
-  }
-
-  entries() {
-    return [...this.#waiting, ...this.#reported];
-  }
-}
-
-const newest = (entries) => [...entries].sort(([, a], [, b]) => Date.parse(b.time) - Date.parse(a.time)).slice(0, SHOWN);
-
-const recent = new Pushes();
+let search = null;
 let found = null;
-let chosen = "";
+let chosen = null;
 let trouble = "";
 
 export function startPushes() {
   arrowKeys($("rows"), "a");
-  $("search").addEventListener("input", () => {
-    const q = $("search").value.trim();
-    found = q ? new Pushes(q) : null;
-    draw();
-    search(found);
-  });
-  $("search").addEventListener("keydown", (event) => {
-    if (event.key !== "ArrowDown" && event.key !== "Enter") return;
-    event.preventDefault();
-    $("rows").querySelector("a")?.focus();
-  });
+  startFilters(() => repeatSearch());
+  $("live").addEventListener("change", () => repeatSearch());
 }
 
-export function watchPushes(signal) {
-  poll(signal, async () => {
-    if (!$("live").checked && recent.loaded) return;
-    await recent.refresh(signal);
-    report("");
-  }, (error) => report(error.message));
-}
-
-export function markChosen(push) {
-  chosen = push ? pushLink(push) : "";
-  draw();
-}
-
-// search asks once; the live list then keeps its results fresh.
-const search = latest(250, async (signal, pushes) => {
-  try {
-    await pushes?.refresh(signal);
-    report("");
-  } catch (error) {
-    if (!signal.aborted) report(error.message);
+// showSearch lists what a query finds, and marks the chosen push. Without a query it rests.
+export function showSearch(query, push) {
+  chosen = push;
+  if (JSON.stringify(query) !== JSON.stringify(search?.query)) {
+    [search, found, trouble] = [query && new Search(query), null, ""];
+    if (query) showFilters(query);
+    repeatSearch();
   }
-});
+  if (search) draw();
+}
 
-function report(message) {
-  trouble = message;
+// repeatSearch asks now, and again while the list is live and on its first page.
+export const repeatSearch = latest(0, (signal) => search && poll(signal, async () => {
+  const result = await search.run(signal);
+  if (signal.aborted) return false;
+  [found, trouble] = [result, ""];
   draw();
-}
-
-function matches(push, q) {
-  const digits = (text) => text.replace(/[-+. ]/g, "");
-  return push.id.toLowerCase().includes(q.toLowerCase()) || (digits(q) !== "" && digits(push.to).includes(digits(q)));
-}
-
-function listed() {
-  if (!found) return newest(new Map(recent.entries()));
-  const all = [...found.entries(), ...recent.entries().filter(([, push]) => matches(push, found.q))];
-  return newest(new Map(all.sort(([, a], [, b]) => Date.parse(a.time) - Date.parse(b.time))));
-}
+  return $("live").checked && !search.query.cursor;
+}, (error) => {
+  trouble = error.message;
+  draw();
+  return !(error.status < 500); // the query is wrong, and stays so
+}));
 
 function draw() {
-  const pushes = listed();
-  const { loaded, unlisted } = found ?? recent;
-  drawRows(pushes);
-  const note = trouble ? sentence(trouble) : unlisted ? "The queue is too long to list the pushes that wait in it." : "";
-  redraw($("list-note"), note, () => note);
-  $("list-note").hidden = !note;
-  redraw($("list-empty"), [pushes.length, loaded, trouble, !found], () => {
-    if (pushes.length || trouble) return null;
-    if (!loaded) return empty(found ? "Searching…" : "Loading…");
-    return found
-      ? empty("No push matches", "Part of an id or number finds a recent push. An older one needs all of it.")
-      : empty("No pushes yet", "They appear here as they are published. ", el("a", { href: "#send" }, "Send a test notification"), ".");
-  });
+  const { cursor, ...filters } = search.query;
+  const notes = found?.notes ?? [];
+  drawRows(found?.pushes ?? []);
+  $("list-title").textContent = Object.keys(filters).length ? "Matching pushes" : "Recent pushes";
+  redraw($("list-note"), [trouble, notes], () => [trouble && notice("bad", visible(sentence(trouble))), notes.map((note) => notice("warn", note))]);
+  redraw($("list-empty"), [found?.pushes.length, found?.reach, trouble, filters], () => !found?.pushes.length && !trouble && drawEmpty(filters));
+  redraw($("paging"), [filters, cursor, found?.next], () => [
+    cursor && el("a", { href: searchLink(filters) }, "← Newest"),
+    found?.next && el("a", { href: searchLink({ ...filters, cursor: found.next }), rel: "next" }, "Older →"),
+  ]);
+  const canExport = Boolean(found?.reach && found.pushes.length);
+  redraw($("exports"), [filters, canExport], () => canExport && ["Export ", exportLink(filters, "csv", "CSV"), " or ", exportLink(filters, "jsonl", "JSON lines")]);
 }
+
+const exportLink = (filters, format, label) => el("a", { href: `v1/pushes?${new URLSearchParams(given({ ...filters, format }))}`, download: "" }, label);
+
+function drawEmpty(filters) {
+  if (!found) return empty("Searching…");
+  const reach = found.reach && ["The history reaches back to ", clock(found.reach, { dated: true }), "."];
+  return empty(Object.keys(filters).length ? "No push matches" : "No pushes yet", reach);
+}
+
+const isChosen = (push) => chosen && keyOf({ ...push, published: chosen.published && push.published }) === keyOf(chosen);
 
 // drawRows keeps each push's element, so that the focus stays on it as it moves.
 function drawRows(pushes) {
   const list = $("rows");
   const focused = list.contains(document.activeElement) ? document.activeElement : null;
-  const old = new Map([...list.children].map((row) => [row.firstChild.getAttribute("href"), row]));
-  const rows = pushes.map(([href, push]) => {
-    const row = old.get(href) ?? el("li", "", el("a", { href }));
-    row.firstChild.ariaCurrent = href === chosen ? "true" : null;
+  const old = new Map([...list.children].map((row) => [row.dataset.key, row]));
+  const rows = pushes.map((push) => {
+    const key = push.key ?? keyOf(push);
+    const row = old.get(key) ?? el("li", "", el("a"));
+    row.dataset.key = key;
+    Object.assign(row.firstChild, { href: rowLink(search.query, push), ariaCurrent: isChosen(push) ? "true" : null });
     redraw(row.firstChild, push, drawRow);
     return row;
   });
@@ -124,8 +84,11 @@ function drawRows(pushes) {
   const stop = links.find((link) => link === focused) ?? links.find((link) => link.ariaCurrent) ?? links[0];
   for (const link of links) link.tabIndex = link === stop ? 0 : -1;
   if (focused) stop?.focus({ preventScroll: true });
+  $("columns").hidden = !rows.length;
 }
 
 const drawRow = (push) => [
-  el("strong", "", visible(push.to) || "no address"), badge(push.state), el("span", "mono faint", visible(push.id)), clock(push.time),
+  el("strong", "to", visible(push.to) || "no address"), badge(push.state), el("span", "why", reasonOf(push)),
+  el("span", "id mono faint", visible(push.id)), el("span", "origin", visible(push.origin)), el("span", "smsc", push.smsc),
+  clock(push.published ?? push.time),
 ];

@@ -1,10 +1,11 @@
 import { post } from "./api.js";
 import { $, el, empty, fill, notice } from "./dom.js";
-import { plural, pushLink, sentence, visible } from "./format.js";
+import { plural, visible } from "./format.js";
+import { pushLink } from "./links.js";
+import { isViewer, session } from "./session.js";
 import { latest } from "./timing.js";
 
 const form = $("send-form");
-let origin = "";
 let sending = false;
 
 export function startSend() {
@@ -17,12 +18,11 @@ export function startSend() {
 }
 
 export function prepareSend(overview) {
-  origin = overview.origin || "default";
   $("send-lead").textContent = overview.sandbox
     ? "An M-Notification.ind for the virtual handset. Nothing reaches a real phone."
     : "An M-Notification.ind, sent through the SMSC to a real phone.";
   if (overview.sandbox) $("to").value ||= $("to").placeholder;
-  count();
+  if (!isViewer()) count();
 }
 
 function request() {
@@ -54,7 +54,7 @@ async function send() {
   fill($("sent"), notice("plain", "Sending…"));
   try {
     const { id, segments } = await post("v1/pushes", request());
-    fill($("sent"), notice("good", `Queued as ${plural(segments, "segment")}. `, el("a", { href: pushLink({ origin, id }) }, "Follow this push")));
+    fill($("sent"), notice("good", `Queued as ${plural(segments, "segment")}. `, el("a", { href: pushLink({ origin: session.name || "default", id }) }, "Follow this push")));
   } catch (error) {
     const refused = error.status < 500;
     fill($("sent"), notice("bad", refused ? "Not sent: " : "It may not have been sent: ", visible(error.message)));

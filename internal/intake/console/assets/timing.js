@@ -5,7 +5,7 @@ const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 const shown = () => document.hidden && new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
 
-// poll repeats step until it returns false or the signal ends. It rests while the
+// poll repeats step until it or onError returns false, or the signal ends. It rests while the
 // page is hidden, and asks less often of a daemon that answers slowly.
 export async function poll(signal, step, onError) {
   while (!signal.aborted) {
@@ -13,7 +13,7 @@ export async function poll(signal, step, onError) {
     try {
       if ((await step()) === false) return;
     } catch (error) {
-      if (!signal.aborted) onError(error);
+      if (signal.aborted || onError(error) === false) return;
     }
     await pause(Math.min(LONGEST, Math.max(INTERVAL, 10 * (performance.now() - start))));
     await shown();

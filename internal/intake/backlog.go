@@ -3,6 +3,8 @@ package intake
 import (
 	"context"
 	"slices"
+
+	"github.com/pushd/pushd/internal/delivery/backlog"
 )
 
 // Origins returns, in order, the origins that have a push with this id.
@@ -26,4 +28,9 @@ func (in *Intake) Origins(ctx context.Context, id string) (origins []string, err
 	}
 	slices.Sort(origins)
 	return slices.Compact(origins), nil
+}
+
+// HasEnded reports whether a push only lingers in the backlog, as a cancelled one does.
+func (in *Intake) HasEnded(entry backlog.Entry) bool {
+	return in.core.Index.Ended != nil && in.core.Index.Ended(entry.Job)
 }
