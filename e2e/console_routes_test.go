@@ -36,6 +36,7 @@ func TestConsoleKeepsUsersApart(t *testing.T) {
 
 	for _, path := range []string{
 		"/console/pushes", "/console/pushes?q=private", "/console/pushes?q=447700900123", "/console/inbox",
+		"/v1/pushes", "/v1/pushes?id=private", "/v1/pushes?origin=ann", "/v1/pushes?to=%2B447700900123&format=csv",
 		"/console/timeline?id=private", "/console/timeline?origin=ann&id=private",
 		"/console/octets?id=private", "/console/octets?origin=ann&id=private",
 	} {

@@ -94,6 +94,38 @@ func (tab consoleTab) press(keys string) {
 	tab.do(chromedp.KeyEvent(keys))
 }
 
+// click goes by script, since a poll may replace an element between finding and pressing it.
+func (tab consoleTab) click(selector, text string) {
+	tab.t.Helper()
+	tab.await(selector, text)
+	rig.Until(tab.t, text+" to be clicked", func() bool {
+		return consoleValue[bool](tab, fmt.Sprintf(
+			`[...document.querySelectorAll(%q)].some(e => e.checkVisibility() && e.innerText.includes(%q) && (e.click(), true))`, selector, text))
+	})
+}
+
+// act presses one of an admin's buttons, and confirms.
+func (tab consoleTab) act(label string) {
+	tab.t.Helper()
+	tab.click("button.action", label)
+	tab.click("#confirm-yes", label)
+	rig.Until(tab.t, "the question to close", func() bool { return tab.text("#confirm") == "" })
+}
+
+func (tab consoleTab) wantNoButtons() {
+	tab.t.Helper()
+	if buttons := tab.text("button.action"); buttons != "" {
+		tab.t.Errorf("a user who is no admin sees the buttons %q", buttons)
+	}
+}
+
+func (tab consoleTab) awaitRows(count int) {
+	tab.t.Helper()
+	rig.Until(tab.t, fmt.Sprint(count, " rows"), func() bool {
+		return consoleValue[int](tab, `document.querySelectorAll("#rows li").length`) == count
+	})
+}
+
 // tabTo reaches an element with the Tab key alone.
 func (tab consoleTab) tabTo(selector string) {
 	tab.t.Helper()

@@ -42,12 +42,15 @@ func TestConsoleInABrowser(t *testing.T) {
 	t.Parallel()
 	browser := peers.Chromium(t)
 	t.Run("sends and follows a push by keyboard", func(t *testing.T) { consoleSendsByKeyboard(browser, t) })
-	t.Run("shows a user their pushes and the daemon's troubles", func(t *testing.T) { consoleShowsTroubles(browser, t) })
+	t.Run("serves a support desk", func(t *testing.T) { consoleServesADesk(browser, t) })
+	t.Run("shows a user their pushes and the daemon's troubles, without the history", func(t *testing.T) { consoleShowsTroubles(browser, t) })
 }
 
 func consoleSendsByKeyboard(browser context.Context, t *testing.T) {
 	tab := openConsoleTab(browser, t, consoleSandbox(t, "")+"/")
 	tab.await("#links .badge", "up")
+	tab.await("#hour .card-head", "1 push")
+	tab.visit("pushes")
 	tab.await("#rows", "sample", "delivered")
 
 	tab.tabTo(`nav [href="#send"]`)
@@ -80,10 +83,13 @@ func consoleSendsByKeyboard(browser context.Context, t *testing.T) {
 	}
 	tab.look("submit")
 
-	tab.press("/nothing")
-	tab.await("#list-empty", "No push matches")
-	tab.press(strings.Repeat(kb.Backspace, len("/nothing")) + "samp") // chromedp types even a key that the page took
+	tab.visit("pushes")
+	tab.await("#list-title", "Recent pushes")
+	tab.press("/")
+	tab.press(kb.Backspace + "07700 900123" + kb.Enter) // chromedp types even a key that the page took
+	tab.await("#list-title", "Matching pushes")
 	tab.await("#rows", "sample")
+	tab.tabTo("#rows a")
 	tab.press(kb.ArrowDown + kb.Enter)
 	tab.await("#octets", "Hello from the pushd sandbox")
 
@@ -111,11 +117,14 @@ func consoleSendsByKeyboard(browser context.Context, t *testing.T) {
 }
 
 func consoleShowsTroubles(browser context.Context, t *testing.T) {
-	d, smsc := start(t, smpptest.Config{}, rig.Settings{"HTTP_USERS": "ann:secret-a,bob:secret-b"})
+	d, smsc := start(t, smpptest.Config{}, rig.Settings{"HTTP_USERS": "ann:secret-a,bob:secret-b", "HISTORY": "off"})
 	d.Publish(bus.Push{ID: "bobs", Origin: "bob", To: handset, Body: rig.Notification(t, "b", rig.OneSegment)})
 	d.WaitEvent("bobs", bus.Delivered)
 	tab := openConsoleTab(browser, t, strings.Replace(d.HTTPURL, "//", "//ann:secret-a@", 1)+"/")
 	tab.await("#identity", "ann")
+	tab.await("#history-trouble", "history is off")
+	tab.visit("pushes")
+	tab.await("#list-note", "history is off")
 	tab.await("#list-empty", "No pushes yet")
 	if tabs := tab.text("nav"); strings.Contains(tabs, "Handset") {
 		t.Errorf("outside the sandbox the views are %q", tabs)
@@ -125,17 +134,22 @@ func consoleShowsTroubles(browser context.Context, t *testing.T) {
 	tab.await("#detail", "No such push")
 
 	smsc.Close()
+	tab.visit("overview")
 	tab.await("#links", "down", "Last error")
 	d.Publish(
 		bus.Push{ID: consoleMarkup, Origin: "ann", To: handset, Body: []byte{0x8C, 0x82, 0x98, 'A'}},
 		bus.Push{ID: "stuck", Origin: "ann", To: "+447700900999", Body: rig.Notification(t, "stuck", rig.OneSegment)},
 	)
-	tab.await("#rows", consoleMarkup, "rejected", "stuck", "waiting")
+	tab.await("#periods .failures", "Damaged message")
 	tab.await("#depth", "1")
-	tab.do(chromedp.Click(chromedp.CSS(`#rows [href$="stuck"]`)))
+	tab.look("no-history")
+	tab.visit("pushes")
+	tab.await("#rows", consoleMarkup, "rejected", "stuck", "waiting")
+	tab.do(chromedp.Click(chromedp.CSS(`#rows [href*="stuck"]`)))
 	tab.await("#detail", "still to be sent", "http://mmsc.example/")
+	tab.wantNoButtons()
 	tab.do(chromedp.Click(chromedp.CSS(`#rows [href*="injected"]`)))
-	tab.await("#detail", consoleMarkup, "bad pdu", "kept for replay", "Broken at octet")
+	tab.await("#detail", consoleMarkup, "Damaged message", "kept for replay", "Broken at octet")
 
 	d.Stop()
 	tab.await("#offline", "does not answer")

@@ -41,15 +41,3 @@ func (u User) Scope() string {
 	}
 	return u.Origin()
 }
-
-// Shown returns the events as the user may see them.
-func (u User) Shown(events []bus.Event) []bus.Event {
-	shown := make([]bus.Event, len(events))
-	for i, event := range events {
-		if u.Role == Viewer {
-			event.Callback, event.Detail, event.SMSCText, event.Warnings = nil, "", "", []string{}
-		}
-		shown[i] = event
-	}
-	return shown
-}

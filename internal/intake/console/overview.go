@@ -46,8 +46,12 @@ type trafficCache struct {
 }
 
 func (c *Console) overview(r *http.Request, user access.User) (overview, error) {
+	links := c.Sender.Links()
+	for i, link := range links {
+		links[i] = user.ShownLink(link)
+	}
 	now, err := c.recentTraffic(r.Context())
-	return overview{Version: version.String(), Origin: user.Name, Role: user.Role, Sandbox: c.Inbox != nil, Links: c.Sender.Links(), Traffic: now}, err
+	return overview{Version: version.String(), Origin: user.Name, Role: user.Role, Sandbox: c.Inbox != nil, Links: links, Traffic: now}, err
 }
 
 func (c *Console) recentTraffic(ctx context.Context) (traffic, error) {

@@ -24,13 +24,13 @@ func (s *Server) listAccounts(w http.ResponseWriter, r *http.Request, user acces
 	if err != nil {
 		return unavailable(err)
 	}
+	for _, account := range overview.Accounts {
+		for i, link := range account.Links {
+			account.Links[i].Status = user.ShownLink(link.Status)
+		}
+	}
 	writeJSON(w, http.StatusOK, overview)
 	return nil
-}
-
-type accountChanged struct {
-	Name   string `json:"name"`
-	Paused bool   `json:"paused"`
 }
 
 func (s *Server) pauseAccount(w http.ResponseWriter, r *http.Request, user access.User) *problem {
@@ -42,14 +42,14 @@ func (s *Server) resumeAccount(w http.ResponseWriter, r *http.Request, user acce
 }
 
 func (s *Server) setPaused(w http.ResponseWriter, r *http.Request, user access.User, paused bool) *problem {
-	act, change := "resume", s.Control.Resume
+	act := "resume"
 	if paused {
-		act, change = "pause", s.Control.Pause
+		act = "pause"
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), busTimeout)
 	defer cancel()
 	name := r.PathValue("name")
-	err := change(ctx, name, adminName(user))
+	change, err := s.Control.SetPaused(ctx, name, paused, adminName(user))
 	if errors.Is(err, control.ErrNoAccount) {
 		return newProblem(http.StatusNotFound, refusal.NotFound, err.Error()).asAnswer()
 	}
@@ -57,6 +57,6 @@ func (s *Server) setPaused(w http.ResponseWriter, r *http.Request, user access.U
 	if err != nil {
 		return unavailable(err)
 	}
-	writeJSON(w, http.StatusOK, accountChanged{name, paused})
+	writeJSON(w, http.StatusOK, change)
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/control"
 	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/observe/metrics"
 )
 
@@ -59,9 +60,11 @@ func TestOpenAPIHasEveryField(t *testing.T) {
 		"Status": reflect.TypeFor[pushStatus](), "Waiting": reflect.TypeFor[backlog.Entry](),
 		"Event": reflect.TypeFor[bus.Event](), "Callback": reflect.TypeFor[bus.Callback](),
 		"Cancel": reflect.TypeFor[bus.CancelReply](), "Problem": reflect.TypeFor[problem](),
-		"Replayed": reflect.TypeFor[replayed](), "AccountChanged": reflect.TypeFor[accountChanged](),
+		"Replayed": reflect.TypeFor[replayed](), "PauseChange": reflect.TypeFor[control.PauseChange](), "OriginBacklog": reflect.TypeFor[control.Origin](),
 		"Accounts": reflect.TypeFor[control.Overview](), "Account": reflect.TypeFor[control.Account](),
 		"Pause": reflect.TypeFor[control.Pause](), "Link": reflect.TypeFor[control.Link](),
+		"SearchResult": reflect.TypeFor[searchResult](), "FoundPush": reflect.TypeFor[historydb.Push](),
+		"Coverage": reflect.TypeFor[historydb.Coverage](), "Gap": reflect.TypeFor[historydb.Gap](),
 	}
 	schemas := readOpenAPI(t).Components.Schemas
 	if len(schemas) != len(types) {

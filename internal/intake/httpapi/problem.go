@@ -34,7 +34,7 @@ func badRequest(detail string) *problem {
 }
 
 func forbidden(detail string) *problem {
-	return newProblem(http.StatusForbidden, refusal.Forbidden, detail)
+	return newProblem(http.StatusForbidden, bus.Forbidden, detail)
 }
 
 func (p *problem) asAnswer() *problem {
@@ -47,7 +47,7 @@ func rejected(rejection *job.Rejection) *problem {
 	switch rejection.Reason {
 	case bus.TooLarge:
 		status = http.StatusRequestEntityTooLarge
-	case refusal.Forbidden:
+	case bus.Forbidden:
 		status = http.StatusForbidden
 	case bus.NoRoute:
 		status = http.StatusUnprocessableEntity

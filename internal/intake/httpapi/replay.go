@@ -6,9 +6,7 @@ import (
 	"maps"
 	"net/http"
 	"slices"
-	"time"
 
-	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/report"
 	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/intake/refusal"
@@ -22,7 +20,7 @@ type replayed struct {
 // replayPush publishes a kept push again. Of an id that was used again it takes the
 // newest, which is the one whose state a lookup gives.
 func (s *Server) replayPush(w http.ResponseWriter, r *http.Request, user access.User) *problem {
-	replacements, failure := readReplacements(r)
+	_, failure := readQuery(r, "origin")
 	if failure != nil {
 		return failure
 	}
@@ -33,7 +31,7 @@ func (s *Server) replayPush(w http.ResponseWriter, r *http.Request, user access.
 		return failure
 	}
 	push := replayed{kept.Event.ID, kept.Event.Origin}
-	err := kept.Replay(ctx, s.Store, replacements)
+	err := kept.Replay(ctx, s.Store, nil)
 	s.logAct(r, user, "replay", outcome("done", err), slog.String("origin", push.Origin), slog.String("id", push.ID))
 	if err != nil {
 		return unavailable(err)
@@ -42,21 +40,9 @@ func (s *Server) replayPush(w http.ResponseWriter, r *http.Request, user access.
 	return nil
 }
 
-func readReplacements(r *http.Request) (headers map[string]string, failure *problem) {
-	query, failure := readQuery(r, "origin", "expires")
-	if failure != nil || query.Get("expires") == "" {
-		return nil, failure
-	}
-	expires, err := time.Parse(time.RFC3339, query.Get("expires"))
-	if err != nil || !expires.After(time.Now()) {
-		return nil, badRequest("expires must be an RFC 3339 time in the future, such as 2036-01-02T15:04:05Z")
-	}
-	return map[string]string{bus.HeaderExpires: query.Get("expires")}, nil
-}
-
 func (s *Server) findKept(ctx context.Context, r *http.Request, user access.User) (report.Failure, *problem) {
 	notKept := newProblem(http.StatusNotFound, refusal.NotFound,
-		"no copy of this push is kept; only a push that was rejected, failed or expired has one, until it is replayed or PUSHD_FAILED_MAX_AGE has passed").asAnswer()
+		"no copy of this push is kept; only a push that was rejected, failed or expired has one, until it is replayed or dropped").asAnswer()
 	origin, failure := askedOrigin(r, user)
 	if failure != nil {
 		return report.Failure{}, failure

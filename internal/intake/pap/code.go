@@ -54,7 +54,7 @@ func fail(c code, format string, args ...any) *result {
 }
 
 var reasons = map[code]bus.Reason{
-	codeForbidden: refusal.Forbidden, codeAddressError: bus.BadAddress, codeDuplicatePushID: refusal.Duplicate,
+	codeForbidden: bus.Forbidden, codeAddressError: bus.BadAddress, codeDuplicatePushID: refusal.Duplicate,
 }
 
 // because gives a refusal a more exact reason than its code has.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
-	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
 // push stores a push-message. A push-response has one code for all addresses, so
@@ -101,7 +100,7 @@ func rejectionCode(reason bus.Reason, contentType string) code {
 		return codeAddressError
 	case reason == bus.NoRoute:
 		return codeAddressNotFound
-	case reason == refusal.Forbidden:
+	case reason == bus.Forbidden:
 		return codeForbidden
 	case reason == bus.TooLarge:
 		return codeNotPossible

@@ -44,7 +44,6 @@ func At(path string) Interface {
 const (
 	BadRequest   bus.Reason = "bad_request"
 	Unauthorized bus.Reason = "unauthorized"
-	Forbidden    bus.Reason = "forbidden"
 	NotFound     bus.Reason = "not_found" // no such route
 	Duplicate    bus.Reason = "duplicate" // PAP refuses a push-id that has been used
 	QueueFull    bus.Reason = "queue_full"
@@ -74,8 +73,8 @@ func NewRecorder(registry prometheus.Registerer, log *slog.Logger) *Recorder {
 	// An alert on a rise needs the series to be there before it.
 	for _, at := range []Interface{API, SendSMS, PAP} {
 		for _, reason := range []bus.Reason{
-			BadRequest, Unauthorized, Forbidden, QueueFull, Unavailable, Busy,
-			bus.BadPDU, bus.UnsupportedType, bus.BadAddress, bus.BadHeader, bus.TooLarge, bus.NoRoute,
+			BadRequest, Unauthorized, QueueFull, Unavailable, Busy,
+			bus.BadPDU, bus.UnsupportedType, bus.BadAddress, bus.BadHeader, bus.TooLarge, bus.NoRoute, bus.Forbidden,
 		} {
 			counter.WithLabelValues(string(at), string(reason))
 		}

@@ -26,7 +26,7 @@ var (
 	accepted     = &answer{status: http.StatusAccepted, body: "0: Accepted for delivery"}
 	queued       = &answer{status: http.StatusAccepted, body: "3: Queued for later delivery"}
 	unauthorized = &answer{status: http.StatusForbidden, body: "Authorization failed for sendsms", reason: refusal.Unauthorized}
-	viewer       = &answer{http.StatusForbidden, unauthorized.body, access.ViewerChangesNothing, refusal.Forbidden}
+	viewer       = &answer{http.StatusForbidden, unauthorized.body, access.ViewerChangesNothing, bus.Forbidden}
 	wrongMethod  = &answer{status: http.StatusMethodNotAllowed, body: "Only GET and POST send a message", reason: refusal.BadRequest}
 
 	plainText = refuse("Only binary messages with ports in the UDH are sent, not plain text")
@@ -78,7 +78,7 @@ func unreadable(err error) *answer {
 
 func rejected(r *job.Rejection) *answer {
 	switch r.Reason {
-	case bus.NoRoute, refusal.Forbidden:
+	case bus.NoRoute, bus.Forbidden:
 		return &answer{http.StatusForbidden, "Not routable. Do not try again.", r.Detail, r.Reason}
 	case bus.BadAddress:
 		return &answer{http.StatusBadRequest, "Number(s) has/have been denied by white- and/or black-lists.", r.Detail, r.Reason}

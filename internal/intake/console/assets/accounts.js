@@ -18,15 +18,16 @@ export async function refreshAccounts(signal) {
   if (!signal?.aborted) redraw($("links"), [overview, isAdmin()], () => drawAccounts(overview));
 }
 
-const drawAccounts = ({ accounts, silent, trouble }) => [
+const drawAccounts = ({ accounts, origins, silent, trouble }) => [
   trouble && notice("warn", trouble),
   silent?.length && notice("warn", `No answer from ${silent.join(", ")}.`),
   accounts?.length ? accounts.map(drawAccount) : empty("No SMSC account", "Set PUSHD_SMSC_ADDR to add one."),
+  origins?.map(({ name, backlog }) => notice("plain", `${number(backlog)} from ${visible(name)} wait for that origin’s rate limit.`)),
 ];
 
 function drawAccount({ name, pause, backlog, links }) {
   return el("article", "account",
-    el("header", "", el("a", { href: searchLink({ smsc: name }) }, name), pause && badge("paused", "warn"), isAdmin() && pauseButton(name, pause)),
+    el("header", "", el("a", { href: searchLink({ smsc: name }) }, name), (pause || links?.[0]?.paused) && badge("paused", "warn"), isAdmin() && pauseButton(name, pause)),
     pause && el("p", "faint", `Paused by ${visible(pause.by)} at `, clock(pause.since), "."),
     backlog && el("p", "faint", `${number(backlog)} waiting for it.`),
     links?.map((link) => drawLink(link, links.length > 1)));
@@ -47,7 +48,7 @@ function linkState(link) {
   return link.binds_up < link.binds || link.receivers_up < link.receivers ? badge("partly up", "warn") : badge("up", "good");
 }
 
-// drawLink is silent where there is no error: a healthy link says nothing of its pushes.
+// drawLink is silent where there is no error: a link can be well while its pushes fail.
 function drawLink(link, oneOfSeveral) {
   return el("div", "link",
     pairs([
@@ -57,5 +58,5 @@ function drawLink(link, oneOfSeveral) {
       ["Window", `${link.in_flight} of ${link.window * link.binds}`],
       ["Rate limit", link.rate ? `${number(link.rate)}/s` : "none"],
     ].filter(Boolean)),
-    link.last_error && el("p", `last-error ${link.binds_up ? "" : "bad"}`, "Last link error, ", clock(link.last_error_at), ": ", visible(link.last_error)));
+    link.last_error && el("p", `last-error ${link.binds_up ? "" : "bad"}`, "Last error, ", clock(link.last_error_at), ": ", visible(link.last_error)));
 }
