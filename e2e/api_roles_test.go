@@ -35,7 +35,7 @@ func TestViewerSeesNoContentAndChangesNothing(t *testing.T) {
 	const private = "private-words"
 	d, _ := start(t, smpptest.Config{Script: func(s *smpptest.Submit) smpptest.Action {
 		if strings.HasSuffix(s.Message.Destination.Addr, "1") {
-			return smpptest.Action{Status: smpp.StatusInvalidDestAddr, Text: private}
+			return smpptest.Action{Status: smpp.StatusInvalidDestination, Text: private}
 		}
 		return smpptest.Action{Receipts: []smpptest.Receipt{{State: smpp.StateUndeliverable, Text: "id:1 stat:UNDELIV err:001 text:" + private}}}
 	}}, roleSettings)

@@ -47,7 +47,7 @@ func storeADay(t *testing.T, d *rig.Daemon) (undeliverable int) {
 func consoleServesADesk(browser context.Context, t *testing.T) {
 	const complainant = "447700900594"
 	refusals := make(chan smpp.Status, 1)
-	refusals <- smpp.StatusInvalidDestAddr
+	refusals <- smpp.StatusInvalidDestination
 	d, _ := start(t, smpptest.Config{Script: func(*smpptest.Submit) smpptest.Action {
 		select {
 		case status := <-refusals:

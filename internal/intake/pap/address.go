@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/mms"
 )
 
@@ -34,7 +35,7 @@ func (a address) handset() (mms.Address, *result) {
 	if err != nil {
 		return mms.Address{}, fail(codeAddressError, "the address %.80q: %v", a.Value, err)
 	}
-	handset, err := mms.ParseAddress(value + match[2])
+	handset, err := mms.ParseAddress(number.Plain(value + match[2]))
 	if err != nil || handset.Type == mms.AddressEmail {
 		return mms.Address{}, fail(codeAddressError, "the address %.80q is not a valid one of its type", a.Value)
 	}
@@ -43,7 +44,7 @@ func (a address) handset() (mms.Address, *result) {
 
 // addressOf writes a Push-To as a PAP address.
 func addressOf(to string) address {
-	if handset, err := mms.ParseAddress(to); err == nil {
+	if handset, err := mms.ParseAddress(number.Plain(to)); err == nil {
 		to = handset.String()
 	}
 	return address{"WAPPUSH=" + to + "@" + senderName}

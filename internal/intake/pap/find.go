@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/mms"
 )
 
@@ -48,7 +49,7 @@ func targetAt(a address, pushes []bus.Event) target {
 		return target{address: &a, refusal: refusal}
 	}
 	i := slices.IndexFunc(pushes, func(push bus.Event) bool {
-		to, err := mms.ParseAddress(push.To)
+		to, err := mms.ParseAddress(number.Plain(push.To))
 		return err == nil && to == handset
 	})
 	if i < 0 {

@@ -84,6 +84,7 @@ func TestAddresses(t *testing.T) {
 	for value, want := range map[string]string{
 		"WAPPUSH=+358501234567/TYPE=PLMN@ppg.example": "+358501234567",
 		"/wappush=040-123.4567/type=plmn/@ppg:80":     "0401234567",
+		"WAPPUSH=+358%2050 123 4567/TYPE=PLMN":        "+358501234567",
 		"WAPPUSH=+358501234567/X=1/TYPE=PLMN":         "+358501234567",
 		"WAPPUSH=2001%3ADB8%3A%3A7/TYPE=ipv6@ppg":     "2001:db8::7/TYPE=IPv6",
 		"WAPPUSH=2001:db8:0:0:0:0:0:7/TYPE=IPv6@ppg":  "2001:db8::7/TYPE=IPv6",

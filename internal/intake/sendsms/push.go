@@ -10,18 +10,38 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/sms"
 )
 
+// groupedNumber returns one number that is written in groups, such as +44 7700 900123.
+// Taken as a list, it would reach three strangers.
+func groupedNumber(list string) (plain string, is bool) {
+	const fewestDigits, mostDigits = 9, 15
+	if rest, spaced := strings.CutPrefix(list, " "); spaced { // an unescaped plus sign
+		list = "+" + rest
+	}
+	first, _, grouped := strings.Cut(list, " ")
+	if !grouped || strings.IndexAny(first, "+0(") != 0 || len(number.Digits(first)) >= number.TailLength || strings.Contains(list, "  ") {
+		return "", false
+	}
+	plain = number.Plain(list)
+	digits := len(number.Digits(plain))
+	return plain, number.Is(plain) && digits >= fewestDigits && digits <= mostDigits
+}
+
 // recipients lists each number once, as Kannel does.
 func (f *form) recipients() (numbers []string, refusal *answer) {
+	if only, is := groupedNumber(f[to]); is {
+		return []string{only}, nil
+	}
 	count := 0
-	for number := range strings.FieldsSeq(f[to]) {
+	for recipient := range strings.FieldsSeq(f[to]) {
 		if count++; count > intake.MaxRecipients {
 			return nil, refuse(fmt.Sprintf("More than %d receivers", intake.MaxRecipients))
 		}
-		if !slices.Contains(numbers, number) {
-			numbers = append(numbers, number)
+		if !slices.Contains(numbers, recipient) {
+			numbers = append(numbers, recipient)
 		}
 	}
 	if count == 0 {

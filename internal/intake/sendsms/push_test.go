@@ -120,3 +120,15 @@ func FuzzQuery(f *testing.F) {
 		}
 	})
 }
+
+func TestANumberInGroupsIsOneRecipient(t *testing.T) {
+	for list, want := range map[string]string{
+		"+44 7700 900123": "+447700900123", " 44 7700 900123": "+447700900123", "07700 900123": "07700900123", "+44 7700900123": "+447700900123",
+		"83355 83356": "83355,83356", "+15551 +15552": "+15551,+15552", " 15551  15552": "15551,15552", "0771234 0771235": "0771234,0771235",
+	} {
+		f := form{to: list}
+		if got, _ := f.recipients(); strings.Join(got, ",") != want {
+			t.Errorf("%q goes to %q", list, got)
+		}
+	}
+}
