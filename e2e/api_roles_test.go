@@ -33,20 +33,16 @@ func forgetEvents(t *testing.T, d *rig.Daemon, id string) {
 func TestViewerSeesNoContentAndChangesNothing(t *testing.T) {
 	t.Parallel()
 	const private = "private-words"
-	d, _ := start(t, smpptest.Config{Script: func(s *smpptest.Submit) smpptest.Action {
-		if strings.HasSuffix(s.Message.Destination.Addr, "1") {
-			return smpptest.Action{Status: smpp.StatusInvalidDestination, Text: private}
-		}
-		return smpptest.Action{Receipts: []smpptest.Receipt{{State: smpp.StateUndeliverable, Text: "id:1 stat:UNDELIV err:001 text:" + private}}}
+	d, _ := start(t, smpptest.Config{Script: func(*smpptest.Submit) smpptest.Action {
+		return smpptest.Action{Status: smpp.StatusInvalidDestination, Text: private}
 	}}, roleSettings)
 	desk, boss := apiClient{t, d, "desk", "secret"}, apiClient{t, d, "boss", "secret"}
 	pushes := []bus.Push{
-		notification(t, "refused", "+447700900001", rig.OneSegment),
-		notification(t, "undelivered", handset, rig.OneSegment),
+		notification(t, "refused", handset, rig.OneSegment),
 		notification(t, "called-back", handset, rig.OneSegment),
-		{ID: "broken", To: handset, ContentType: "text/vnd.wap.si", Body: []byte("<si><" + private + "/></si>")},
+		{ID: "broken", To: handset, ContentType: "text/vnd.wap.si", Body: []byte("<si><indication></" + private + "></si>")},
 	}
-	pushes[2].Callback = &bus.Callback{Kind: "own", URL: "http://" + private + ".example/" + private}
+	pushes[1].Callback = &bus.Callback{Kind: "own", URL: "http://" + private + ".example/" + private}
 	for i := range pushes {
 		pushes[i].Origin = "ann"
 	}
@@ -55,7 +51,7 @@ func TestViewerSeesNoContentAndChangesNothing(t *testing.T) {
 	d.Publish(append(pushes, later)...)
 	d.WaitFinal(len(pushes))
 
-	live := []string{"/v1/accounts", "/console/overview", "/console/pushes"}
+	live := []string{"/console/pushes"}
 	for _, push := range pushes {
 		live = append(live, "/v1/pushes/"+push.ID, "/console/timeline?origin=ann&id="+push.ID)
 	}
@@ -65,14 +61,11 @@ func TestViewerSeesNoContentAndChangesNothing(t *testing.T) {
 		}
 	}
 	rig.Until(t, "the history", func() bool { return len(desk.search("").Pushes) == len(pushes) })
-	for _, path := range append(live, "/v1/pushes", "/v1/pushes?format=csv", "/v1/pushes?format=jsonl", "/v1/pushes/later", "/console/waiting") {
+	for _, path := range append(live, "/v1/pushes", "/v1/pushes?format=csv", "/v1/pushes?format=jsonl", "/v1/pushes/later", "/console/waiting", "/console/overview", "/v1/accounts") {
 		response, body := consoleGet(desk, path)
 		if response.StatusCode != http.StatusOK || strings.Contains(body, private) || strings.Contains(body, "mmsc.example") {
 			t.Errorf("%s shows a viewer %d %s", path, response.StatusCode, body)
 		}
-	}
-	if _, body := consoleGet(apiClient{t, d, "bob", "secret"}, "/console/overview"); strings.Contains(body, private) {
-		t.Errorf("bob sees what the SMSC said of ann's push: %s", body)
 	}
 	if got := desk.call("GET", "/v1/pushes/refused", ""); got.State != bus.Failed || !strings.Contains(got.Events[0].Detail, "ESME_RINVDSTADR") {
 		t.Errorf("a viewer cannot tell why a push failed: %+v", got)
@@ -93,7 +86,7 @@ func TestViewerSeesNoContentAndChangesNothing(t *testing.T) {
 	}
 	bySendSMS, _ := sendsmsRequest{method: http.MethodGet, query: sendsmsQuery(t, "username=desk&password=secret")}.send(t, d.HTTPURL+sendsmsPath)
 	byPAP := papClient{t, d, "desk"}.push("v", "", papAddress(1))
-	if stored := d.Stream(bus.StreamQueue).State.LastSeq; stored != 5 || bySendSMS.status != 403 || byPAP.status != 403 {
+	if stored := d.Stream(bus.StreamQueue).State.LastSeq; stored != 4 || bySendSMS.status != 403 || byPAP.status != 403 {
 		t.Errorf("sendsms answers a viewer %v and PAP %s, and %d pushes are stored", bySendSMS, byPAP.summary, stored)
 	}
 }

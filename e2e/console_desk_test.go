@@ -22,7 +22,7 @@ import (
 func storeADay(t *testing.T, d *rig.Daemon) (undeliverable int) {
 	t.Helper()
 	endings := map[int]bus.Event{
-		3: {State: bus.Failed, Reason: bus.Undeliverable}, 11: {State: bus.Failed, Reason: bus.Undeliverable},
+		3: {State: bus.Failed, Reason: bus.Undeliverable}, 11: {State: bus.Submitted},
 		7: {State: bus.Expired, Reason: bus.Undeliverable}, 19: {State: bus.Unknown, Reason: bus.NoReceipt},
 		23: {State: bus.Rejected, Reason: bus.NoRoute}, 29: {State: bus.Expired},
 	}
@@ -57,6 +57,9 @@ func consoleServesADesk(browser context.Context, t *testing.T) {
 		}
 	}}, roleSettings)
 	undeliverable := storeADay(t, d)
+	if undeliverable <= 50 || undeliverable >= 100 {
+		t.Fatalf("%d failures do not make one page and a part of another", undeliverable)
+	}
 	refused, later := notification(t, "complaint", "+"+complainant, rig.OneSegment), notification(t, "later", "+"+complainant, rig.OneSegment)
 	later.NotBefore = time.Now().Add(time.Hour)
 	d.Publish(refused, later)

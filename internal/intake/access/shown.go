@@ -12,8 +12,7 @@ func (u User) Shown(events []bus.Event) []bus.Event {
 	shown := make([]bus.Event, len(events))
 	for i, event := range events {
 		if u.Role == Viewer {
-			event.Detail = historydb.WithoutContent(event.Detail)
-			event.Callback, event.SMSCText, event.Warnings = nil, "", []string{}
+			event = historydb.WithoutContent(event)
 		}
 		shown[i] = event
 	}
@@ -23,7 +22,11 @@ func (u User) Shown(events []bus.Event) []bus.Event {
 // ShownLink leaves the SMSC's own words to admins: they may be about anyone's push.
 func (u User) ShownLink(link bearer.Status) bearer.Status {
 	if u.Role != Admin {
-		link.LastError, link.Blocked = historydb.WithoutContent(link.LastError), historydb.WithoutContent(link.Blocked)
+		link.LastError, link.Blocked = withoutQuotes(link.LastError), withoutQuotes(link.Blocked)
 	}
 	return link
+}
+
+func withoutQuotes(text string) string {
+	return historydb.WithoutContent(bus.Event{Detail: text}).Detail
 }
