@@ -124,3 +124,14 @@ func TestClientInADomainAsksNoOther(t *testing.T) {
 		}
 	}
 }
+
+func TestPublishRefusesAPushWithNoAddressOrBody(t *testing.T) {
+	ctx, _, client := connect(t)
+	_, err := client.Publish(ctx, bus.Push{Body: []byte{1}})
+	if header, ok := errors.AsType[*bus.HeaderError](err); !ok || header.Header != bus.HeaderTo {
+		t.Errorf("with no address: %v", err)
+	}
+	if _, err := client.Publish(ctx, bus.Push{To: "1"}); !errors.Is(err, bus.ErrNoBody) {
+		t.Errorf("with no body: %v", err)
+	}
+}

@@ -51,7 +51,6 @@ func TestEachExamplePassesTheCheck(t *testing.T) {
 		"Compose":    clusterSettings(t, "compose.yaml", composeVariable),
 		"Kubernetes": clusterSettings(t, "kubernetes/pushd.yaml", podVariable),
 	} {
-		// An unknown name is only a warning.
 		if result := rig.Run(t, "pushd", settings, nil, "--check"); result.Code != 0 || result.Stderr != "" {
 			t.Errorf("%s: %+v", name, result)
 		}

@@ -105,6 +105,11 @@ func TestDaemonCommandLine(t *testing.T) {
 	expectRun(t, run(rig.Settings{"SMSC_ADR": smsc.Addr()}, "--check"), 1, "did you mean PUSHD_SMSC_ADDR?")
 	expectRun(t, run(rig.Settings{"SMSC_ADDR": smsc.Addr()}, "--check"), 0, "valid")
 	expectRun(t, run(rig.Settings{"SMSC_ADDR": smsc.Addr(), "SMSC_DCS": "0"}), 1, "PUSHD_SMSC_DCS")
+	unknown := run(rig.Settings{"SMSC_ADDR": smsc.Addr(), "SMSC_PORT": "2775"}, "--check")
+	expectRun(t, unknown, 1, "did you mean PUSHD_SMSC_ADDR?")
+	if strings.Contains(unknown.Stdout+unknown.Stderr, "valid") {
+		t.Errorf("an unknown name is called valid: %+v", unknown)
+	}
 	expectRun(t, run(nil, "--version"), 0, "pushd ")
 	expectRun(t, run(nil, "--sandbx"), 2, "--help")
 	expectRun(t, run(nil, "sandbox"), 2, "--help")
@@ -143,7 +148,7 @@ func TestTokenGuardsTheBus(t *testing.T) {
 	d, _ := start(t, smpptest.Config{}, rig.Settings{"NATS_TOKEN": "open-sesame"})
 	send := []string{"send", "--to", handset, "--location", "http://mmsc.example/1"}
 	for _, token := range []string{"", "wrong"} {
-		expectRun(t, rig.Run(t, "pushctl", rig.Settings{"NATS_URL": d.NATSURL, "NATS_TOKEN": token}, nil, send...), 1, "Authorization Violation")
+		expectRun(t, rig.Run(t, "pushctl", rig.Settings{"NATS_URL": d.NATSURL, "NATS_TOKEN": token}, nil, send...), 1, "Authorization Violation", "PUSHD_NATS_TOKEN")
 	}
 	expectRun(t, d.Ctl(send...), 0, "submitted")
 	if d.Stop(); strings.Contains(d.Output(), "open-sesame") {

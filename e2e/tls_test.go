@@ -59,7 +59,7 @@ func TestTLSOnTheEmbeddedBus(t *testing.T) {
 	if !d.Conn.TLSRequired() || !strings.HasPrefix(d.NATSURL, "tls://") {
 		t.Errorf("%s does not insist on TLS", d.NATSURL)
 	}
-	expectRun(t, d.Ctl("status", "n"), 1, "unknown authority")
+	expectRun(t, d.Ctl("status", "n"), 1, "unknown authority", "PUSHD_NATS_TLS_CA")
 	expectRun(t, ctlSendWith(t, d.Settings), 0)
 	expectRun(t, ctlSendWith(t, rig.Settings{"NATS_URL": d.NATSURL, "NATS_TOKEN": "bus-token", "NATS_TLS_CA": certs.CAFile}), 0)
 	smsc.WaitArrivals(2)
@@ -90,6 +90,16 @@ func TestTLSToAnExistingServer(t *testing.T) {
 	expectRun(t, ctlSendWith(t, rig.Settings{"NATS_URL": ns.ClientURL(), "NATS_TLS_CA": certs.CAFile}), 1, "connecting to NATS")
 	d.Settings["NATS_TLS_CA"] = peers.NewCertificates(t).CAFile
 	expectRun(t, rig.Run(t, "pushd", d.Settings, nil), 1, "unknown authority")
+}
+
+func TestTLSToAPlainSMSCNamesTheSetting(t *testing.T) {
+	t.Parallel()
+	plain, err := smpptest.Start(smpptest.Config{}) // the rig's would count the handshake against the test
+	rig.Must(t, err)
+	defer plain.Close()
+	settings := rig.Settings{"SMSC_ADDR": plain.Addr(), "SMSC_TLS": "true"}
+	expectRun(t, rig.Run(t, "pushctl", settings, nil, "ping"), 1, "both ends must use TLS", "leave out --tls")
+	rig.StartDaemon(t, settings).WaitOutput("check PUSHD_SMSC_TLS")
 }
 
 func TestHalfSetTLSIsRefused(t *testing.T) {

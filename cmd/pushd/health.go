@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"crypto/tls"
 	"fmt"
 	"io"
@@ -15,21 +16,24 @@ import (
 const healthTimeout = 4 * time.Second
 
 // checkHealth asks the daemon that runs with the same settings, since the
-// container image holds no other HTTP client.
+// container image holds no other HTTP client. A wrong setting elsewhere does not
+// count: the daemon has refused to reload it, and is still well.
 func checkHealth(settings config.Source) error {
-	cfg, _, err := settings.Load()
+	addr, addrErr := settings.Lookup("PUSHD_HTTP_ADDR")
+	certificate, certificateErr := settings.Lookup("PUSHD_HTTP_TLS_CERT")
+	err := cmp.Or(addrErr, certificateErr)
 	if err != nil {
 		return err
 	}
-	host, port, err := net.SplitHostPort(cfg.HTTP.Addr)
+	host, port, err := net.SplitHostPort(addr)
 	if err != nil {
-		return err
+		return fmt.Errorf("PUSHD_HTTP_ADDR: %w", err)
 	}
 	if host == "" || net.ParseIP(host).IsUnspecified() {
 		host = "127.0.0.1"
 	}
 	scheme := "http"
-	if cfg.HTTP.TLSConfig() != nil {
+	if certificate != "" {
 		scheme = "https"
 	}
 	// The certificate names the public host, and this request holds no secret.

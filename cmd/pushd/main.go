@@ -31,7 +31,7 @@ func main() {
 	healthOnly := flags.Bool("health", false, "")
 	showVersion := flags.Bool("version", false, "")
 	err := flags.Parse(os.Args[1:])
-	settings := config.Source{EnvFile: *envFile, NeedsSMSC: !*inSandbox && !*healthOnly}
+	settings := config.Source{EnvFile: *envFile, NeedsSMSC: !*inSandbox}
 	switch {
 	case errors.Is(err, flag.ErrHelp):
 		printHelp(os.Stdout)

@@ -37,7 +37,7 @@ type Config struct {
 	QueueMaxBytes   Size          `split_words:"true" default:"1GiB" desc:"Room for new pushes, and as much again for waiting ones. A full queue refuses publishers."`
 	StatusMaxAge    time.Duration `split_words:"true" default:"168h" desc:"How long status events are kept."`
 	StatusMaxEvents int64         `split_words:"true" default:"1000000" desc:"How many status events are kept."`
-	FailedMaxAge    time.Duration `split_words:"true" default:"168h" desc:"How long rejected and failed pushes are kept for replay."`
+	FailedMaxAge    time.Duration `split_words:"true" default:"168h" desc:"How long rejected, failed and expired pushes are kept for replay."`
 	MaxTracked      int64         `split_words:"true" default:"1000000" desc:"Segments that may await a receipt; beyond it the oldest end as unknown."`
 
 	History         string        `desc:"Where the searchable history is kept: embedded, off, or a postgres:// URL. Unset: embedded with the embedded bus, else off."`

@@ -19,7 +19,7 @@ const blanks = " \t"
 
 var (
 	assignmentStart = regexp.MustCompile(`^(?:export[ \t]+)?([A-Za-z_][A-Za-z0-9_]*)[ \t]*=[ \t]*`)
-	swallowedName   = regexp.MustCompile(`(?:^|[\s;,])` + prefix + `_\w+[ \t]*=`)
+	swallowedName   = regexp.MustCompile(prefix + `_\w+[ \t]*=`)
 	trailingComment = regexp.MustCompile(`(?:^|[ \t])#[ \t]|[ \t]#`)
 	lineEnds        = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 )
@@ -111,9 +111,6 @@ func (s *envScanner) unquoted(line string) string {
 		value.WriteString(plain)
 		if after == "" {
 			line = s.nextLine()
-			if strings.HasPrefix(line, prefix+"_") {
-				value.WriteByte('\n') // so that it is found to be swallowed
-			}
 			continue
 		}
 		value.WriteByte(after[0])

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"reflect"
@@ -104,5 +105,43 @@ func TestClientFindsTheEmbeddedServer(t *testing.T) {
 	setEnv(t, "NATS_LISTEN=0.0.0.0:4300", "NATS_TOKEN=t")
 	if n, err := (Source{}).LoadNATS(); err != nil || n.URL != "nats://127.0.0.1:4300" || n.Token != "t" {
 		t.Errorf("got %+v, %v", n, err)
+	}
+}
+
+func TestEveryProblemIsReportedAtOnceAndOnlyOnce(t *testing.T) {
+	path := fileOf(t, "nonsense\nPUSHD_SMSC_FI_RATE=fast\nmore nonsense")
+	setEnv(t, anSMSC, "ENV_FILE="+path, "MAX_SEGMENTS=ten", "RECEIPT_TIMEOUT=soon", "UDP_PORT=0", "SMSCS=uk,a-b,fi", "SMSC_WINDOW=x", "SMSC_BINDS=0",
+		"SMSC_UK_FALLBACK=absent", "SMSC_FI_FALLBACK=fi", "ORIGINS=lab", "ORIGIN_LAB_RATE=x", "ORIGIN_LAB_ACCOUNTS=absent", "SMSC_HOST=x")
+	_, warnings, err := Load()
+	want := []string{
+		path + ", line 1:", path + ", line 3:", "(" + path + ", line 2)", "PUSHD_MAX_SEGMENTS", "PUSHD_RECEIPT_TIMEOUT", "PUSHD_UDP_PORT", "PUSHD_SMSCS:",
+		"PUSHD_SMSC_WINDOW", "PUSHD_SMSC_BINDS", "PUSHD_SMSC_UK_FALLBACK", "PUSHD_SMSC_FI_FALLBACK", "PUSHD_ORIGIN_LAB_RATE", "PUSHD_ORIGIN_LAB_ACCOUNTS",
+	}
+	got := fmt.Sprint(err)
+	if len(warnings) != 1 || strings.Count(got, "\n")+1 != len(want) || slices.ContainsFunc(want, func(text string) bool { return strings.Count(got, text) != 1 }) {
+		t.Errorf("got %q and\n%v", warnings, err)
+	}
+
+	setEnv(t, "SMSC_WINDOW=0")
+	if _, _, err := (Source{NeedsSMSC: true}).Load(); !errors.Is(err, errNoSMSC) || !strings.Contains(err.Error(), "PUSHD_SMSC_WINDOW") {
+		t.Errorf("without an address: %v", err)
+	}
+}
+
+func TestDaysAndSpacedNumbers(t *testing.T) {
+	cfg := mustLoad(t, anSMSC, "DEFAULT_EXPIRY=3d", "RETRY=1h,1d", "SMSC_MAX_VALIDITY=1d12h", "SMSC_SOURCE_ADDR=+44 7700 900456", "SMSC_PREFIXES=+44 77")
+	account := cfg.Accounts[0]
+	got := fmt.Sprint(cfg.DefaultExpiry, cfg.Retry, cfg.HistoryMaxAge, account.MaxValidity, account.Prefixes, account.SourceAddr)
+	if want := "72h0m0s [1h0m0s 24h0m0s] 720h0m0s 36h0m0s [4477]+447700900456"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestAnOriginsAccountsMustIncludeTheirFallbacks(t *testing.T) {
+	settings := []string{anSMSC, "SMSCS=uk,hub", "SMSC_UK_FALLBACK=hub", "ORIGINS=lab"}
+	mustLoad(t, append(settings, "ORIGIN_LAB_ACCOUNTS=UK,hub")...)
+	setEnv(t, append(settings, "ORIGIN_LAB_ACCOUNTS=uk")...)
+	if _, _, err := Load(); err == nil || !strings.Contains(err.Error(), `PUSHD_ORIGIN_LAB_ACCOUNTS: must also list "hub"`) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -24,13 +25,19 @@ type Source struct {
 	NeedsSMSC bool
 }
 
-// Lookup returns one variable as it was given, or "" if it was not.
+// Lookup returns a setting as it was written, or its default. It checks nothing, and
+// passes over the file's bad lines.
 func (s Source) Lookup(variable string) (string, error) {
 	l, err := s.read()
 	if err != nil {
 		return "", err
 	}
-	return l.given[variable].value, l.err()
+	settings := Settings()
+	i := slices.IndexFunc(settings, func(setting Setting) bool { return setting.Name == variable })
+	if i >= 0 && !l.isSet(variable) {
+		return settings[i].Default, nil
+	}
+	return l.given[variable].value, nil
 }
 
 // read fails only if the file cannot be read. Its bad lines are the loader's first problems.

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
@@ -25,6 +26,7 @@ var synonyms = []struct{ theirs, ours string }{
 	{"WINDOW_SIZE MAX_PENDING_SUBMITS", "WINDOW"},
 	{"CONNECTIONS SESSIONS INSTANCES", "BINDS MAX_CONNECTIONS"},
 	{"BIND_TYPE BIND_MODE", "BIND"},
+	{"TIMEOUT", "RESPONSE_TIMEOUT"},
 	{"KEEPALIVE ENQUIRE_LINK_INTERVAL", "ENQUIRE_LINK"},
 	{"SSL USE_SSL USE_TLS", "TLS TLS_CERT"},
 	{"CA CA_FILE SSL_CA", "TLS_CA"},
@@ -87,23 +89,18 @@ func advise(name string, known []string) string {
 	if strings.HasPrefix(name, prefix+"_SMPP_") {
 		name = strings.Replace(name, "_SMPP_", "_SMSC_", 1)
 	}
-	meant := bySynonym(name, known)
-	if meant == "" {
-		meant = bySpelling(name, known, 2)
+	meant := cmp.Or(bySynonym(name, known), bySpelling(name, known, 2), byWords(name, known))
+	question := "did you mean " + meant + "?"
+	if strings.HasSuffix(meant, "_ADDR") && (strings.HasSuffix(name, "_HOST") || strings.HasSuffix(name, "_PORT")) {
+		question += " It takes host:port"
 	}
-	if advice := unlisted(name); meant == "" && advice != "" {
-		return advice
-	}
-	if meant == "" {
-		meant = byWords(name, known)
-	}
-	switch {
+	switch missing := unlisted(name, known); {
 	case meant == "":
-		return "pushd --help lists the settings"
-	case strings.HasSuffix(meant, "_ADDR") && (strings.HasSuffix(name, "_HOST") || strings.HasSuffix(name, "_PORT")):
-		return "did you mean " + meant + "? It takes host:port"
+		return cmp.Or(missing, "pushd --help lists the settings")
+	case missing != "":
+		return missing + ", or " + question
 	}
-	return "did you mean " + meant + "?"
+	return question
 }
 
 func bySynonym(name string, known []string) string {
@@ -145,7 +142,10 @@ func byWords(name string, known []string) string {
 }
 
 // unlisted recognises a setting of an account or origin that its list lacks.
-func unlisted(name string) (advice string) {
+func unlisted(name string, known []string) (advice string) {
+	if slices.Contains(known, name) {
+		return ""
+	}
 	for _, kind := range []struct {
 		group, list string
 		fields      []field

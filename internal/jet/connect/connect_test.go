@@ -61,6 +61,26 @@ func TestUnfitServersAreRefused(t *testing.T) {
 	}
 }
 
+func TestTLSToAPlainPortIsRecognised(t *testing.T) {
+	_, err := Dial("tls://"+announce(t, "2.12.0", 1<<20), config.NATS{}, nats.Timeout(time.Minute))
+	if !strings.Contains(fmt.Sprint(err), "does not speak TLS") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestASilentPortMayWantTLSFirst(t *testing.T) {
+	silent, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer silent.Close()
+	// With its own dialer, the time-out is for the greeting alone.
+	_, err = Dial(silent.Addr().String(), config.NATS{}, nats.SetCustomDialer(&net.Dialer{}), nats.Timeout(time.Millisecond))
+	if !strings.Contains(fmt.Sprint(err), "handshake_first") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestErrorsHideCredentials(t *testing.T) {
 	for urls, want := range map[string]string{
 		"nats://a:1,nats://b:2":              "nats://a:1,nats://b:2",
