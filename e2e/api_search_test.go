@@ -99,3 +99,20 @@ func TestAPISearchesAndExportsTheHistory(t *testing.T) {
 		desk.call("GET", "/v1/pushes?"+query, "").wantProblem(t, 400, "bad_request", detail)
 	}
 }
+
+func TestAPIAndConsoleSayThatTheHistoryIsDown(t *testing.T) {
+	t.Parallel()
+	d, _ := start(t, smpptest.Config{}, rig.Settings{"HISTORY": "postgres://pushd@" + rig.ReserveAddr(t) + "/pushd"})
+	d.Publish(notification(t, "sent", handset, rig.OneSegment))
+	published := d.WaitEvent("sent", bus.Delivered).Published.Format(time.RFC3339Nano)
+	for _, query := range []string{"id=sent", "format=csv"} {
+		apiClient{t: t, d: d}.call("GET", "/v1/pushes?"+query, "").wantProblem(t, 503, "history_unavailable", "unavailable")
+	}
+	for path, want := range map[string]string{
+		"/console/summary": "unavailable", "/console/pushes?q=sent": "delivered", "/console/timeline?id=sent&published=" + published: "delivered",
+	} {
+		if status, body := d.Get(path); status != http.StatusOK || !strings.Contains(body, want) {
+			t.Errorf("%s gives %d %s", path, status, body)
+		}
+	}
+}

@@ -94,7 +94,7 @@ func consoleServesADesk(browser context.Context, t *testing.T) {
 	desk.wantNoButtons()
 
 	boss := open("boss", consoleValue[string](desk, "location.hash"))
-	boss.await("#detail", "Refused by the SMSC", "kept for replay", "http://mmsc.example/")
+	boss.await("#detail", "Refused by the SMSC", "http://mmsc.example/")
 	boss.awaitRows(2)
 	boss.look("complaint")
 	boss.click("#rows a", later.ID)

@@ -15,6 +15,9 @@ import (
 	"github.com/pushd/pushd/internal/intake/access"
 )
 
+// historyWait keeps a database that hangs from hiding what the bus has.
+const historyWait = 5 * time.Second
+
 type timeline struct {
 	Events  []bus.Event    `json:"events"`
 	Waiting *backlog.Entry `json:"waiting"`
@@ -73,6 +76,8 @@ func (c *Console) timelineOfOne(ctx context.Context, origin, id, publishTime str
 	// The events of an earlier pushd have no publish time.
 	line.Events = slices.DeleteFunc(status.Events, func(e bus.Event) bool { return !e.Published.IsZero() && !isChosen(e.Published) })
 
+	ctx, cancel := context.WithTimeout(ctx, historyWait)
+	defer cancel()
 	stored, err := c.History.Events(ctx, historydb.Query{Origin: origin, ID: id, Since: since, Until: until})
 	if len(stored.Events) > len(line.Events) {
 		line.Events = stored.Events

@@ -27,7 +27,8 @@ const drawAccounts = ({ accounts, origins, silent, trouble }) => [
 
 function drawAccount({ name, pause, backlog, links }) {
   return el("article", "account",
-    el("header", "", el("a", { href: searchLink({ smsc: name }) }, name), (pause || links?.[0]?.paused) && badge("paused", "warn"), isAdmin() && pauseButton(name, pause)),
+    el("header", "", el("a", { href: searchLink({ smsc: name }) }, name), el("span", "mono faint", links?.[0]?.addr),
+      (pause || links?.[0]?.paused) && badge("paused", "warn"), isAdmin() && pauseButton(name, pause)),
     pause && el("p", "faint", `Paused by ${visible(pause.by)} at `, clock(pause.since), "."),
     backlog && el("p", "faint", `${number(backlog)} waiting for it.`),
     links?.map((link) => drawLink(link, links.length > 1)));

@@ -33,5 +33,6 @@ export const reasons = {
 // reasonOf says in words why a push is in its state, or returns "".
 export function reasonOf({ state, reason }) {
   if (state === "expired" && (!reason || reason === "none")) return "Not sent in time";
+  if (state === "expired" && reason === "undeliverable") return "The SMSC gave up trying";
   return reasons[reason] ?? reason?.replaceAll("_", " ") ?? "";
 }
