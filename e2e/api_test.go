@@ -120,13 +120,13 @@ func TestAPIRefusesAtOnce(t *testing.T) {
 		api.call("GET", path, "").wantProblem(t, 404, "not_found", "")
 		api.call("DELETE", path, "").wantProblem(t, 404, "not_found", "")
 	}
-	for path, allow := range map[string]string{"/v1/pushes": "POST", "/v1/pushes/a": "DELETE, GET"} {
+	for path, allow := range map[string]string{"/v1/pushes": "GET, POST", "/v1/pushes/a": "DELETE, GET"} {
 		answer := api.call("PUT", path, "")
 		if answer.wantProblem(t, 405, "bad_request", allow); answer.Header.Get("Allow") != allow {
 			t.Errorf("%s allows %q", path, answer.Header.Get("Allow"))
 		}
 	}
-	api.call("GET", "/v1/pushes", "").wantProblem(t, 405, "bad_request", "POST")
+	api.call("GET", "/v1/accounts/default/pause", "").wantProblem(t, 405, "bad_request", "POST")
 	if stored := d.Stream(bus.StreamQueue).State.LastSeq; stored != 0 {
 		t.Errorf("%d refused pushes were stored", stored)
 	}

@@ -36,7 +36,8 @@ export class Search {
 
   async #history(signal) {
     const { pushes, next, note, coverage } = await call("v1/pushes", { query: this.query, signal });
-    const isWhole = !coverage.behind && !coverage.bus_away && !coverage.gaps?.length;
+    // New events hardly change a later page, so the daemon does not wait for them there.
+    const isWhole = (!coverage.behind || this.query.cursor) && !coverage.bus_away && !coverage.gaps?.length;
     return { pushes: pushes ?? [], next, reach: coverage.since, notes: isWhole ? [] : [sentence(note)] };
   }
 
