@@ -150,7 +150,7 @@ func (s *envScanner) untilQuote(value *strings.Builder, quote byte, line string)
 			return line[1:], nil
 		case escapes && len(line) == 1:
 			line = s.nextLine()
-		case escapes && strings.Contains("\"\\`$", line[1:2]):
+		case escapes && strings.ContainsAny(line[1:2], "\"\\`$"):
 			value.WriteByte(line[1])
 			line = line[2:]
 		default:
