@@ -28,6 +28,7 @@ var (
 	peak      = figure{"MiB at peak", func(o outcome) float64 { return o.peakMiB }}
 	p50       = figure{"ms p50", func(o outcome) float64 { return o.Latency.P50 }}
 	p99       = figure{"ms p99", func(o outcome) float64 { return o.Latency.P99 }}
+	lag       = figure{"s until the history has all", func(o outcome) float64 { return o.historyLag.Seconds() }}
 	windowUse = figure{"% of window / round trip", func(o outcome) float64 { return o.windowUse }}
 )
 
@@ -54,6 +55,12 @@ func cases() []benchCase {
 			{name: "Kannel, 200,000", kannel: true, count: 200_000, backlog: true, once: true},
 			{name: "2,000,000", count: 2_000_000, backlog: true, once: true},
 		}, []figure{peak, drainRate}},
+		{"history", []trial{
+			{name: "5,000 a second", count: 300_000, rate: 5000, history: true, once: true},
+			{name: "the same, with receipts", count: 300_000, rate: 5000, history: true, receipts: true, once: true},
+			{name: "at full speed", count: 100_000, history: true},
+			{name: "200,000 queued", count: 200_000, backlog: true, history: true},
+		}, []figure{rate, lag, peak}},
 		{"durability", []trial{
 			{name: "bus", count: 100_000},
 			{name: "PUSHD_SYNC=always", count: 10_000, syncAlways: true},

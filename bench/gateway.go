@@ -74,7 +74,9 @@ func (g *gateway) startPushd(ctx context.Context, t trial, programs, smsc string
 		"DATA_DIR=" + folder, "NATS_LISTEN=127.0.0.1:0", "HTTP_ADDR=127.0.0.1:0", "HTTP_USERS=" + kannel.User + ":" + kannel.Password,
 		"SMSC_ADDR=" + smsc, "SMSC_SOURCE_ADDR=100", "SMSC_WINDOW=" + strconv.Itoa(window), "SMSC_BINDS=" + strconv.Itoa(max(t.binds, 1)),
 		"QUEUE_MAX_BYTES=2GiB",
-		"HISTORY=off", // Kannel keeps none
+	}
+	if !t.history { // Kannel keeps none
+		settings = append(settings, "HISTORY=off")
 	}
 	if !t.receipts {
 		settings = append(settings, "SMSC_RECEIPTS=none")

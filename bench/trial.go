@@ -34,14 +34,16 @@ type trial struct {
 
 	kannel bool
 	// The rest is for pushd.
-	sendsms, receipts, syncAlways, replicated bool
-	binds                                     int
+	sendsms, receipts, syncAlways, replicated, history bool
+	binds                                              int
 }
 
 type outcome struct {
 	bench.Result
 	peakMiB   float64
 	windowUse float64
+	// historyLag is from the last event until the history has it.
+	historyLag time.Duration
 }
 
 func (t trial) run(ctx context.Context, programs string) (outcome, error) {
@@ -88,6 +90,12 @@ func (t trial) run(ctx context.Context, programs string) (outcome, error) {
 			return o, err
 		}
 		o.PerSecond = float64(t.count) / time.Since(began).Seconds()
+	}
+	if t.history {
+		o.historyLag, err = awaitHistory(ctx, g, t)
+		if err != nil {
+			return o, err
+		}
 	}
 	if t.delay > 0 {
 		roundTrip, err := measureRoundTrip(ctx, sink.Addr())

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"time"
 
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/historydb"
@@ -14,6 +15,7 @@ import (
 type searchableHistory struct {
 	db          *historydb.History // nil when it is off
 	stopServing func()
+	closed      chan struct{}
 }
 
 // openHistory does not touch the database, which must not be able to stop the start.
@@ -27,10 +29,28 @@ func (d *Daemon) openHistory(context.Context) error {
 	}
 	d.history.db = historydb.New(historydb.Options{
 		Engine: engine, Stream: d.store, MaxAge: d.cfg.HistoryMaxAge, MaxBytes: int64(d.cfg.HistoryMaxBytes),
-		Log: d.log, Registry: d.metrics.Registry,
+		Log: d.log, Registry: d.metrics.Registry, GiveWay: d.historyGivesWay(),
 	})
 	d.history.stopServing, err = d.history.db.Serve(d.store)
 	return err
+}
+
+// historyGivesWay holds the history back while a large backlog drains, for as long as
+// that risks no event. Reading the block that the embedded server is writing makes it
+// hold several copies, just when its memory is at its highest.
+func (d *Daemon) historyGivesWay() func(unread uint64, waited time.Duration) bool {
+	const backlog, afterwards = 8 << 20, 3 * time.Second
+	if d.embedded == nil {
+		return nil
+	}
+	mostUnread, longestWait := uint64(d.cfg.StatusMaxEvents/2), min(time.Minute, d.cfg.StatusMaxAge/4)
+	var backlogAt time.Time
+	return func(unread uint64, waited time.Duration) bool {
+		if d.store.WaitingBytes() > backlog {
+			backlogAt = time.Now()
+		}
+		return time.Since(backlogAt) < afterwards && unread < mostUnread && waited < longestWait
+	}
 }
 
 func historyEngine(cfg *config.Config) (historydb.Engine, error) {
@@ -41,18 +61,31 @@ func historyEngine(cfg *config.Config) (historydb.Engine, error) {
 	return sqlite.New(sqlite.Options{Folder: cfg.DataDir, MaxBytes: maxBytes, Reserve: int64(cfg.DiskReserve), FreeSpace: embedded.FreeSpace})
 }
 
-// runHistory works until ctx ends, which is after the core has drained.
+// runHistory begins work that lasts until ctx ends, which is after the core has drained.
+// The drain does not wait for the database to close.
 func (d *Daemon) runHistory(ctx, _ context.Context) {
 	if d.history.db == nil {
 		return
 	}
 	context.AfterFunc(ctx, d.history.stopServing) // so that another instance answers
-	d.history.db.Run(ctx)
+	d.history.closed = make(chan struct{})
+	go func() {
+		defer close(d.history.closed)
+		d.history.db.Run(ctx)
+	}()
 }
 
 // closeHistory is called even if openHistory was not.
 func (d *Daemon) closeHistory() {
+	const hungDisk = 5 * time.Second // anything else gives way to the end of the context
 	if d.history.stopServing != nil {
 		d.history.stopServing()
+	}
+	if d.history.closed == nil {
+		return
+	}
+	select {
+	case <-d.history.closed:
+	case <-time.After(hungDisk):
 	}
 }

@@ -13,29 +13,18 @@ import (
 type address string
 
 func parseAddress(text string) address {
-	value, _, _ := strings.Cut(strings.ToLower(strings.TrimSpace(text)), "/type=")
-	if number.Is(value) {
-		return numberAddress(value)
-	}
-	ip, err := netip.ParseAddr(value)
-	if err == nil && !strings.HasSuffix(strings.ToLower(text), "=plmn") {
-		return address(ip.Unmap().String())
-	}
-	compact := separators.Replace(value)
-	if number.Is(compact) {
-		return numberAddress(compact)
-	}
-	return address(value)
-}
-
-// A "(0)" is the trunk prefix, as some write it in an international number.
-var separators = strings.NewReplacer(" (0)", "", " ", "", "\u00a0", "", "-", "", ".", "", "(", "", ")", "")
-
-func numberAddress(digits string) address {
-	if rest, found := strings.CutPrefix(digits, "00"); found && rest != "" {
+	value, _, _ := strings.Cut(strings.ToLower(number.Plain(strings.TrimSpace(text))), "/type=")
+	if rest, found := strings.CutPrefix(value, "00"); found && number.Is(rest) {
 		return address("+" + rest)
 	}
-	return address(digits)
+	if !strings.Contains(value, ":") {
+		return address(value)
+	}
+	ip, err := netip.ParseAddr(value) // an IPv6 address has many spellings
+	if err != nil {
+		return address(value)
+	}
+	return address(ip.Unmap().String())
 }
 
 func (a address) isNumber() bool      { return number.Is(string(a)) }

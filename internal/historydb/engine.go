@@ -29,7 +29,9 @@ type Dialect struct {
 	Shared bool
 	// Bind, if set, rewrites a statement's parameters.
 	Bind func(statement string) string
-	// InsertParameters is the best number of parameters for one INSERT.
+	// Insert begins a statement that adds many rows, and InsertParameters is the best
+	// number of parameters for one.
+	Insert           string
 	InsertParameters int
 
 	// CountTables counts the tables named pushd_state.

@@ -29,22 +29,27 @@ type follower struct {
 	last     progress
 	failing  bool
 	pruneDue time.Time
+	// urgent means that someone has asked, or that the follower has begun to catch up.
+	urgent bool
+	readAt time.Time // when it last read the stream, or had no need to
 }
 
 func (h *History) follow(ctx context.Context) {
-	f := follower{History: h}
+	f := follower{History: h, urgent: true}
 	for {
 		more, err := f.round(ctx)
 		if ctx.Err() != nil {
 			return
 		}
 		f.judge(err)
+		f.urgent = more || f.failing
 		switch {
 		case err != nil:
 			loop.Sleep(ctx, retryPause)
 		case !more:
 			select {
 			case <-h.wake:
+				f.urgent = true
 			case <-time.After(lookInterval):
 			case <-ctx.Done():
 			}
@@ -90,6 +95,10 @@ func (f *follower) round(ctx context.Context) (more bool, err error) {
 		return false, streamErr
 	}
 	upToDate := f.last.created == stream.Created.UnixNano() && f.last.sequence == stream.LastSeq
+	if !upToDate && !f.urgent && f.GiveWay != nil && f.GiveWay(f.last.behind(stream), time.Since(f.readAt)) {
+		return false, nil
+	}
+	f.readAt = time.Now()
 	if upToDate && time.Now().Before(f.pruneDue) {
 		return false, nil
 	}

@@ -41,7 +41,9 @@ func TestInstancesThatComeAndGoStoreEachEventOnce(t *testing.T) {
 			instances[round%3].stop()
 			instances[round%3] = s.start()
 		}
-		wantEachOnce(s, instances[0], 600)
+		for _, h := range instances {
+			wantEachOnce(s, h, 600)
+		}
 		for _, e := range first {
 			instances[1].want(query{SMSCID: e.SMSCIDs[1], To: e.To}, e.ID)
 		}
@@ -119,6 +121,24 @@ func TestSequencesThatAreUsedAgainAreRead(t *testing.T) {
 		s.deliver(5)
 		wantEachOnce(s, s.start(), 8)
 	})
+}
+
+func TestGivingWayEndsWithAQuestion(t *testing.T) {
+	t.Parallel()
+	s := siteWithBus(t, "")
+	var waiting atomic.Uint64
+	s.giveWay = func(unread uint64, _ time.Duration) bool {
+		waiting.Store(unread)
+		return true
+	}
+	h := s.start()
+	rig.Until(t, "the first round", func() bool { return h.metric("pushd_history_bytes") > 0 })
+	s.deliver(3)
+	rig.Until(t, "it to give way", func() bool { return waiting.Load() > 0 })
+	if stored := h.metric("pushd_history_events_total"); stored > 0 {
+		t.Error("it has read the events all the same")
+	}
+	wantEachOnce(s, h, 3)
 }
 
 func (in *instance) waitUntilDown() {

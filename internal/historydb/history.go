@@ -18,11 +18,7 @@ import (
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
-const (
-	answerTimeout = 10 * time.Second
-	// stopWait is how long a stop waits for a database that does not answer.
-	stopWait = time.Second
-)
+const answerTimeout = 10 * time.Second
 
 // Stream is what the history needs of [store.Streams].
 type Stream interface {
@@ -39,6 +35,9 @@ type Options struct {
 	MaxBytes int64
 	Log      *slog.Logger
 	Registry prometheus.Registerer
+	// GiveWay, if set, says whether unread events should wait on in the stream. A question
+	// to the history overrides it.
+	GiveWay func(unread uint64, waited time.Duration) bool
 }
 
 // History is safe for concurrent use. A nil History answers [ErrOff].
@@ -74,19 +73,10 @@ func New(options Options) *History {
 
 // Run follows the stream until ctx ends, and then closes the database.
 func (h *History) Run(ctx context.Context) {
-	closed := make(chan struct{})
-	go func() {
-		defer close(closed)
-		h.follow(ctx)
-		err := errors.Join(h.readers.Close(), h.writer.Close())
-		if err != nil {
-			h.Log.Warn("closing the history database", "error", err)
-		}
-	}()
-	<-ctx.Done()
-	select {
-	case <-closed:
-	case <-time.After(stopWait):
+	h.follow(ctx)
+	err := errors.Join(h.readers.Close(), h.writer.Close())
+	if err != nil {
+		h.Log.Warn("closing the history database", "error", err)
 	}
 }
 

@@ -18,7 +18,7 @@ func boundsFor(maxAge time.Duration, maxBytes int64) bounds {
 	runTerms := min(maxBytes/512, 3_000_000) // a term takes about 30 octets
 	return bounds{
 		maxAge:      maxAge,
-		batch:       int(min(maxBytes/(32<<10), 5000)), // an event takes less than a KiB
+		batch:       int(min(maxBytes/(32<<10), 2500)), // an event takes less than a KiB
 		recentTerms: min(runTerms/4, 100_000),
 		runTerms:    runTerms,
 		runAge:      maxAge / 8,

@@ -92,7 +92,7 @@ func (tx *transaction) moveSlice(bounds bounds) error {
 	const slice = "FROM pushd_terms WHERE run = 0 AND hash BETWEEN ? AND ?"
 	first := tx.state.nextSlice * sliceWidth
 	last := first + (sliceWidth - 1)
-	err = tx.exec("INSERT INTO pushd_terms SELECT CAST(? AS BIGINT), hash, push "+slice+" ON CONFLICT DO NOTHING", run, first, last)
+	err = tx.exec(tx.dialect.Insert+" pushd_terms SELECT CAST(? AS BIGINT), hash, push "+slice+" ON CONFLICT DO NOTHING", run, first, last)
 	if err != nil {
 		return err
 	}

@@ -128,7 +128,7 @@ func (tx *transaction) insert(into string, width int, values []any, onConflict s
 	for chunk := range slices.Chunk(values, tx.dialect.InsertParameters/width*width) {
 		var err error
 		if len(chunk) != preparedFor {
-			statement := "INSERT INTO " + into + " VALUES " + placeholders + strings.Repeat(","+placeholders, len(chunk)/width-1) + " " + onConflict
+			statement := tx.dialect.Insert + " " + into + " VALUES " + placeholders + strings.Repeat(","+placeholders, len(chunk)/width-1) + " " + onConflict
 			prepared, err = tx.sql.PrepareContext(tx.ctx, tx.bind(statement))
 			preparedFor = len(chunk)
 		}

@@ -9,6 +9,9 @@ import (
 // that no attempt leads to. A push that was rejected before it had a route gets them too.
 func (c Checker) noteAddresses(j *job.Job) {
 	j.Addresses = job.Addresses{From: j.From}
+	if j.Number == "" && !j.OverIP() {
+		_ = readAddress(j) // an earlier check has rejected the push
+	}
 	if j.Number == "" {
 		return
 	}

@@ -58,6 +58,7 @@ func (*Engine) Dialect() historydb.Dialect {
 	return historydb.Dialect{
 		Shared:           true,
 		Bind:             numberParameters,
+		Insert:           "INSERT INTO",
 		InsertParameters: 8000,
 		CountTables:      "SELECT count(*) FROM pg_tables WHERE tablename = 'pushd_state' AND schemaname = ANY (current_schemas(false))",
 		RowKey:           "BIGINT PRIMARY KEY",

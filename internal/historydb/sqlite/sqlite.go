@@ -49,7 +49,7 @@ func New(options Options) (*Engine, error) {
 	}
 	logBytes := min(options.MaxBytes/16, 32<<20)
 	writer, writerErr := open(path, "immediate", 1,
-		"cache_size(-8192)", "temp_store(memory)", "secure_delete(on)",
+		"cache_size(-5120)", "temp_store(memory)", "secure_delete(on)",
 		// A power cut takes the last transactions, and the stream position with them.
 		"synchronous(normal)",
 		fmt.Sprintf("wal_autocheckpoint(%d)", logBytes/pageSize), fmt.Sprintf("journal_size_limit(%d)", logBytes))
@@ -92,7 +92,8 @@ func (e *Engine) Prepare() error {
 // Dialect implements [historydb.Engine].
 func (*Engine) Dialect() historydb.Dialect {
 	return historydb.Dialect{
-		InsertParameters: 96, // the driver's cost grows with their square
+		Insert:           "INSERT OR FAIL INTO", // spares a journal for each statement; any error ends the transaction
+		InsertParameters: 96,                    // the driver's cost grows with their square
 		CountTables:      "SELECT count(*) FROM sqlite_schema WHERE name = 'pushd_state'",
 		BeforeSchema:     []string{"PRAGMA auto_vacuum = incremental", "PRAGMA journal_mode = wal"},
 		RowKey:           "INTEGER PRIMARY KEY",
