@@ -4,6 +4,7 @@ package historydb_test
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -137,5 +138,31 @@ func TestTheFilesArePrivate(t *testing.T) {
 	}
 	if len(files) != 3 {
 		t.Errorf("the files are %v", files)
+	}
+}
+
+func TestTheFileStopsGrowingAtTheDisksSpareRoom(t *testing.T) {
+	t.Parallel()
+	const file, keptForTheBus = 100 << 20, 72 << 20
+	s := newSite(t, "")
+	engine, err := s.engine()
+	rig.Must(t, err)
+	writer, readers := engine.Pools()
+	defer writer.Close()
+	defer readers.Close()
+	rig.Must(t, engine.Prepare())
+	_, err = s.connect().Exec(fmt.Sprintf("PRAGMA synchronous = off; PRAGMA page_size = 65536; CREATE TABLE filler AS SELECT zeroblob(%d)", file))
+	rig.Must(t, err)
+	allowedWith := func(spare uint64) (used, allowed int64) {
+		s.free.Store(keptForTheBus + spare)
+		used, allowed, err := engine.Usage(t.Context())
+		rig.Must(t, err)
+		return used, allowed
+	}
+	if used, allowed := allowedWith(2 * file); allowed <= used {
+		t.Errorf("with room to spare, %d of %d octets may stay", allowed, used)
+	}
+	if used, allowed := allowedWith(0); allowed >= used || allowed < used*9/10 {
+		t.Errorf("on a full disk, %d of %d octets may stay", allowed, used)
 	}
 }

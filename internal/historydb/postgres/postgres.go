@@ -93,7 +93,7 @@ func newest(table, column, group, groups, condition string) string {
 
 // Usage is an estimate from the rows, since PostgreSQL's files keep their size when rows go.
 func (e *Engine) Usage(ctx context.Context) (used, allowed int64, err error) {
-	const indexBytes = 400 // for each event, in the other tables and all the indexes
+	const indexBytes = 600 // for each event, in the other tables and all the indexes
 	const query = `SELECT coalesce((max(id) - min(id) + 1) * (
 		SELECT avg(pg_column_size(sample))::bigint + $1 FROM (SELECT * FROM pushd_events ORDER BY id DESC LIMIT 200) AS sample
 	), 0) FROM pushd_events`
