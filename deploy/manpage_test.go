@@ -12,7 +12,10 @@ import (
 func TestManualPagesHaveEverySettingAndFlag(t *testing.T) {
 	named := regexp.MustCompile(`PUSHD_\w+|--[a-z-]+`)
 	for program, helps := range map[string][][]string{"pushd": {{"--help"}}, "pushctl": {{"--help"}, {"send", "--help"}, {"replay", "--help"}}} {
-		page, err := exec.CommandContext(t.Context(), "../packaging/manpage", rig.Command(t.Context(), program, nil).Path, "1", "1.2.3").Output()
+		built := rig.Command(t.Context(), program, nil)
+		script := exec.CommandContext(t.Context(), "../packaging/manpage", built.Path, "1", "1.2.3")
+		script.Env = built.Env
+		page, err := script.Output()
 		rig.Must(t, err)
 		for _, args := range helps {
 			names := named.FindAllString(rig.Run(t, program, nil, nil, args...).Stdout, -1)

@@ -18,15 +18,17 @@ type assignment struct {
 const blanks = " \t"
 
 var (
-	assignmentStart = regexp.MustCompile(`^(?:export[ \t]+)?([A-Za-z_][A-Za-z0-9_]*)[ \t]*=[ \t]*`)
+	assignmentStart = regexp.MustCompile(`^(?:export[ \t]+)?([A-Za-z_][A-Za-z0-9_]*)[ \t]*=`)
 	swallowedName   = regexp.MustCompile(prefix + `_\w+[ \t]*=`)
-	trailingComment = regexp.MustCompile(`(?:^|[ \t])#[ \t]|[ \t]#`)
-	lineEnds        = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+	trailingComment = regexp.MustCompile(`(^|[^\\])[ \t]#.*`)
+	// freeText matches the names whose values may well hold a space and a #.
+	freeText = regexp.MustCompile(`_(PASSWORD|TOKEN|USERS|SOURCE_ADDR)$`)
+	lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 )
 
-// parseEnvFile reads the syntax of systemd's EnvironmentFile, and also export. It
-// refuses the lines that systemd would skip or guess at. No problem quotes the
-// file, since any part of it may be a secret.
+// parseEnvFile reads the syntax of systemd's EnvironmentFile, and also export and
+// comments after a value. It refuses the lines that systemd would skip or guess at.
+// No problem quotes the file, since any part of it may be a secret.
 func parseEnvFile(path, text string) (assignments []assignment, problems []error) {
 	file := envScanner{rest: lineEnds.Replace(text)}
 	for file.rest != "" {
@@ -67,10 +69,10 @@ func (s *envScanner) assignment(line string) (found assignment, err error) {
 		return found, errors.New("must be NAME=value, or a comment that starts with #")
 	}
 	found.name, line = start[1], line[len(start[0]):]
-	if startsWithQuote(line) {
-		found.value, err = s.quoted(line)
+	if value := strings.TrimLeft(line, blanks); startsWithQuote(value) {
+		found.value, err = s.quoted(value)
 	} else {
-		found.value, found.doubt = s.unquoted(line), doubtAbout(line)
+		found.value, found.doubt = s.unquoted(line, freeText.MatchString(found.name))
 	}
 	switch {
 	case err != nil:
@@ -101,16 +103,25 @@ func doubtAbout(unquoted string) string {
 
 // unquoted takes the character after a backslash as it is, and joins the next
 // line to one that ends in a backslash.
-func (s *envScanner) unquoted(line string) string {
+func (s *envScanner) unquoted(line string, keepComment bool) (text, doubt string) {
+	withoutComment := func(line string) string {
+		if keepComment {
+			return line
+		}
+		return trailingComment.ReplaceAllString(line, "$1")
+	}
+	line = withoutComment(line)
+	doubt = doubtAbout(line)
+	line = strings.TrimLeft(line, blanks)
 	var value strings.Builder
 	for {
 		plain, after, escaped := strings.Cut(line, `\`)
 		if !escaped {
-			return value.String() + strings.TrimRight(plain, blanks)
+			return value.String() + strings.TrimRight(plain, blanks), doubt
 		}
 		value.WriteString(plain)
 		if after == "" {
-			line = s.nextLine()
+			line = withoutComment(s.nextLine())
 			continue
 		}
 		value.WriteByte(after[0])

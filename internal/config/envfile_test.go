@@ -16,7 +16,7 @@ func TestValuesMeanWhatTheyMeanToSystemd(t *testing.T) {
 		"A=":                      "",
 		" \tA = b  c \t":          "b  c",
 		"A=b=c#d;e":               "b=c#d;e",
-		"A=b # c":                 "b # c",
+		`A=#b\ #c \#d`:            "#b #c #d",
 		"A=$HOME ${A} `id`":       "$HOME ${A} `id`",
 		`A=it's "so"`:             `it's "so"`,
 		`A=a\\b\c\ `:              `a\bc `,
@@ -26,13 +26,23 @@ func TestValuesMeanWhatTheyMeanToSystemd(t *testing.T) {
 		"A=\"b\\\nc\nd\"":         "bc\nd",
 		`A='b'"'"'c'`:             "b'c",
 		"# A=x\n; A=y\n\nA=b\n#A": "b",
-		// systemd has no meaning for these, and a shell's is taken.
-		"export\tA=b": "b",
-		"A='b' # c":   "b",
+		// These mean what they do to a shell.
+		"A=b  # it's c\\": "b",
+		"A= # c":          "",
+		"export\tA=b":     "b",
+		"A='b' # c":       "b",
 	} {
 		got, problems := parseEnvFile("f", text)
 		if len(got) != 1 || got[0].name != "A" || got[0].value != want || problems != nil {
 			t.Errorf("%q gave %q, %v; want %q", text, got, problems, want)
+		}
+	}
+}
+
+func TestFreeTextKeepsWhatLooksLikeAComment(t *testing.T) {
+	for _, name := range []string{"PUSHD_SMSC_UK_PASSWORD", "PUSHD_NATS_TOKEN", "PUSHD_HTTP_USERS", "PUSHD_SMSC_SOURCE_ADDR"} {
+		if got, _ := parseEnvFile("f", name+"=a #1"); len(got) != 1 || got[0].value != "a #1" || got[0].doubt == "" {
+			t.Errorf("got %q", got)
 		}
 	}
 }
