@@ -110,6 +110,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.smsc }} accepts submits but has sent no receipt for 30 minutes"}
 
+      - alert: PushdHistoryDown
+        expr: pushd_history_up == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "pushd at {{ $labels.instance }} cannot write its history"}
+
       - alert: PushdCallbacksFailing
         expr: sum(rate(pushd_callbacks_total{result!="sent"}[10m])) / sum(rate(pushd_callbacks_total[10m])) > 0.5
         for: 10m

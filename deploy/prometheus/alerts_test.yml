@@ -53,6 +53,18 @@ tests:
           - exp_labels: {severity: warning, smsc: uk}
             exp_annotations: {summary: "uk has been paused for 4 hours"}
 
+  - name: PushdHistoryDown
+    interval: 1m
+    input_series:
+      - {series: 'pushd_history_up{instance="a"}', values: 0x10}
+    alert_rule_test:
+      - {alertname: PushdHistoryDown, eval_time: 4m}
+      - alertname: PushdHistoryDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "pushd at a cannot write its history"}
+
   - name: PushdReloadFailed
     interval: 1m
     input_series:

@@ -36,6 +36,7 @@ func TestReloadSortsEachChange(t *testing.T) {
 		{"LOG_LEVEL", "debug", "", false, false},
 		{"HTTP_ADMINS", "mmsc", "", false, false},
 		{"MAX_SEGMENTS", "3", "", true, false},
+		{"HISTORY_MAX_AGE", "7d", "", true, false},
 		{"NATS_TOKEN", "new", "", true, false},
 	} {
 		running := loadWith(nil)

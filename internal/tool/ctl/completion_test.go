@@ -53,8 +53,8 @@ func TestEachShellCompletes(t *testing.T) {
 				}
 			}
 			for line, want := range map[string][]string{
-				"pushctl re":                     {"replay"},
-				"pushctl --json s":               {"send", "status"},
+				"pushctl re":                     {"reload", "replay", "resume"},
+				"pushctl --json s":               {"search", "send", "status"},
 				"pushctl send --wait ":           {"delivered", "none", "submitted"},
 				"pushctl send --priority=h":      {"high"},
 				"pushctl send --id status --pri": {"--priority"},
