@@ -188,7 +188,7 @@ func TestCancelStopsEveryPushOfACrowdedID(t *testing.T) {
 
 func TestCancelStaysLastAfterItsEventIsDropped(t *testing.T) {
 	t.Parallel()
-	d, smsc := start(t, everyTime(smpptest.Action{NoReceipt: true}), nil)
+	d, smsc := start(t, everyTime(smpptest.Action{NoReceipt: true}), rig.Settings{"HISTORY": "off"}) // or status would find it there
 	push := notification(t, "n", handset, rig.OneSegment)
 	push.Resend = []time.Duration{time.Hour}
 	d.Publish(push)
