@@ -50,6 +50,7 @@ func consoleSendsByKeyboard(browser context.Context, t *testing.T) {
 	tab := openConsoleTab(browser, t, consoleSandbox(t, "")+"/")
 	tab.await("#links .badge", "up")
 	tab.await("#hour .card-head", "1 push")
+	tab.await("#hour", "The history reaches back only to")
 	tab.visit("pushes")
 	tab.await("#rows", "sample", "delivered")
 

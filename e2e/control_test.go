@@ -152,3 +152,19 @@ func TestLongPauseOutlastsItsStream(t *testing.T) {
 	d.Restart()
 	expectRun(t, d.Ctl("accounts"), 0, "PAUSED")
 }
+
+func TestOriginWithinItsRateHoldsUpNobodyAtASlowAccount(t *testing.T) {
+	t.Parallel()
+	const flood = 3000
+	d, smsc := start(t, smpptest.Config{}, rig.Settings{"SMSC_RATE": "10", "ORIGINS": "bulk", "ORIGIN_BULK_RATE": "1000"})
+	pushes := ledgerPushes(t, "n", flood+1, 0)
+	for i := range flood {
+		pushes[i].Origin = "bulk"
+	}
+	d.Publish(pushes...)
+	d.WaitEvent(pushes[flood].ID, bus.Submitted)
+	if ahead := len(smsc.Arrivals()); ahead > flood/10 {
+		t.Errorf("%d pushes went first", ahead)
+	}
+	expectRun(t, d.Ctl("status", pushes[flood-1].ID), 0, "for its origin's rate")
+}

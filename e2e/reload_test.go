@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"syscall"
+	"strconv"
 	"crypto/tls"
 	"encoding/json"
 	"maps"
@@ -19,6 +21,7 @@ import (
 	"github.com/pushd/pushd/internal/testing/peers"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
+	"github.com/pushd/pushd/internal/jet/store"
 )
 
 // reloadable is a daemon whose settings are in a file.
@@ -180,4 +183,65 @@ func TestReloadRenewsTheListenersCertificates(t *testing.T) {
 	rig.Must(t, err)
 	browser.Close()
 	rig.Must(t, d.Conn.FlushTimeout(rig.Timeout))
+}
+
+func TestReloadRefusesANameThatIsNewlyUnknownEachTime(t *testing.T) {
+	t.Parallel()
+	d := startReloadable(t, rig.Settings{"SMSC_ADDR": rig.ReserveAddr(t), "COLOUR": "blue"}, nil)
+	for range 2 {
+		if result := d.reload(rig.Settings{"SMSC_PASWORD": "new"}); len(result.Problems) != 1 || !strings.Contains(result.Problems[0], "PUSHD_SMSC_PASSWORD?") {
+			t.Errorf("got %+v", result)
+		}
+	}
+	expectNames(t, "changed", d.reload(rig.Settings{"SMSC_PASWORD": "", "SMSC_RATE": "5"}).Changed, "PUSHD_SMSC_RATE")
+	d.WaitOutput("msg=reloaded")
+	if logged := strings.Count(d.Output(), "were not reloaded"); logged != 2 {
+		t.Errorf("two refusals are logged %d times", logged)
+	}
+}
+
+// A push that a dropped pull leaves in transit comes again after the ack wait.
+func TestReloadsUnderTrafficLeaveNoPushInTransit(t *testing.T) {
+	t.Parallel()
+	smsc := rig.StartSMSC(t, smpptest.Config{})
+	d := startReloadable(t, rig.Settings{"SMSC_ADDR": smsc.Addr(), "SMSC_RECEIPTS": "none"}, nil)
+	pushes := ledgerPushes(t, "n", 400, 0)
+	for i, push := range pushes {
+		if i%50 == 0 {
+			d.edit(rig.Settings{"MAX_UNANSWERED": strconv.Itoa(i + 1)})
+			d.Signal(syscall.SIGHUP)
+		}
+		d.Publish(push)
+		if i%50 == 49 {
+			rig.Until(t, "the reload", func() bool { return strings.Count(d.Output(), "msg=reloaded") > i/50 })
+			smsc.WaitArrivals(i)
+		}
+	}
+	ledgerExactlyOnce(t, d.Daemon, pushes, smsc)
+	for _, name := range []string{bus.StreamQueue, store.StreamWaiting} {
+		stream, err := d.JetStream().Stream(rig.Context(t), name)
+		rig.Must(t, err)
+		for consumer := range stream.ListConsumers(rig.Context(t)).Info() {
+			if consumer.Delivered.Consumer > consumer.Delivered.Stream {
+				t.Errorf("%s made %d deliveries of %d pushes", consumer.Name, consumer.Delivered.Consumer, consumer.Delivered.Stream)
+			}
+		}
+	}
+}
+
+func TestLongReloadAwayFromASilentSMSCShowsTheDrainAndIsNoStall(t *testing.T) {
+	t.Parallel()
+	if !*long {
+		return
+	}
+	silent, next := rig.StartSMSC(t, everyTime(smpptest.Action{Reply: smpptest.Drop})), rig.StartSMSC(t, smpptest.Config{})
+	d := startReloadable(t, rig.Settings{"SMSCS": "a,b", "SMSC_A_ADDR": silent.Addr(), "SMSC_B_ADDR": next.Addr(), "SMSC_B_PREFIXES": "358", "DRAIN_TIMEOUT": "48s"}, nil)
+	d.Publish(notification(t, "n", handset, rig.OneSegment))
+	silent.WaitFor(func(s smpptest.Stats) bool { return s.Submits == 1 })
+	d.reload(rig.Settings{"SMSC_A_ADDR": next.Addr()})
+	expectRun(t, d.Ctl("accounts"), 0, silent.Addr()+": draining")
+	d.WaitEvent("n", bus.Delivered)
+	if strings.Contains(d.Output(), "nothing moves") {
+		t.Error("the drain was taken for a stall")
+	}
 }

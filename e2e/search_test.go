@@ -182,3 +182,15 @@ func TestTheHistoryOutlastsAKill(t *testing.T) {
 	d.Restart()
 	expectWholeHistory(t, d, 100)
 }
+
+func TestAWaitingPushIsFoundUnderAnyFormOfItsNumber(t *testing.T) {
+	t.Parallel()
+	d := rig.StartDaemon(t, rig.Settings{"SMSC_ADDR": rig.ReserveAddr(t)})
+	d.Publish(notification(t, "waits", "+447700900601", rig.OneSegment), notification(t, "stopped", "+447700900601", rig.OneSegment))
+	awaitEmptyQueue(t, d)
+	expectCancel(t, d, "", "stopped", bus.CancelInTime)
+	got := d.Ctl("status", "--to", "07700 900601")
+	if expectRun(t, got, 0, "waiting    waits", "cancelled  stopped"); strings.Contains(got.Stdout, "waiting    stopped") {
+		t.Errorf("a cancelled push is said to wait: %s", got.Stdout)
+	}
+}

@@ -105,6 +105,7 @@ func TestDaemonCommandLine(t *testing.T) {
 	expectRun(t, run(rig.Settings{"SMSC_ADR": smsc.Addr()}, "--check"), 1, "did you mean PUSHD_SMSC_ADDR?")
 	expectRun(t, run(rig.Settings{"SMSC_ADDR": smsc.Addr()}, "--check"), 0, "valid")
 	expectRun(t, run(rig.Settings{"SMSC_ADDR": smsc.Addr(), "SMSC_DCS": "0"}), 1, "PUSHD_SMSC_DCS")
+	expectRun(t, run(rig.Settings{"SMSC_ADDR": smsc.Addr(), "HISTORY": "postgres://db.example/pushd?sslmode=maybe"}, "--check"), 1, "PUSHD_HISTORY", "sslmode")
 	unknown := run(rig.Settings{"SMSC_ADDR": smsc.Addr(), "SMSC_PORT": "2775"}, "--check")
 	expectRun(t, unknown, 1, "did you mean PUSHD_SMSC_ADDR?")
 	if strings.Contains(unknown.Stdout+unknown.Stderr, "valid") {

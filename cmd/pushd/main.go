@@ -13,6 +13,7 @@ import (
 	"syscall"
 
 	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/daemon"
 	"github.com/pushd/pushd/internal/tool/printable"
 	"github.com/pushd/pushd/internal/version"
 )
@@ -67,7 +68,10 @@ func exitOn(err error, code int) {
 }
 
 func checkSettings(settings config.Source, allowWarnings bool) error {
-	_, warnings, err := settings.Load()
+	cfg, warnings, err := settings.Load()
+	if err == nil {
+		err = daemon.CheckHistory(cfg)
+	}
 	printWarnings(warnings)
 	switch {
 	case err != nil:

@@ -2,6 +2,8 @@ package daemon
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"time"
 
 	"github.com/pushd/pushd/internal/config"
@@ -29,10 +31,26 @@ func (d *Daemon) openHistory(context.Context) error {
 	}
 	d.history.db = historydb.New(historydb.Options{
 		Engine: engine, Stream: d.store, MaxAge: d.cfg.HistoryMaxAge, MaxBytes: int64(d.cfg.HistoryMaxBytes),
-		Log: d.log, Registry: d.metrics.Registry, GiveWay: d.historyGivesWay(),
+		Log: d.log, Registry: d.metrics.Registry, GiveWay: d.historyGivesWay(), Dial: d.dial,
 	})
 	d.history.stopServing, err = d.history.db.Serve(d.store)
 	return err
+}
+
+// dial returns a national number's international form, unless the accounts disagree on it.
+func (d *Daemon) dial(national string) string {
+	agreed := national
+	for _, account := range d.core.Checker().Config.Accounts {
+		dialled := account.Destination(national)
+		if dialled == national {
+			continue
+		}
+		if agreed != national && agreed != dialled {
+			return national
+		}
+		agreed = dialled
+	}
+	return agreed
 }
 
 // historyGivesWay holds the history back while a large backlog drains, for as long as
@@ -51,6 +69,20 @@ func (d *Daemon) historyGivesWay() func(unread uint64, waited time.Duration) boo
 		}
 		return time.Since(backlogAt) < afterwards && unread < mostUnread && waited < longestWait
 	}
+}
+
+// CheckHistory finds what only the database's driver can tell of PUSHD_HISTORY. It does
+// not connect.
+func CheckHistory(cfg *config.Config) error {
+	if cfg.History == config.HistoryOff {
+		return nil
+	}
+	engine, err := historyEngine(cfg)
+	if err != nil {
+		return fmt.Errorf("PUSHD_HISTORY: %w", err)
+	}
+	writer, readers := engine.Pools()
+	return errors.Join(writer.Close(), readers.Close())
 }
 
 func historyEngine(cfg *config.Config) (historydb.Engine, error) {

@@ -13,7 +13,12 @@ import (
 type address string
 
 func parseAddress(text string) address {
-	value, _, _ := strings.Cut(strings.ToLower(number.Plain(strings.TrimSpace(text))), "/type=")
+	text = strings.TrimSpace(text)
+	// As it is copied from an export, or from a link.
+	if bare := number.Plain(strings.TrimPrefix(strings.TrimPrefix(text, "'"), "tel:")); number.Is(bare) {
+		text = bare
+	}
+	value, _, _ := strings.Cut(strings.ToLower(number.Plain(text)), "/type=")
 	if rest, found := strings.CutPrefix(value, "00"); found && number.Is(rest) {
 		return address("+" + rest)
 	}
@@ -29,6 +34,11 @@ func parseAddress(text string) address {
 
 func (a address) isNumber() bool      { return number.Is(string(a)) }
 func (a address) international() bool { return strings.HasPrefix(string(a), "+") }
+
+func (a address) isIP() bool {
+	_, err := netip.ParseAddr(string(a))
+	return err == nil
+}
 
 // significant returns a number without its plus sign or trunk prefix.
 func (a address) significant() string { return strings.TrimLeft(string(a), "+0") }
@@ -77,3 +87,9 @@ func handsetOf(event *bus.Event) handset {
 
 // has lets the dialled number say which country a national one is in.
 func (h handset) has(a address) bool { return a == h.published || a.same(h.dialled) }
+
+// SameHandset reports whether a search for one address finds a push that was published to
+// the other, and has not been dialled.
+func SameHandset(published, asked string) bool {
+	return parseAddress(asked).same(parseAddress(published))
+}

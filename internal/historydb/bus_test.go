@@ -52,7 +52,7 @@ func (b *testBus) createStream() {
 // next is the submitted event of a push that is published now.
 func (b *testBus) next() bus.Event {
 	b.pushes++
-	b.clock = slices.MaxFunc([]time.Time{time.Now(), b.clock.Add(time.Microsecond)}, time.Time.Compare)
+	b.clock = slices.MaxFunc([]time.Time{time.Now().Round(0), b.clock.Add(time.Microsecond)}, time.Time.Compare)
 	return numbered(b.pushes, b.clock)
 }
 

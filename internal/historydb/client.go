@@ -57,7 +57,7 @@ func (c Client) Export(ctx context.Context, w io.Writer, format Format, query Qu
 }
 
 // Erase is [History.Erase].
-func (c Client) Erase(ctx context.Context, to string) (erased int, err error) {
+func (c Client) Erase(ctx context.Context, to string) (Erasure, error) {
 	answer, err := c.ask(ctx, subjectErase, request{Query: Query{To: to}}, eraseTimeout)
 	return answer.Erased, err
 }

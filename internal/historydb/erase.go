@@ -11,25 +11,38 @@ import (
 
 const eraseTimeout = 2 * time.Minute
 
-// Erase removes every push to a handset, and returns how many there were. Events that
-// come later are not stored if their push was published before.
-func (h *History) Erase(ctx context.Context, to string) (erased int, err error) {
+// Erasure is what an erase has done.
+type Erasure struct {
+	Number string `json:"number"` // in its international form, where that is known
+	Pushes int    `json:"erased"`
+	// Spared counts the pushes to a national number that also fits another country.
+	Spared int `json:"spared,omitempty"`
+}
+
+// Erase removes every push to a handset. Events that come later are not stored if their
+// push was published before.
+func (h *History) Erase(ctx context.Context, to string) (erased Erasure, err error) {
 	if h == nil {
-		return 0, ErrOff
+		return erased, ErrOff
 	}
 	subscriber := parseAddress(storable(to))
 	if subscriber.tail() == "" {
-		return 0, fmt.Errorf("%w: give the number to erase", ErrBadQuery)
+		return erased, fmt.Errorf("%w: give the number to erase", ErrBadQuery)
 	}
+	given := subscriber
+	if h.Dial != nil && subscriber.isNumber() {
+		subscriber = parseAddress(h.Dial(string(subscriber)))
+	}
+	home := subscriber != given
 	ctx, cancel := context.WithTimeout(ctx, eraseTimeout)
 	defer cancel()
 	err = h.awaitSchema(ctx)
 	if err != nil {
-		return 0, err
+		return erased, err
 	}
 	h.catchUp(ctx) // so that the count is of all that the caller knows of
 	err = h.write(ctx, func(tx *transaction) (err error) {
-		erased, err = tx.erase(subscriber)
+		erased, err = tx.erase(subscriber, home)
 		return err
 	})
 	if err == nil {
@@ -38,34 +51,73 @@ func (h *History) Erase(ctx context.Context, to string) (erased int, err error) 
 	return erased, asUnavailable(err)
 }
 
-func (tx *transaction) erase(subscriber address) (erased int, err error) {
-	forms := map[address]bool{subscriber: true}
-	for query := (Query{To: string(subscriber), Limit: MaxLimit}); ; {
-		var pushes []*storedEvent
-		pushes, query.Cursor, err = tx.find(query)
-		if err != nil {
-			return 0, err
-		}
+// erase takes a national number for the subscriber's own if home is set.
+func (tx *transaction) erase(subscriber address, home bool) (erased Erasure, err error) {
+	countries, err := tx.internationalForms(subscriber)
+	if err != nil {
+		return erased, err
+	}
+	if len(countries) > 1 {
+		return erased, fmt.Errorf("%w: %s fits the numbers %v, so nothing is erased; give one of them", ErrBadQuery, subscriber, countries)
+	}
+	if len(countries) == 1 {
+		subscriber = countries[0]
+	}
+	erased.Number = string(subscriber)
+	shared := map[address]bool{subscriber: false} // whether a form may be another country's too
+	err = tx.eachPage(subscriber, func(pushes []*storedEvent) error {
+		var own []*storedEvent
 		for _, push := range pushes {
-			forms[handsetOf(&push.Event).dialled] = true
+			form := handsetOf(&push.Event).dialled
+			if _, known := shared[form]; !known {
+				others, err := tx.internationalForms(form)
+				if err != nil {
+					return err
+				}
+				shared[form] = !home && slices.ContainsFunc(others, func(other address) bool { return other != subscriber })
+			}
+			if !shared[form] {
+				own = append(own, push)
+			}
 		}
-		err = tx.erasePushes(pushes)
-		if err != nil {
-			return 0, err
-		}
-		erased += len(pushes)
-		if query.Cursor == "" {
-			break
-		}
+		erased.Pushes, erased.Spared = erased.Pushes+len(own), erased.Spared+len(pushes)-len(own)
+		return tx.erasePushes(own)
+	})
+	if err != nil {
+		return erased, err
 	}
-	maps.DeleteFunc(forms, func(form address, _ bool) bool { return !form.international() })
-	if len(forms) > 1 {
-		return 0, fmt.Errorf("%w: %s fits the numbers %v, so nothing is erased; give one of them", ErrBadQuery, subscriber, slices.Sorted(maps.Keys(forms)))
-	}
-	for international := range forms {
-		subscriber = international
+	if erased.Pushes == 0 && !subscriber.isNumber() && !subscriber.isIP() {
+		return erased, fmt.Errorf("%w: %.40q is not a number, and no push has it as its address", ErrBadQuery, subscriber)
 	}
 	return erased, tx.noteErasure(subscriber)
+}
+
+// internationalForms returns those of the stored pushes that an address fits.
+func (tx *transaction) internationalForms(a address) ([]address, error) {
+	forms := map[address]bool{}
+	err := tx.eachPage(a, func(pushes []*storedEvent) error {
+		for _, push := range pushes {
+			if dialled := handsetOf(&push.Event).dialled; dialled.international() {
+				forms[dialled] = true
+			}
+		}
+		return nil
+	})
+	return slices.Sorted(maps.Keys(forms)), err
+}
+
+func (tx *transaction) eachPage(to address, take func([]*storedEvent) error) error {
+	for query := (Query{To: string(to), Limit: MaxLimit}); ; {
+		pushes, next, err := tx.find(query)
+		if err != nil {
+			return err
+		}
+		err = take(pushes)
+		if err != nil || next == "" {
+			return err
+		}
+		query.Cursor = next
+	}
 }
 
 func (tx *transaction) erasePushes(newest []*storedEvent) error {
@@ -119,7 +171,10 @@ func (tx *transaction) withoutErased(events []*storedEvent) ([]*storedEvent, err
 		handset := handsetOf(&event.Event)
 		erasedAs := func(tail string) bool {
 			return slices.ContainsFunc(byTail[termOf(byNumber, tail)], func(e erasure) bool {
-				return event.push < e.before && handset.has(address(e.prefix+tail))
+				erased := address(e.prefix + tail)
+				// Without its country, a number does not stand for those of every country.
+				mayBeAnother := !erased.international() && erased != handset.published && erased.nationalOf(handset.dialled)
+				return event.push < e.before && handset.has(erased) && !mayBeAnother
 			})
 		}
 		return erasedAs(handset.published.tail()) || erasedAs(handset.dialled.tail())

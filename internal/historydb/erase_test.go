@@ -40,8 +40,8 @@ func TestErasingRemovesASubscriberForGood(t *testing.T) {
 		terms := s.integer("SELECT count(*) FROM pushd_terms")
 
 		erased, err := h.Erase(t.Context(), "07700 900594")
-		if erased != 4 || err != nil {
-			t.Fatalf("erased %d: %v", erased, err)
+		if erased.Pushes != 4 || err != nil {
+			t.Fatalf("erased %+v: %v", erased, err)
 		}
 		for _, trace := range []string{"7700900594", "7700-900594", "secret"} {
 			if s.url == "" && bytes.Contains(s.files(), []byte(trace)) {
@@ -80,4 +80,39 @@ func TestANumberOfTwoCountriesIsNotErased(t *testing.T) {
 		rig.Must(t, err)
 		h.want(query{}, american.ID)
 	})
+}
+
+func TestErasingSparesTheSameDigitsInAnotherCountry(t *testing.T) {
+	t.Parallel()
+	s := siteWithBus(t, "")
+	indian, british, national := s.nextTo("+917700900123", ""), s.nextTo("+447700900123", ""), s.nextTo("07700900123", "")
+	queued := s.nextTo("+917700900300", "")
+	s.store(indian, british, national)
+	h := s.start()
+	h.caughtUp()
+	erase := func(to string, want int) historydb.Erasure {
+		erased, err := h.Erase(t.Context(), to)
+		if err != nil || erased.Pushes != want {
+			t.Errorf("erasing %s: %+v, %v", to, erased, err)
+		}
+		return erased
+	}
+	erase("07700900300", 0)
+	if erased := erase("'+917700900123", 1); erased.Spared != 1 || erased.Number != indian.To {
+		t.Errorf("the push to the national number may be the British one's: %+v", erased)
+	}
+	again := s.nextTo(indian.To, "")
+	again.Published = time.Now().Add(time.Second)
+	s.store(queued, again)
+	h.caughtUp()
+	h.want(query{}, again.ID, queued.ID, national.ID, british.ID)
+
+	h.stop()
+	s.dial = func(string) string { return british.To }
+	h = s.start()
+	erase("tel:07700900123", 2)
+	h.want(query{}, again.ID, queued.ID)
+	if _, err := h.Erase(t.Context(), "seven"); !errors.Is(err, historydb.ErrBadQuery) {
+		t.Errorf("erasing what is no number gives %v", err)
+	}
 }

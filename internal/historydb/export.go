@@ -74,7 +74,7 @@ func writeJSONLines(w io.Writer, pushes []Push) error {
 	return nil
 }
 
-const csvHeader = "published,updated,id,origin,to,dialled,from,type,transaction_id,message_id,state,reason,final,attempts,smsc,segments,smsc_ids,smsc_status,receipt_error,detail"
+const csvHeader = "published,updated,id,origin,to,dialled,from,type,transaction_id,message_id,state,reason,final,attempts,smsc,segments,smsc_ids,smsc_status,receipt_error,detail,accepted_segments,was_delivered"
 
 func writeCSV(w io.Writer, pushes []Push) error {
 	const layout = "2006-01-02T15:04:05.000Z07:00"
@@ -85,6 +85,7 @@ func writeCSV(w io.Writer, pushes []Push) error {
 			cell(p.Type), cell(p.TransactionID), cell(p.MessageID), cell(string(p.State)), cell(string(p.Reason)),
 			strconv.FormatBool(p.Final), strconv.Itoa(p.Attempts), cell(p.SMSC), strconv.Itoa(p.Segments), cell(strings.Join(p.SMSCIDs, " ")),
 			strconv.FormatUint(uint64(p.SMSCStatus), 10), cell(p.ReceiptError), cell(p.Detail),
+			strconv.Itoa(p.AcceptedSegments), strconv.FormatBool(p.WasDelivered),
 		}
 	}
 	out := csv.NewWriter(w)
@@ -93,15 +94,17 @@ func writeCSV(w io.Writer, pushes []Push) error {
 }
 
 // cell puts an apostrophe before text that a spreadsheet might take for a formula, a
-// number or a date, which is any that does not start with a letter. It does the same
+// number or a date, which is mostly any that does not start with a letter. It does the same
 // after a semicolon, where some spreadsheets begin a new cell.
 func cell(text string) string {
 	text = printable.Line(text)
 	first, _ := utf8.DecodeRuneInString(text)
-	if text != "" && !unicode.IsLetter(first) {
+	if text != "" && !unicode.IsLetter(first) || dateOrTruth.MatchString(text) {
 		text = "'" + text
 	}
 	return formulaAfterSemicolon.ReplaceAllString(text, ";'$1")
 }
+
+var dateOrTruth = regexp.MustCompile(`(?i)^(true|false|(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|(nov|dec)(ember)?)[-/., ]*\d[-/.,: \d]*)$`)
 
 var formulaAfterSemicolon = regexp.MustCompile(`;([ "]*[=+@-])`)

@@ -22,6 +22,7 @@ func TestCSVCellsStayText(t *testing.T) {
 	cells := [][2]string{
 		{"=1+1", "'=1+1"}, {"+447700900594", "'+447700900594"}, {"-2", "'-2"}, {"@SUM(A1)", "'@SUM(A1)"}, {"\t=1", `'\t=1`}, {"\r=1", `'\r=1`},
 		{"07700900594", "'07700900594"}, {"1e5", "'1e5"}, {" =1", "' =1"}, {"'x", "''x"}, {"a;=1", "a;'=1"}, {`a,"b"`, `a,"b"`}, {"é", "é"},
+		{"TRUE", "'TRUE"}, {"MAR1", "'MAR1"}, {"Jan-1", "'Jan-1"}, {"market-1", "market-1"},
 	}
 	for _, cell := range slices.Backward(cells) {
 		e := s.nextTo(cell[0], "")

@@ -35,6 +35,8 @@ type Options struct {
 	MaxBytes int64
 	Log      *slog.Logger
 	Registry prometheus.Registerer
+	// Dial, if set, gives a national number the country that the settings name.
+	Dial func(number string) string
 	// GiveWay, if set, says whether unread events should wait on in the stream. A question
 	// to the history overrides it.
 	GiveWay func(unread uint64, waited time.Duration) bool

@@ -60,6 +60,7 @@ type site struct {
 	maxAge      time.Duration
 	maxBytes    int64
 	free        atomic.Uint64 // on the disk
+	dial        func(string) string
 	giveWay     func(unread uint64, waited time.Duration) bool
 }
 
@@ -150,7 +151,7 @@ func (s *site) start() *instance {
 	rig.Must(s.t, err)
 	in := &instance{t: s.t, registry: prometheus.NewRegistry()}
 	in.History = historydb.New(historydb.Options{
-		Engine: engine, Stream: s.stream, MaxAge: s.maxAge, MaxBytes: s.maxBytes, Log: slog.New(slog.NewTextHandler(in, nil)), Registry: in.registry, GiveWay: s.giveWay,
+		Engine: engine, Stream: s.stream, MaxAge: s.maxAge, MaxBytes: s.maxBytes, Log: slog.New(slog.NewTextHandler(in, nil)), Registry: in.registry, GiveWay: s.giveWay, Dial: s.dial,
 	})
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup

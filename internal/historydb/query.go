@@ -12,6 +12,10 @@ import (
 
 var (
 	states  = []bus.State{bus.Retrying, bus.Submitted, bus.Delivered, bus.Failed, bus.Expired, bus.Cancelled, bus.Unknown, bus.Rejected}
+	reasons = []bus.Reason{
+		bus.BadPDU, bus.UnsupportedType, bus.BadAddress, bus.BadHeader, bus.TooLarge, bus.NoRoute, bus.Forbidden,
+		bus.Refused, bus.NoResponse, bus.Undeliverable, bus.NoReceipt, NoReason,
+	}
 	failing = []bus.State{bus.Failed, bus.Expired, bus.Unknown, bus.Rejected}
 )
 
@@ -42,6 +46,8 @@ func (q Query) fault() error {
 	switch {
 	case q.State != "" && !slices.Contains(states, q.State):
 		return fmt.Errorf("state is %.32q; it must be one of %v", q.State, states)
+	case q.Reason != "" && !slices.Contains(reasons, q.Reason):
+		return fmt.Errorf("reason is %.32q; it must be one of %v", q.Reason, reasons)
 	case q.To != "" && parseAddress(q.To).tail() == "":
 		return fmt.Errorf("to is %.32q, which is no address", q.To)
 	case q.Limit < 0 || q.Limit > MaxLimit:

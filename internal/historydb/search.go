@@ -13,9 +13,14 @@ import (
 func (h *History) Search(ctx context.Context, query Query) (page Page, err error) {
 	page.Coverage, err = h.answer(ctx, query, func(tx *transaction) error {
 		found, next, err := tx.find(query)
+		if err != nil {
+			return err
+		}
+		trails, err := tx.trails(found)
 		page.Pushes, page.Next = make([]Push, len(found)), next
 		for i, e := range found {
 			page.Pushes[i] = e.asPush()
+			page.Pushes[i].AcceptedSegments, page.Pushes[i].WasDelivered = trails[e.push].accepted(), trails[e.push].delivered()
 		}
 		return err
 	})

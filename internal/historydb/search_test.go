@@ -4,7 +4,9 @@ package historydb_test
 
 import (
 	"errors"
+	"os"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -58,7 +60,7 @@ func TestEachFieldFindsItsPushes(t *testing.T) {
 		got := h.all(query{SMSCID: "a1"})[0]
 		want := historydb.Push{
 			Key: got.Key, ID: a.ID, Origin: "mmsc", To: a.To, From: "MMSC", Type: a.Type, TransactionID: "t1", Published: day.UTC(), Updated: resent.Time.UTC(),
-			State: bus.Delivered, Final: true, Attempts: 2, SMSC: "uk", Segments: 2, SMSCIDs: resent.SMSCIDs,
+			State: bus.Delivered, Final: true, Attempts: 2, SMSC: "uk", AcceptedSegments: 4, WasDelivered: true, Segments: 2, SMSCIDs: resent.SMSCIDs,
 		}
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("got  %+v\nwant %+v", got, want)
@@ -122,7 +124,7 @@ func TestBadQueriesAreNamed(t *testing.T) {
 	t.Parallel()
 	h := siteWithBus(t, "").start()
 	for name, q := range map[string]query{
-		"state": {State: "lost"}, "limit": {Limit: historydb.MaxLimit + 1}, "cursor": {Cursor: "-1"}, "to": {To: "  "},
+		"state": {State: "lost"}, "reason": {Reason: "undelivered"}, "limit": {Limit: historydb.MaxLimit + 1}, "cursor": {Cursor: "-1"}, "to": {To: "  "},
 		"since": {Since: time.Now(), Until: time.Now().Add(-time.Hour)}, "id": {ID: strings.Repeat("x", 513)}, "origin": {Origin: "\x00"},
 	} {
 		_, err := h.Search(t.Context(), q)
@@ -188,4 +190,37 @@ func TestTheSummaryAgreesWithItsSearches(t *testing.T) {
 			t.Errorf("one origin has %v", own.Day.Totals)
 		}
 	})
+}
+
+func TestAPushCountsEverySegmentThatAnSMSCAccepted(t *testing.T) {
+	t.Parallel()
+	s := siteWithBus(t, "")
+	first := s.next()
+	step := func(attempt int, state bus.State, reason bus.Reason, ids ...string) bus.Event {
+		e := first
+		e.Attempt, e.State, e.Reason, e.Segments, e.SMSCIDs = attempt, state, reason, len(ids), ids
+		return e
+	}
+	s.store(
+		step(1, bus.Retrying, bus.Refused, "a", ""), step(2, bus.Submitted, "", "a", "b"), // the second attempt sends one segment
+		step(3, bus.Submitted, "", "c", "d"), step(2, bus.Delivered, "", "a", "b"), // a resend, and then the earlier receipt
+		step(4, bus.Submitted, "", "", ""), step(4, bus.Cancelled, ""), // an SMSC that gives no ids
+	)
+	h := s.start()
+	h.caughtUp()
+	if got := h.all(query{})[0]; got.State != bus.Cancelled || got.AcceptedSegments != 6 || !got.WasDelivered {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestEveryReasonCanBeSearchedFor(t *testing.T) {
+	source, err := os.ReadFile("../../bus/event.go")
+	rig.Must(t, err)
+	declared := regexp.MustCompile(` Reason = "(\w+)"`).FindAllSubmatch(source, -1)
+	if len(declared) == 0 {
+		t.Fatal("no reason is declared")
+	}
+	for _, reason := range declared {
+		rig.Must(t, query{Reason: bus.Reason(reason[1])}.Check())
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"sync"
 
 	"github.com/nats-io/nats.go"
@@ -32,8 +33,8 @@ type reply struct {
 	Page  Page  `json:"page,omitzero"`
 	Trail Trail `json:"trail,omitzero"`
 	// More says that the trail has events which did not fit.
-	More   bool `json:"more,omitempty"`
-	Erased int  `json:"erased,omitempty"`
+	More   bool    `json:"more,omitempty"`
+	Erased Erasure `json:"erased,omitzero"`
 
 	Error    string `json:"error,omitempty"`
 	BadQuery bool   `json:"bad_query,omitempty"`
@@ -89,7 +90,7 @@ func (h *History) replyTo(ctx context.Context, msg *nats.Msg) reply {
 		err = fmt.Errorf("%w: this pushd does not know %s", ErrBadQuery, msg.Subject)
 	}
 	if err != nil {
-		return reply{Error: err.Error(), BadQuery: errors.Is(err, ErrBadQuery)}
+		return reply{Error: strings.Join(strings.Fields(err.Error()), " "), BadQuery: errors.Is(err, ErrBadQuery)}
 	}
 	return answer
 }
@@ -120,7 +121,7 @@ func (h *History) replyWithTrail(ctx context.Context, r request) (reply, error) 
 func (h *History) replyToErase(ctx context.Context, r request) (reply, error) {
 	erased, err := h.Erase(ctx, r.Query.To)
 	if err == nil {
-		h.Log.Info("erased a subscriber from the history", "pushes", erased)
+		h.Log.Info("erased a subscriber from the history", "pushes", erased.Pushes)
 	}
 	return reply{Erased: erased}, err
 }

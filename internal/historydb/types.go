@@ -66,8 +66,12 @@ type Push struct {
 	SMSC          string     `json:"smsc"`
 	Segments      int        `json:"segments"`
 	SMSCIDs       []string   `json:"smsc_ids"`
-	SMSCStatus    uint32     `json:"smsc_status,omitempty"`
-	ReceiptError  string     `json:"receipt_error,omitempty"`
+	// These two are of all its events.
+	AcceptedSegments int  `json:"accepted_segments"`
+	WasDelivered     bool `json:"was_delivered"`
+
+	SMSCStatus   uint32 `json:"smsc_status,omitempty"`
+	ReceiptError string `json:"receipt_error,omitempty"`
 }
 
 // Page is a part of a search's result, with the newest publish first.

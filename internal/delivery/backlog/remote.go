@@ -54,11 +54,18 @@ func Search(ctx context.Context, s *store.Store, filter bus.Filter) (entries []E
 			return entries, nil
 		}
 	}
+	return Select(ctx, s, filter, func(Entry) bool { return true })
+}
+
+// Select reads the backlog, and returns the latest copy of each push that is wanted.
+func Select(ctx context.Context, s *store.Store, filter bus.Filter, wanted func(Entry) bool) (entries []Entry, err error) {
 	for entry, err := range Scan(ctx, s, filter) {
 		if err != nil {
 			return entries, err
 		}
-		entries = withLatest(entries, entry)
+		if wanted(entry) {
+			entries = withLatest(entries, entry)
+		}
 	}
 	return entries, nil
 }

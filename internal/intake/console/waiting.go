@@ -6,8 +6,8 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/intake/access"
-	"github.com/pushd/pushd/internal/number"
 )
 
 // The longest backlog that is read for the list of all pushes, and for a search.
@@ -46,7 +46,7 @@ func (c *Console) waiting(r *http.Request, user access.User) (waitingList, error
 			return waitingList{}, err
 		}
 		selected := bus.Filter{Origin: origin, ID: id}.Selects(entry.Origin, entry.ID, entry.To)
-		if selected && isHandset(entry.To, to) && !c.Intake.HasEnded(entry) {
+		if selected && (to == "" || historydb.SameHandset(entry.To, to)) && !c.Intake.HasEnded(entry) {
 			entry.Job = nil // its body is not needed
 			entries = append(entries, entry)
 		}
@@ -57,10 +57,4 @@ func (c *Console) waiting(r *http.Request, user access.User) (waitingList, error
 	}
 	omitted := max(0, len(entries)-tailLength)
 	return waitingList{Waiting: entries[omitted:], Omitted: omitted}, nil
-}
-
-// isHandset takes a number in its national or international form.
-func isHandset(published, asked string) bool {
-	sameTail := number.Tail(published) == number.Tail(asked)
-	return asked == "" || published == asked || sameTail && number.Same(number.Digits(published), number.Digits(asked))
 }

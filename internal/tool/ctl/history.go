@@ -137,11 +137,11 @@ func (c *eraseCommand) Run(run *invocation) error {
 		if err != nil {
 			return err
 		}
-		result := struct {
-			Erased int `json:"erased"`
-		}{erased}
-		show(run.printer, result, fmt.Sprintf("Pushes erased from the history: %d.", erased),
-			"The bus keeps its own events for PUSHD_STATUS_MAX_AGE, and failed pushes for PUSHD_FAILED_MAX_AGE.")
+		show(run.printer, erased, fmt.Sprintf("Pushes to %s erased from the history: %d.", erased.Number, erased.Pushes))
+		if erased.Spared > 0 {
+			run.say(fmt.Sprintf("Left, since their national number also fits another country: %d.", erased.Spared))
+		}
+		run.say("The bus keeps its own events for PUSHD_STATUS_MAX_AGE, and failed pushes for PUSHD_FAILED_MAX_AGE.")
 		return nil
 	})
 }

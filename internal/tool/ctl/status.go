@@ -23,6 +23,32 @@ type selection struct {
 
 func (s selection) filter() bus.Filter { return bus.Filter{ID: s.ID, To: s.To, Origin: s.Origin} }
 
+// waiting takes the handset's number in any form.
+func (s selection) waiting(ctx context.Context, from *store.Store) ([]backlog.Entry, error) {
+	if s.ID != "" || s.To == "" {
+		return backlog.Search(ctx, from, s.filter())
+	}
+	return backlog.Select(ctx, from, bus.Filter{Origin: s.Origin}, func(entry backlog.Entry) bool { return historydb.SameHandset(entry.To, s.To) })
+}
+
+// events reads the bus under each form of the number that a waiting push has, too.
+func (s selection) events(ctx context.Context, client *bus.Client, waiting []backlog.Entry) (events []bus.Event, err error) {
+	filters := []bus.Filter{s.filter()}
+	for _, entry := range waiting {
+		if !slices.ContainsFunc(filters, func(f bus.Filter) bool { return f.Selects(entry.Origin, entry.ID, entry.To) }) {
+			filters = append(filters, bus.Filter{Origin: s.Origin, To: entry.To})
+		}
+	}
+	for _, filter := range filters {
+		found, err := client.History(ctx, filter)
+		events = merged(found, events)
+		if err != nil {
+			return events, err
+		}
+	}
+	return events, nil
+}
+
 type statusCommand struct {
 	Selection selection     `embed:""`
 	Timeout   time.Duration `default:"1m" help:"How long to search."`
@@ -42,8 +68,8 @@ func (c *statusCommand) Run(run *invocation) error {
 	defer cancel()
 	return run.onBus(func(client *bus.Client, s *store.Store) error {
 		// In this order, since a push has an event before it leaves the backlog.
-		waiting, searchErr := backlog.Search(ctx, s, c.Selection.filter())
-		events, historyErr := client.History(ctx, c.Selection.filter())
+		waiting, searchErr := c.Selection.waiting(ctx, s)
+		events, historyErr := c.Selection.events(ctx, client, waiting)
 		err := cmp.Or(historyErr, searchErr)
 		waiting = backlog.Unended(waiting, events)
 		trail, trailErr := c.recorded(ctx, run)
@@ -60,6 +86,9 @@ func (c *statusCommand) Run(run *invocation) error {
 		}
 		if errors.Is(trailErr, historydb.ErrUnavailable) {
 			run.note(trailErr.Error())
+		}
+		if len(trail.Coverage.Gaps) > 0 {
+			run.note(trail.Coverage.String())
 		}
 		if trail.Next != "" {
 			run.note("the history has older pushes too; pushctl search finds them")

@@ -94,6 +94,7 @@ function drawEvent(event) {
     ids.length && `${plural(ids.length, "segment")} accepted as ${ids.join(", ")}`,
     reasonOf(event),
     event.detail,
+    event.receipt_error && `the carrier’s error code is ${event.receipt_error}`,
   ];
   return drawStep(event.state, clock(event.time, { precise: true }),
     visible(story.filter(Boolean).join(" · ")), event.next && [" · next at ", clock(event.next)]);

@@ -1,6 +1,6 @@
 import { call } from "./api.js";
 import { $, el, notice, redraw } from "./dom.js";
-import { number, sentence } from "./format.js";
+import { clock, number, sentence } from "./format.js";
 import { FAILURES, STATES, meanings, reasonOf } from "./labels.js";
 import { searchLink } from "./links.js";
 
@@ -11,9 +11,9 @@ let ownEvents = [];
 export const noteOwnEvents = (events) => (ownEvents = events);
 
 export async function refreshSummary(signal) {
-  const { hour, day, troubles } = await call("console/summary", { signal });
+  const { hour, day, coverage, troubles } = await call("console/summary", { signal });
   redraw($("history-trouble"), troubles, () => troubles?.map((trouble) => notice("warn", sentence(trouble))));
-  if (hour) redraw($("periods"), [hour, day], () => [drawPeriod("hour", "Last hour", hour), drawPeriod("day", "Last 24 hours", day)]);
+  if (hour) redraw($("periods"), [hour, day, coverage.since], () => [drawPeriod("hour", "Last hour", hour, coverage.since), drawPeriod("day", "Last 24 hours", day, coverage.since)]);
   else redraw($("periods"), ownEvents, drawOwnEvents);
 }
 
@@ -23,11 +23,12 @@ const totalOf = (totals) => sum(Object.values(totals ?? {}));
 
 const hourAndMinute = (iso) => new Date(iso).toTimeString().slice(0, 5);
 
-function drawPeriod(id, title, { since, until, totals, buckets, failures }) {
+function drawPeriod(id, title, { since, until, totals, buckets, failures }, reach) {
   const link = (filters) => searchLink({ ...filters, since, until });
   const total = totalOf(totals);
   return el("section", { id, className: "card period" },
     el("div", "card-head", el("h2", "", title), el("a", { href: link({}) }, `${number(total)} ${total === 1 ? "push" : "pushes"}`)),
+    Date.parse(reach) > Date.parse(since) && el("p", "faint", "The history reaches back only to ", clock(reach), "."),
     drawTotals(totals ?? {}, link),
     drawBars(buckets),
     el("p", "axis span", [since, buckets[buckets.length / 2].since].map((time) => el("span", "", hourAndMinute(time))), el("span", "", "now")),
