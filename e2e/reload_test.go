@@ -1,8 +1,6 @@
 package e2e
 
 import (
-	"syscall"
-	"strconv"
 	"crypto/tls"
 	"encoding/json"
 	"maps"
@@ -10,7 +8,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -18,10 +18,10 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/control"
+	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/testing/peers"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
-	"github.com/pushd/pushd/internal/jet/store"
 )
 
 // reloadable is a daemon whose settings are in a file.

@@ -39,7 +39,7 @@ func run(settings config.Source, inSandbox bool, hangups <-chan os.Signal) error
 	if err != nil {
 		return err
 	}
-	d.AllowReload(settings.Load, level)
+	d.AllowReload(settings.Load, warnings, level)
 	go onEach(ctx, hangups, func() { d.Reload() }) // it logs its own outcome
 	return d.Run(ctx)
 }

@@ -19,6 +19,8 @@ type Status struct {
 	// Blocked is the network's reason, while it lets the account send nothing.
 	Blocked string `json:"blocked"`
 	Paused  bool   `json:"paused"`
+	// Draining means that these links are from before a reload, and only finish their pushes.
+	Draining bool `json:"draining"`
 	// Rate is the limit now in force, in segments a second, or 0 for none.
 	Rate float64 `json:"rate"`
 	// Sending is the segments a second that it has sent of late.
@@ -40,6 +42,8 @@ func (s Status) Trouble() string {
 	switch {
 	case s.Paused:
 		return "the account is paused"
+	case s.Draining:
+		return "the account drains after a reload"
 	case s.Blocked != "":
 		return "the SMSC lets the account send nothing"
 	case s.BindsUp < s.Binds:

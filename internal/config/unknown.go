@@ -60,6 +60,13 @@ func (l *loader) warn() {
 	}
 }
 
+var warningPlace = regexp.MustCompile(`^.*?, line \d+: `)
+
+// SameWarning reports whether two warnings differ at most in their line.
+func SameWarning(a, b string) bool {
+	return warningPlace.ReplaceAllString(a, "") == warningPlace.ReplaceAllString(b, "")
+}
+
 // whyIgnored returns "" for a variable that is meant for another program.
 func whyIgnored(found assignment, known []string) string {
 	const ignored = "%+q is not a setting and is ignored; %s"

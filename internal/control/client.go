@@ -146,7 +146,9 @@ func (c Client) SetPaused(ctx context.Context, name string, paused bool, by stri
 	if err != nil {
 		return change, fmt.Errorf("it is stored, but no instance has confirmed it: %w", err)
 	}
-	change.Silent = after.Silent
+	change.Silent = append(change.Silent, after.Silent...)
+	slices.Sort(change.Silent)
+	change.Silent = slices.Compact(change.Silent)
 	return change, nil
 }
 

@@ -36,11 +36,10 @@ type bearers struct{ core *delivery.Core }
 
 // Links returns the state of each account's connections.
 func (b bearers) Links() []bearer.Status {
-	all := b.core.Checker().Bearers
-	statuses := make([]bearer.Status, len(all)-1)
+	routing := b.core.Routing()
+	statuses := make([]bearer.Status, len(routing.Routes))
 	for i := range statuses {
-		statuses[i] = all[i].Status()
-		statuses[i].Paused = b.core.Pauses.Of(statuses[i].Name) != nil
+		statuses[i] = routing.Status(i)
 	}
 	return statuses
 }

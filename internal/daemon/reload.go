@@ -19,18 +19,19 @@ import (
 type reloading struct {
 	certificates *config.Certificates
 
-	mu      sync.Mutex
-	running *config.Config
-	load    func() (*config.Config, []string, error) // nil where reloading is not allowed
-	level   *slog.LevelVar
+	mu        sync.Mutex
+	running   *config.Config
+	load      func() (*config.Config, []string, error) // nil where reloading is not allowed
+	level     *slog.LevelVar
+	tolerated []string // the warnings that pushd started with
 }
 
 // AllowReload says how the settings and their warnings are read again, and which level
-// the log follows.
-func (d *Daemon) AllowReload(load func() (*config.Config, []string, error), level *slog.LevelVar) {
+// the log follows. A reload is refused for any warning but those of the start.
+func (d *Daemon) AllowReload(load func() (*config.Config, []string, error), warnings []string, level *slog.LevelVar) {
 	d.reloading.mu.Lock()
 	defer d.reloading.mu.Unlock()
-	d.reloading.load, d.reloading.level = load, level
+	d.reloading.load, d.reloading.level, d.reloading.tolerated = load, level, warnings
 }
 
 // Reload reads the settings again, and logs what came of it. It changes either all that
@@ -46,7 +47,7 @@ func (d *Daemon) Reload() control.Reloaded {
 	if err != nil {
 		result.Problems = strings.Split(err.Error(), "\n")
 		d.metrics.Reloaded(false)
-		d.log.Error("the settings were not reloaded, and nothing has changed", "problems", logging.Verbatim(strings.Join(result.Problems, "; ")))
+		d.log.Error("the settings were not reloaded, and nothing has changed", "count", logging.Count(len(result.Problems)), "problems", logging.Verbatim(strings.Join(result.Problems, "; ")))
 		return result
 	}
 	d.apply(next, changes)
@@ -62,7 +63,13 @@ func (d *Daemon) prepareReload(result *control.Reloaded) (*config.Config, config
 		return nil, config.Changes{}, errors.New("the sandbox does not reload")
 	}
 	loaded, warnings, err := d.reloading.load()
-	result.Warnings = warnings
+	for _, warning := range warnings {
+		if slices.ContainsFunc(d.reloading.tolerated, func(known string) bool { return config.SameWarning(known, warning) }) {
+			result.Warnings = append(result.Warnings, warning)
+		} else {
+			err = errors.Join(err, errors.New(warning)) // a mistyped name would drop the setting that it was meant for
+		}
+	}
 	if err != nil {
 		return nil, config.Changes{}, err
 	}
@@ -103,6 +110,6 @@ func (d *Daemon) logReload(result control.Reloaded) {
 	slices.SortFunc(attributes, func(a, b slog.Attr) int { return strings.Compare(a.Key, b.Key) })
 	d.log.LogAttrs(context.Background(), slog.LevelInfo, "reloaded", attributes...)
 	if len(result.NeedsRestart) > 0 {
-		d.log.Warn("these settings change only with a restart", "settings", strings.Join(result.NeedsRestart, ","))
+		d.log.Warn("these settings change only with a restart", "count", logging.Count(len(result.NeedsRestart)), "settings", strings.Join(result.NeedsRestart, ","))
 	}
 }

@@ -160,9 +160,10 @@ func (c *Core) noteCrash(ctx context.Context, unsettled func(string) (int, bool)
 	return nil
 }
 
+// busyBearers names them all while one drains, since its pushes may now have any route.
 func (c *Core) busyBearers() (names []string) {
 	for _, b := range c.Checker().Bearers {
-		if b.Status().Busy {
+		if b.Status().Busy || c.Dispatcher.Draining() {
 			names = append(names, b.Name())
 		}
 	}

@@ -134,6 +134,12 @@ func (l *Link) Settings(host string, bind smpp.BindType) smpp.Config {
 
 // unbind ends the session, whether or not the SMSC answers.
 func (l *Link) unbind(ctx context.Context, session Session) {
+	if l.StopWait > 0 { // late responses have had their time, and a successor may be waiting
+		const longest = 5 * time.Second
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, longest)
+		defer cancel()
+	}
 	err := session.Unbind(ctx)
 	if err != nil {
 		l.log.Debug("the session ended without an unbind", "error", err)

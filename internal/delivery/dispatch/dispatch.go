@@ -57,6 +57,7 @@ type Dispatcher struct {
 	departures chan *push
 	expiries   firstExpiries
 	routing    atomic.Pointer[Routing]
+	draining   atomic.Int64   // the bearers that a reload has stopped, and that still work
 	working    sync.WaitGroup // all that sends on departures
 
 	// mu orders the changes of links, of holds and of the routing.
@@ -82,6 +83,9 @@ func New(parts Parts, checker admit.Checker) *Dispatcher {
 
 // Routing returns the routing that is in force.
 func (d *Dispatcher) Routing() *Routing { return d.routing.Load() }
+
+// Draining reports whether a bearer that a reload has stopped still finishes its pushes.
+func (d *Dispatcher) Draining() bool { return d.draining.Load() > 0 }
 
 // Run dispatches until ctx ends, and then drains: pushes under way are finished
 // and the rest are put back, unless finish ends first.

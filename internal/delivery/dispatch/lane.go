@@ -43,31 +43,30 @@ type lane struct {
 	restUntil time.Time
 }
 
-func (r *Routing) consumeLane(ctx, finish context.Context, subject string) {
+func (r *Routing) consumeLane(subject string) {
 	feed := store.Feed{Stream: store.StreamWaiting, Subject: subject}
 	name, _ := queue.RouteOf(subject)
 	limit := r.originRateOf(name)
 	if limit != nil {
-		r.consumeOriginLane(ctx, finish, subject, limit)
+		r.consumeOriginLane(feed, limit)
 		return
 	}
 	bearers, err := r.Routes.Parse(name)
 	if err != nil {
 		// Its accounts, or its origin's rate, are no longer set up. Reading it routes its pushes afresh.
-		feed.Prefetch = r.prefetch(r.Routes.Everything())
-		r.Store.Consume(ctx, feed, func(batch []*store.Delivery) { r.receive(finish, batch, route.Set{}) })
+		r.consumeMixed(feed)
 		return
 	}
 	l := &lane{Routing: r, subject: subject, route: bearers}
 	feed.Prefetch, feed.Ready = r.prefetch(bearers), l.awaitOpen
-	r.Store.Consume(ctx, feed, func(batch []*store.Delivery) {
+	r.consume(feed, func(batch []*store.Delivery) {
 		// A pull outlives its route. Put back at once, these would come round again
 		// and again until it ends.
 		if !l.open() {
-			r.scheduler.awaitUp(ctx, bearers, time.Until(batch[0].Pulled.Add(store.PullWait)))
+			r.scheduler.awaitUp(r.feeding, bearers, time.Until(batch[0].Pulled.Add(store.PullWait)))
 		}
 		l.passed(batch)
-		r.receive(finish, batch, bearers)
+		r.receive(r.running.finish, batch, bearers)
 	})
 }
 

@@ -20,11 +20,21 @@ type originRate struct {
 	limiter *rate.Limiter
 }
 
-func originRates(cfg *config.Config) map[string]*originRate {
+// originRatesFor keeps the limiters, so that a reload gives no origin fresh turns.
+func (d *Dispatcher) originRatesFor(cfg *config.Config) map[string]*originRate {
+	var running map[string]*originRate
+	if d.Routing() != nil {
+		running = d.Routing().originRates
+	}
 	rates := map[string]*originRate{}
 	for origin, limits := range cfg.OriginLimits {
-		if limits.Rate != config.Unlimited {
-			rates[origin] = &originRate{float64(limits.Rate), rate.NewLimiter(rate.Limit(limits.Rate), 1)}
+		total := float64(limits.Rate)
+		switch kept := running[origin]; {
+		case limits.Rate == config.Unlimited:
+		case kept != nil && kept.total == total:
+			rates[origin] = kept
+		default:
+			rates[origin] = &originRate{total, rate.NewLimiter(rate.Limit(total), 1)}
 		}
 	}
 	return rates
@@ -47,21 +57,36 @@ func (r *Routing) originRateOf(routeName string) *originRate {
 	return nil
 }
 
-// takeOriginTurn reports false if the push has to wait for a turn. One that waits for
-// a link takes its turn afterwards, so that the end of an outage brings no burst.
-func (r *Routing) takeOriginTurn(j *job.Job) bool {
+// limitOf returns nil unless the push needs a turn of its origin's. One that waits for a
+// link takes its turn afterwards, so that the end of an outage brings no burst.
+func (r *Routing) limitOf(j *job.Job) *originRate {
 	limit := r.originRates[j.Origin]
 	if limit == nil || decide.HasBegun(j.Progress) || !r.IsUp(j.Route) {
-		return true
+		return nil
 	}
-	return limit.limiter.Allow()
+	return limit
 }
 
-func (r *Routing) consumeOriginLane(ctx, finish context.Context, subject string, limit *originRate) {
-	feed := store.Feed{Stream: store.StreamWaiting, Subject: subject, Prefetch: prefetchAt(limit.total)}
-	r.Store.Consume(ctx, feed, func(batch []*store.Delivery) {
-		for _, p := range r.readAll(finish, batch) {
-			scheduled := p.sendable() && r.scheduleInTurn(ctx, p, limit)
+// advanceLimited sends a push to its origin's lane if it finds no turn, and also if the
+// link is too slow for it. Its backlog would else lie in the way of every other origin.
+func (r *Routing) advanceLimited(p *push, limit *originRate) {
+	deadline := p.job.DueSince().Add(queueHoldLimit)
+	scheduled := false
+	if time.Now().Before(deadline) {
+		inTurn := limit.limiter.Allow()
+		scheduled = inTurn && r.schedule(p, deadline)
+	}
+	if !scheduled {
+		p.overRate = r.limitOf(p.job) != nil
+		r.departures <- p
+	}
+}
+
+func (r *Routing) consumeOriginLane(feed store.Feed, limit *originRate) {
+	feed.Prefetch = min(prefetchAt(limit.total), r.prefetch(r.Routes.Everything()))
+	r.consume(feed, func(batch []*store.Delivery) {
+		for _, p := range r.readAll(r.running.finish, batch) {
+			scheduled := p.sendable() && r.scheduleInTurn(r.feeding, p, limit)
 			if !scheduled {
 				r.departures <- p
 			}

@@ -60,8 +60,8 @@ func (p *push) MaySend(ctx context.Context) bool {
 	return p.begun && p.delivery.Held()
 }
 
-// begin waits until this instance is sure to know of any cancel, and reports whether
-// there is none.
+// begin waits until this instance is sure to know of any cancel or pause, and reports
+// whether there is none.
 func (p *push) begin(ctx context.Context) bool {
 	roster := p.routing.Roster
 	for !roster.Current() {
@@ -73,6 +73,9 @@ func (p *push) begin(ctx context.Context) bool {
 		case <-time.After(time.Second):
 		case <-ctx.Done():
 		}
+	}
+	if p.routing.Pauses.Of(p.attempt.Bearer) != nil {
+		return false
 	}
 	return p.routing.Cancels.Begin(p.job)
 }

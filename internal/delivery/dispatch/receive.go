@@ -119,9 +119,8 @@ func (r *Routing) advance(p *push, lane route.Set) {
 		r.departures <- p
 		return
 	}
-	p.overRate = !r.takeOriginTurn(p.job)
-	if p.overRate {
-		r.departures <- p
+	if limit := r.limitOf(p.job); limit != nil {
+		r.advanceLimited(p, limit)
 		return
 	}
 	// A push may wait here for long only if all behind it need the same route.

@@ -28,13 +28,17 @@ type Routing struct {
 	// The pushes of an earlier routing may be unsettled beside this one's.
 	unsettled, earlierUnsettled int
 
+	// These are set before the feeds start.
+	running run
+	feeding context.Context
+
 	// The dispatcher's lock guards these.
 	unshared    route.Set          // accounts that wait for their share of a total rate
 	cancelFeeds context.CancelFunc // nil until they start
 }
 
 func (d *Dispatcher) newRouting(checker admit.Checker) *Routing {
-	r := &Routing{Dispatcher: d, Checker: checker, Routes: checker.Config.Accounts, originRates: originRates(checker.Config), started: time.Now()}
+	r := &Routing{Dispatcher: d, Checker: checker, Routes: checker.Config.Accounts, originRates: d.originRatesFor(checker.Config), started: time.Now()}
 	for i, b := range checker.Bearers {
 		perSecond := b.Capacity().PerSecond
 		if _, paced := b.(bearer.Paced); paced { // its rate of the moment is about to change
@@ -97,15 +101,12 @@ func (r *Routing) startFeeds() {
 	if r.cancelFeeds != nil {
 		return
 	}
-	ctx, cancel := context.WithCancel(r.run.ctx)
-	finish := r.run.finish
-	r.cancelFeeds = cancel
+	r.running = *r.run
+	r.feeding, r.cancelFeeds = context.WithCancel(r.run.ctx)
 	for _, priority := range priorities {
-		r.working.Go(func() { r.consumeQueue(ctx, finish, priority) })
+		r.working.Go(func() { r.consumeQueue(priority) })
 	}
-	r.working.Go(func() {
-		r.Store.ServeWaiting(ctx, store.SubjectLane, func(subject string) { r.consumeLane(ctx, finish, subject) })
-	})
+	r.working.Go(func() { r.Store.ServeWaiting(r.feeding, store.SubjectLane, r.consumeLane) })
 }
 
 func (r *Routing) stopFeeds() {
@@ -114,7 +115,34 @@ func (r *Routing) stopFeeds() {
 	}
 }
 
-func (r *Routing) consumeQueue(ctx, finish context.Context, priority bus.Priority) {
-	feed := store.Feed{Stream: bus.StreamQueue, Subject: priority.Subject(), Ready: r.Store.AwaitRoom, Prefetch: r.prefetch(r.Routes.Everything())}
-	r.Store.Consume(ctx, feed, func(batch []*store.Delivery) { r.receive(finish, batch, route.Set{}) })
+// consume reads a feed for as long as the routing is in force. What its last pull brings
+// after that goes to the routing that then is.
+func (r *Routing) consume(feed store.Feed, handle func([]*store.Delivery)) {
+	feed.Wanted = r.feeding
+	r.Store.Consume(r.running.ctx, feed, func(batch []*store.Delivery) {
+		if current := r.Routing(); current != r {
+			current.receive(r.running.finish, batch, route.Set{})
+			return
+		}
+		handle(batch)
+	})
+}
+
+func (r *Routing) consumeQueue(priority bus.Priority) {
+	r.consumeMixed(store.Feed{Stream: bus.StreamQueue, Subject: priority.Subject(), Ready: r.Store.AwaitRoom})
+}
+
+// consumeMixed reads a feed whose pushes may have any route.
+func (r *Routing) consumeMixed(feed store.Feed) {
+	feed.Prefetch = r.prefetch(r.Routes.Everything())
+	r.consume(feed, func(batch []*store.Delivery) { r.receive(r.running.finish, batch, route.Set{}) })
+}
+
+// Status returns the state of a bearer's links. While its predecessor drains, it is that one's.
+func (r *Routing) Status(position int) bearer.Status {
+	s := r.sources[position]
+	draining := s.oldestRunning()
+	status := draining.bearer.Status()
+	status.Draining, status.Paused = draining != s, r.Pauses.Of(s.name) != nil
+	return status
 }

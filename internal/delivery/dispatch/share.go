@@ -88,7 +88,7 @@ func (d *Dispatcher) divideRates() {
 			s = &share{linkedAt: now}
 			d.shares[account.Name] = s
 		}
-		s.update(len(r.sources[i].links) > 0, now)
+		s.update(len(r.sources[i].oldestRunning().links) > 0, now)
 		instances := s.instances.add(1 + count(others, func(m roster.Member) bool { return slices.Contains(m.Shares, account.Name) }))
 		if paced, can := r.sources[i].bearer.(bearer.Paced); can {
 			paced.SetRate(float64(min(account.Rate, account.TotalRate/config.Rate(instances))))

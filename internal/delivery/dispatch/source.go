@@ -3,6 +3,7 @@ package dispatch
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/pushd/pushd/internal/bearer"
@@ -19,11 +20,12 @@ type source struct {
 	name    string
 	finish  context.Context
 	stopped chan struct{}
+	// predecessor is the last bearer of its name, until that has stopped.
+	predecessor atomic.Pointer[source]
 
 	// The dispatcher's lock guards the rest.
-	links       []string           // the host of each that is up
-	cancel      context.CancelFunc // nil until it starts
-	predecessor <-chan struct{}    // closed once the last bearer of its name has stopped
+	links  []string           // the host of each that is up
+	cancel context.CancelFunc // nil until it starts
 }
 
 // sourceFor needs the lock.
@@ -34,7 +36,7 @@ func (d *Dispatcher) sourceFor(b bearer.Bearer) *source {
 	}
 	s := &source{Dispatcher: d, bearer: b, name: b.Name(), stopped: make(chan struct{})}
 	if last != nil && last.cancel != nil {
-		s.predecessor = last.stopped
+		s.predecessor.Store(last)
 	}
 	d.sources[s.name] = s
 	return s
@@ -49,17 +51,32 @@ func (s *source) start() {
 	s.cancel, s.finish = cancel, s.run.finish
 	s.working.Go(func() {
 		defer close(s.stopped)
-		if s.predecessor != nil {
-			<-s.predecessor
+		if last := s.predecessor.Load(); last != nil {
+			<-last.stopped
+			s.predecessor.Store(nil)
 		}
 		s.bearer.Run(ctx, s.finish, s)
 	})
 }
 
 func (s *source) stop() {
-	if s.cancel != nil {
-		s.cancel()
+	if s.cancel == nil {
+		return
 	}
+	s.cancel()
+	s.draining.Add(1)
+	go func() {
+		<-s.stopped
+		s.draining.Add(-1)
+	}()
+}
+
+// oldestRunning returns the source itself, unless it waits for another to drain.
+func (s *source) oldestRunning() *source {
+	for last := s.predecessor.Load(); last != nil; last = s.predecessor.Load() {
+		s = last
+	}
+	return s
 }
 
 // LinkChanged implements [bearer.Source].

@@ -92,10 +92,11 @@ func (r *Registry) Learn(stored store.Record) {
 		return
 	}
 	r.changed()
+	since := said.Since.Format(time.RFC3339) // as text, so that the line is not held back as a repeat
 	if said.Paused {
-		r.log.Warn("the account is paused, until pushctl resume", "smsc", account, "by", said.By, "since", said.Since)
+		r.log.Warn("the account is paused, until pushctl resume", "smsc", account, "by", said.By, "since", since)
 	} else {
-		r.log.Warn("the account is resumed", "smsc", account, "by", said.By)
+		r.log.Warn("the account is resumed", "smsc", account, "by", said.By, "since", since)
 	}
 }
 

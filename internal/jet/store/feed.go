@@ -35,6 +35,10 @@ type Feed struct {
 	MaxHeld int
 	// Ready, if set, blocks while nothing should be pulled, or until ctx ends.
 	Ready func(ctx context.Context)
+	// Wanted, if set, is a child of the context of Consume that ends when another feed of
+	// the subject takes over. The open pull then runs to its end, since dropping it could
+	// leave messages in transit.
+	Wanted context.Context
 }
 
 func (f Feed) consumer() ConsumerConfig {
@@ -61,6 +65,9 @@ type attachment struct {
 // Consume passes the feed's messages to handle, in order, in batches of what
 // has arrived. When ctx ends it stops pulling, hands over the rest and returns.
 func (s *Store) Consume(ctx context.Context, feed Feed, handle func([]*Delivery)) {
+	if feed.Wanted == nil {
+		feed.Wanted = ctx
+	}
 	r := &reader{Feed: feed, attachment: s.attachmentFor(feed.consumer()), store: s}
 	pulled := make(chan *Delivery, feed.Prefetch)
 	taken := make(chan struct{}, 1)
@@ -102,13 +109,13 @@ func (s *Store) attachments() []*attachment {
 }
 
 func (r *reader) pull(ctx context.Context, pulled chan<- *Delivery, taken <-chan struct{}) {
-	err := r.pulling.Acquire(ctx)
+	err := r.pulling.Acquire(r.Wanted)
 	if err != nil {
 		return
 	}
 	defer r.pulling.Release()
 	attached := false
-	for ctx.Err() == nil {
+	for r.Wanted.Err() == nil {
 		var err error
 		switch {
 		case !attached || r.leases.Load().void():
@@ -116,7 +123,7 @@ func (r *reader) pull(ctx context.Context, pulled chan<- *Delivery, taken <-chan
 		case len(pulled) > r.Prefetch/2:
 			select {
 			case <-taken:
-			case <-ctx.Done():
+			case <-r.Wanted.Done():
 			}
 		default:
 			err = r.fetch(ctx, pulled)
@@ -162,10 +169,10 @@ func (r *reader) attach(ctx context.Context) error {
 
 func (r *reader) fetch(ctx context.Context, pulled chan<- *Delivery) error {
 	if r.Ready != nil {
-		r.Ready(ctx)
+		r.Ready(r.Wanted)
 	}
 	l := r.leases.Load()
-	if ctx.Err() != nil || l.void() {
+	if r.Wanted.Err() != nil || l.void() {
 		return nil
 	}
 	count := r.Prefetch - len(pulled)

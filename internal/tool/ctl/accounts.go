@@ -46,6 +46,9 @@ func describeLink(link control.Link) []string {
 	if link.Receivers > 0 {
 		binds += fmt.Sprintf(", %d of %d receiver binds up", link.ReceiversUp, link.Receivers)
 	}
+	if link.Draining {
+		binds = "draining after a reload; it then binds with its new settings"
+	}
 	limit := "no limit"
 	if link.Rate > 0 {
 		limit = "limit " + perSecond(link.Rate)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/backlog"
+	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/jet/store"
 )
@@ -128,6 +129,8 @@ func waitsFor(entry backlog.Entry) string {
 	switch {
 	case !entry.Until.IsZero():
 		return "until " + entry.Until.Local().Format(timeLayout)
+	case queue.IsOriginRoute(entry.Route):
+		return "for its origin's rate"
 	case entry.Route != "":
 		return "for the link to " + entry.Route
 	default:

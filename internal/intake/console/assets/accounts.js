@@ -42,6 +42,7 @@ function pauseButton(name, pause) {
 }
 
 function linkState(link) {
+  if (link.draining) return badge("draining", "warn");
   if (link.blocked) return badge("blocked", "bad");
   if (link.binds_up > 0 && link.receivers > 0 && link.receivers_up === 0) return badge("no receiver", "bad");
   if (link.binds_up === 0) return badge("down", "bad");

@@ -101,7 +101,8 @@ function drawEvent(event) {
 }
 
 function drawWaiting({ published, until, route }) {
-  const reason = until ? ["until ", clock(until)] : route ? `for a link to ${route}` : "for its turn";
+  const waitsFor = route?.startsWith("@") ? "for its origin’s rate" : `for a link to ${route}`;
+  const reason = until ? ["until ", clock(until)] : route ? waitsFor : "for its turn";
   return drawStep("waiting", null, reason, " · published at ", clock(published));
 }
 
