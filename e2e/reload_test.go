@@ -8,9 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -18,7 +16,6 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/control"
-	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/testing/peers"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
@@ -197,35 +194,6 @@ func TestReloadRefusesANameThatIsNewlyUnknownEachTime(t *testing.T) {
 	d.WaitOutput("msg=reloaded")
 	if logged := strings.Count(d.Output(), "were not reloaded"); logged != 2 {
 		t.Errorf("two refusals are logged %d times", logged)
-	}
-}
-
-// A push that a dropped pull leaves in transit comes again after the ack wait.
-func TestReloadsUnderTrafficLeaveNoPushInTransit(t *testing.T) {
-	t.Parallel()
-	smsc := rig.StartSMSC(t, smpptest.Config{})
-	d := startReloadable(t, rig.Settings{"SMSC_ADDR": smsc.Addr(), "SMSC_RECEIPTS": "none"}, nil)
-	pushes := ledgerPushes(t, "n", 400, 0)
-	for i, push := range pushes {
-		if i%50 == 0 {
-			d.edit(rig.Settings{"MAX_UNANSWERED": strconv.Itoa(i + 1)})
-			d.Signal(syscall.SIGHUP)
-		}
-		d.Publish(push)
-		if i%50 == 49 {
-			rig.Until(t, "the reload", func() bool { return strings.Count(d.Output(), "msg=reloaded") > i/50 })
-			smsc.WaitArrivals(i)
-		}
-	}
-	ledgerExactlyOnce(t, d.Daemon, pushes, smsc)
-	for _, name := range []string{bus.StreamQueue, store.StreamWaiting} {
-		stream, err := d.JetStream().Stream(rig.Context(t), name)
-		rig.Must(t, err)
-		for consumer := range stream.ListConsumers(rig.Context(t)).Info() {
-			if consumer.Delivered.Consumer > consumer.Delivered.Stream {
-				t.Errorf("%s made %d deliveries of %d pushes", consumer.Name, consumer.Delivered.Consumer, consumer.Delivered.Stream)
-			}
-		}
 	}
 }
 

@@ -18,9 +18,8 @@ const timerSlack = 2 * time.Millisecond
 // pacer spaces an account's segments evenly, and slows them while the SMSC
 // throttles.
 type pacer struct {
-	limiter *rate.Limiter
-
 	mu           sync.Mutex
+	limiter      *rate.Limiter
 	configured   float64
 	reconfigured chan struct{} // closed when that changes
 	current      float64
@@ -43,6 +42,9 @@ func (p *pacer) configure(perSecond float64) {
 		return
 	}
 	p.configured = perSecond
+	// Whoever waits takes a new turn, and the first comes a whole interval from now.
+	p.limiter = rate.NewLimiter(1, 1)
+	p.limiter.ReserveN(now, 1)
 	p.set(now, min(p.throttle.rate(now), perSecond))
 	close(p.reconfigured)
 	p.reconfigured = make(chan struct{})
@@ -55,25 +57,26 @@ func (p *pacer) limit() float64 {
 	return p.configured
 }
 
-// pace returns the rate in force, and a channel that is closed when it is configured anew.
-func (p *pacer) pace() (perSecond float64, reconfigured <-chan struct{}) {
+// pace returns the rate in force, its limiter, and a channel that is closed when a new
+// rate is configured.
+func (p *pacer) pace() (perSecond float64, limiter *rate.Limiter, reconfigured <-chan struct{}) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.current, p.reconfigured
+	return p.current, p.limiter, p.reconfigured
 }
 
 // wait blocks until the next segment's turn.
 func (p *pacer) wait(ctx context.Context) error {
 	p.count(time.Now())
 	for {
-		perSecond, reconfigured := p.pace()
+		perSecond, limiter, reconfigured := p.pace()
 		if math.IsInf(perSecond, 1) {
 			return nil
 		}
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		turn := p.limiter.Reserve()
+		turn := limiter.Reserve()
 		delay := turn.Delay()
 		if delay == 0 {
 			return nil
@@ -92,10 +95,10 @@ func (p *pacer) wait(ctx context.Context) error {
 // picked only then can be overtaken or cancelled until the last moment.
 func (p *pacer) approach(ctx context.Context) error {
 	const near = 20 * time.Millisecond
-	perSecond, reconfigured := p.pace()
+	perSecond, limiter, reconfigured := p.pace()
 	if perSecond*near.Seconds() < 1 {
 		select {
-		case <-time.After(time.Duration((1-p.limiter.Tokens())/perSecond*float64(time.Second)) - near):
+		case <-time.After(time.Duration((1-limiter.Tokens())/perSecond*float64(time.Second)) - near):
 		case <-reconfigured:
 		case <-ctx.Done():
 		}

@@ -114,3 +114,28 @@ func TestANewRateEndsAWaitAtTheOldOne(t *testing.T) {
 		}
 	})
 }
+
+func TestANewRateBringsNoBurstFromThoseWhoWait(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const binds = 8
+		p, turns := newPacer(2), make(chan time.Time, 5*binds)
+		for range binds {
+			go func() {
+				for range 5 {
+					if p.wait(t.Context()) == nil {
+						turns <- time.Now()
+					}
+				}
+			}()
+		}
+		time.AfterFunc(5100*time.Millisecond, func() { p.configure(4) })
+		last := <-turns
+		for range 5*binds - 1 {
+			next := <-turns
+			if next.Sub(last) < 249*time.Millisecond {
+				t.Errorf("two turns came within %v", next.Sub(last))
+			}
+			last = next
+		}
+	})
+}

@@ -40,6 +40,9 @@ func (d *Dispatcher) originRatesFor(cfg *config.Config) map[string]*originRate {
 	return rates
 }
 
+// ready is how many of its pushes may have had their turn, and wait for one route's links.
+func (o *originRate) ready() int { return prefetchAt(o.total)/2 + 1 }
+
 // divide lets a second's worth of turns be saved, so that a small burst makes no detour.
 func (o *originRate) divide(instances int) {
 	own := o.total / float64(instances)

@@ -146,6 +146,7 @@ func (r *Routing) schedule(p *push, deadline time.Time) bool {
 		j.Reference = new(reference.Derive(j.Sequence)) // any other would have been stored
 	}
 	to := r.targetOf(j)
+	to.origin = r.originRates[j.Origin]
 	hasRoom := r.scheduler.awaitRoom(j.Priority, to, deadline)
 	if !hasRoom {
 		return false
@@ -183,5 +184,5 @@ func (r *Routing) targetOf(j *job.Job) target {
 	if own.Empty() {
 		return target{bearers: j.Route}
 	}
-	return target{own, j.Host}
+	return target{bearers: own, host: j.Host}
 }

@@ -55,6 +55,9 @@ func (d *Dispatcher) newRouting(checker admit.Checker) *Routing {
 	r.unsettled = 2 * departureBatch // one batch is stored while the next gathers
 	for i := range r.inUse.All() {
 		r.unsettled += checker.Bearers[i].Capacity().Unsettled + r.scheduler.capacity(route.Only(i))
+		for _, limit := range r.originRates {
+			r.unsettled += limit.ready()
+		}
 	}
 	return r
 }

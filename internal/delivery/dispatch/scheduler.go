@@ -43,6 +43,9 @@ type target struct {
 	bearers route.Set
 	// host has accepted some of its segments. While that is up, no other host takes it.
 	host string
+	// origin gives the pushes of an origin with a rate their own queue, which takes turns
+	// with the others.
+	origin *originRate
 }
 
 // readyQueue is the pushes of one priority for one target.
@@ -105,6 +108,9 @@ func (s *scheduler) queue(priority bus.Priority, to target) *readyQueue {
 		}
 	}
 	q := &readyQueue{target: to, capacity: s.capacity(to.bearers)}
+	if to.origin != nil {
+		q.capacity = min(q.capacity, to.origin.ready())
+	}
 	s.queues[priority] = append(s.queues[priority], q)
 	return q
 }

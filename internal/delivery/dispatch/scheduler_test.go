@@ -144,3 +144,16 @@ func TestSchedulerHandsOutEachPushOnce(t *testing.T) {
 		}
 	})
 }
+
+func TestSchedulerKeepsALimitedOriginOutOfTheWay(t *testing.T) {
+	b, limited := boundScheduler(100), target{bearers: first, origin: &originRate{total: 20}}
+	ready := 0
+	for b.offer(&push{job: new(job.Job)}, limited, time.Now()) {
+		ready++
+	}
+	other := mustOffer(t, b, bus.Normal, first)
+	taken := []*push{b.take(t.Context(), 0, ""), b.take(t.Context(), 0, "")}
+	if ready != 11 || !slices.Contains(taken, other) {
+		t.Errorf("%d of its pushes were ready, or the other origin's had to wait for them", ready)
+	}
+}

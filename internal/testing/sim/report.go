@@ -81,6 +81,19 @@ func (w *world) checkHealth() {
 	}
 }
 
+// checkReloadsDelayNothing finds a push that lay in transit until the server gave it out
+// again. It needs the lock.
+func (w *world) checkReloadsDelayNothing() {
+	for kind := range reload {
+		if w.injected[kind] > 0 {
+			return
+		}
+	}
+	if len(w.handedOn) > 0 {
+		w.complain(fmt.Sprint("with no fault but reloads, these were handed out again: ", w.handedOn))
+	}
+}
+
 func (w *world) finals() map[string]*bus.Event {
 	finals := map[string]*bus.Event{}
 	for i := range w.seen.Events {
@@ -94,6 +107,7 @@ func (w *world) finals() map[string]*bus.Event {
 func (w *world) report() Report {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	w.checkReloadsDelayNothing()
 	finals := w.finals()
 	for i, push := range w.seen.Pushes {
 		w.seen.Pushes[i].MayBeUnknown = w.excusesUnknown(finals[push.ID])
