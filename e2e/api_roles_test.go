@@ -21,6 +21,7 @@ var roleSettings = rig.Settings{
 // forgetEvents empties the status stream, once the history has a push's last event.
 func forgetEvents(t *testing.T, d *rig.Daemon, id string) {
 	t.Helper()
+	awaitRecorded(t, d)
 	rig.Until(t, "the history to have "+id, func() bool {
 		found := apiClient{t, d, "boss", "secret"}.search("id=" + id)
 		return len(found.Pushes) > 0 && found.Pushes[0].Final

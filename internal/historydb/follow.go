@@ -90,6 +90,7 @@ func (f *follower) round(ctx context.Context) (more bool, err error) {
 			return false, err
 		}
 		f.last.hasSchema, f.pruneDue = true, time.Time{}
+		f.report(f.last) // so that a search need not wait for the first batch
 	}
 	if streamErr != nil {
 		return false, streamErr

@@ -245,3 +245,32 @@ func TestALaterSchemaIsRefusedAndUntouched(t *testing.T) {
 		}
 	})
 }
+
+// heldStream gives no page until it is let go.
+type heldStream struct {
+	historydb.Stream
+	release chan struct{}
+}
+
+func (h heldStream) Page(ctx context.Context, stream string, q store.Query) ([]store.Record, error) {
+	select {
+	case <-h.release:
+	case <-ctx.Done():
+	}
+	return h.Stream.Page(ctx, stream, q)
+}
+
+func TestASearchDoesNotWaitForTheFirstBatch(t *testing.T) {
+	t.Parallel()
+	s := siteWithBus(t, "")
+	held := heldStream{s.backend, make(chan struct{})}
+	s.stream = held
+	s.deliver(1)
+	h := s.start()
+	page, err := h.Search(t.Context(), query{})
+	if err != nil || page.Coverage.Behind != 2 && !page.Coverage.BusAway {
+		t.Errorf("got %+v, %v", page, err)
+	}
+	close(held.release)
+	wantEachOnce(s, h, 1)
+}
