@@ -99,18 +99,6 @@ func (o *Overview) addBacklog(route string, count uint64) {
 	o.Origins[len(o.Origins)-1].Backlog += count
 }
 
-// Pause returns once no instance can begin a push on an account. by names who asks.
-func (c Client) Pause(ctx context.Context, account, by string) error {
-	_, err := c.SetPaused(ctx, account, true, by)
-	return err
-}
-
-// Resume ends a pause.
-func (c Client) Resume(ctx context.Context, account, by string) error {
-	_, err := c.SetPaused(ctx, account, false, by)
-	return err
-}
-
 // PauseChange is how a pause or a resume went.
 type PauseChange struct {
 	Account string `json:"account"`
@@ -120,7 +108,8 @@ type PauseChange struct {
 	Silent  []string `json:"silent"`
 }
 
-// SetPaused is [Client.Pause] or [Client.Resume], with more to tell.
+// SetPaused pauses or resumes an account. After a pause it returns once no instance can
+// begin a push on the account. by names who asks.
 func (c Client) SetPaused(ctx context.Context, name string, paused bool, by string) (PauseChange, error) {
 	before, err := c.accounts(ctx)
 	if err != nil {

@@ -102,12 +102,15 @@ func (d *Daemon) apply(next *config.Config, changes config.Changes) {
 
 func (d *Daemon) logReload(result control.Reloaded) {
 	var attributes []slog.Attr
-	for name, list := range map[string][]string{"changed": result.Changed, "added": result.Added, "removed": result.Removed, "rebinding": result.Rebound} {
-		if len(list) > 0 {
-			attributes = append(attributes, slog.String(name, strings.Join(list, ",")))
+	add := func(key string, names []string) {
+		if len(names) > 0 {
+			attributes = append(attributes, slog.String(key, strings.Join(names, ",")))
 		}
 	}
-	slices.SortFunc(attributes, func(a, b slog.Attr) int { return strings.Compare(a.Key, b.Key) })
+	add("added", result.Added)
+	add("changed", result.Changed)
+	add("rebinding", result.Rebound)
+	add("removed", result.Removed)
 	d.log.LogAttrs(context.Background(), slog.LevelInfo, "reloaded", attributes...)
 	if len(result.NeedsRestart) > 0 {
 		d.log.Warn("these settings change only with a restart", "count", logging.Count(len(result.NeedsRestart)), "settings", strings.Join(result.NeedsRestart, ","))
