@@ -84,7 +84,7 @@ func timeRequests(t *testing.T, d *rig.Daemon, size int) map[string]time.Duratio
 		status, _ := d.Get("/v1/pushes/" + backlogID(size-1))
 		return status == http.StatusOK
 	})
-	medians := map[string]time.Duration{}
+	requests := map[string]func(sample int){}
 	for _, place := range []struct {
 		name   string
 		first  int
@@ -96,36 +96,49 @@ func timeRequests(t *testing.T, d *rig.Daemon, size int) map[string]time.Duratio
 		{"back", size - backlogSamples(), http.StatusOK, bus.CancelInTime},
 		{"absent", size, http.StatusNotFound, bus.CancelNotFound},
 	} {
-		medians["lookup "+place.name] = medianTime(func(i int) {
+		requests["lookup "+place.name] = func(i int) {
 			status, body := d.Get("/v1/pushes/" + backlogID(place.first+i))
 			if status != place.lookup {
 				t.Errorf("lookup %s behind %d: %d %s", place.name, size, status, body)
 			}
-		})
-		medians["cancel "+place.name] = medianTime(func(i int) {
+		}
+		requests["cancel "+place.name] = func(i int) {
 			reply, err := d.Client.Cancel(rig.Context(t), "", backlogID(place.first+i))
 			rig.Must(t, err)
 			if reply.Result != place.cancel {
 				t.Errorf("cancel %s behind %d: %+v", place.name, size, reply)
 			}
-		})
+		}
 	}
-	medians["PAP push"] = medianTime(func(i int) {
+	requests["PAP push"] = func(i int) {
 		id := "pap" + strconv.Itoa(i)
 		papClient{t: t, d: d}.push(id, "", papAddress(i)).is("push-response", id, "1001")
-	})
-	return medians
+	}
+	return medianTimes(requests)
 }
 
-func medianTime(request func(sample int)) time.Duration {
-	times := make([]time.Duration, backlogSamples())
-	for i := range times {
-		began := time.Now()
-		request(i)
-		times[i] = time.Since(began)
+// medianTimes spreads its samples over seconds. Taken one after the other, they could all
+// fall within one garbage collection.
+func medianTimes(requests map[string]func(sample int)) map[string]time.Duration {
+	rounds := time.NewTicker(time.Duration(sized(1, 700)) * time.Millisecond)
+	defer rounds.Stop()
+	names := slices.Sorted(maps.Keys(requests))
+	slices.Reverse(names) // a push is looked up before it is cancelled
+	times := map[string][]time.Duration{}
+	for sample := range backlogSamples() {
+		<-rounds.C
+		for _, name := range names {
+			began := time.Now()
+			requests[name](sample)
+			times[name] = append(times[name], time.Since(began))
+		}
 	}
-	slices.Sort(times)
-	return times[len(times)/2].Round(time.Microsecond)
+	medians := map[string]time.Duration{}
+	for name, samples := range times {
+		slices.Sort(samples)
+		medians[name] = samples[len(samples)/2].Round(time.Microsecond)
+	}
+	return medians
 }
 
 func expectLookupsAtOnce(t *testing.T, d *rig.Daemon, size int) {

@@ -123,7 +123,8 @@ func (l *lane) plan(ctx context.Context) error {
 	return err
 }
 
-// look reads the pushes that have come since the last look.
+// look reads the pushes that have come since the last look. While none has to leave, it
+// stops after cheapLook of them, because requests on the same connection wait behind it.
 func (l *lane) look(ctx context.Context) error {
 	state := l.Store.WaitingState()
 	if !state.Created.Equal(l.created) {
@@ -137,12 +138,20 @@ func (l *lane) look(ctx context.Context) error {
 	if state.LastSeq-l.next > cheapLook && !expiring && now.Sub(l.lookedAt) < longestDelay {
 		return nil
 	}
+	staying := 0 // in a row
 	for record, err := range l.Store.Scan(ctx, store.StreamWaiting, store.Query{Subject: l.subject, From: l.next}) {
 		if err != nil || l.IsUp(l.route) {
 			return err
 		}
-		l.next = record.Sequence + 1
-		l.deadlines = l.deadlines.with(record.Sequence, l.deadlineOf(record))
+		deadline := l.deadlineOf(record)
+		l.next, l.deadlines = record.Sequence+1, l.deadlines.with(record.Sequence, deadline)
+		staying++
+		if !deadline.After(now) {
+			staying = 0
+		}
+		if staying == cheapLook && !expiring {
+			return nil
+		}
 	}
 	l.next, l.lookedAt = max(l.next, state.LastSeq+1), now
 	return nil
