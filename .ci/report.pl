@@ -1,5 +1,6 @@
 # Reads go test -json. Prints all output but that of passing tests, and exits
-# with 1 if a test was skipped.
+# with 1 if a test was skipped. It ends with what each failed test said last, since
+# a daemon's log can push that out of a shortened CI log.
 use strict;
 use warnings;
 
@@ -8,7 +9,8 @@ use JSON::PP;
 $| = 1;
 binmode STDOUT, ':utf8';
 
-my (%held, @skipped);    # output by package and test, until the verdict
+my %held;    # output by package and test, until the verdict
+my (@skipped, @failures);
 my %count = (pass => 0, fail => 0, skip => 0);
 
 while (my $line = <STDIN>) {
@@ -28,10 +30,18 @@ while (my $line = <STDIN>) {
         $count{$action}++;
         my $text = delete $held{$package}{$test} // '';
         print $text if $action ne 'pass';
+        push @failures, "Failed: $test\n", last_words($text) if $action eq 'fail';
         push @skipped, "$package $test" if $action eq 'skip';
     }
 }
 
+print @failures;
 print "Skipped, which counts as a failure here: $_\n" for @skipped;
 print "tests: $count{pass} passed, $count{fail} failed, $count{skip} skipped\n";
 exit(@skipped ? 1 : 0);
+
+sub last_words {
+    my @lines = grep { /^\s+\w+\.go:\d+: / && !/ printed:$/ } split /\n/, shift;
+    splice @lines, 0, -12 if @lines > 12;
+    return map { substr($_, 0, 400) . "\n" } @lines;
+}
