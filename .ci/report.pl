@@ -27,8 +27,10 @@ while (my $line = <STDIN>) {
     } elsif (defined $output) {
         $held{$package}{$test} .= $output unless $output =~ /^=== (PAUSE|CONT|NAME) /;
     } elsif (exists $count{$action}) {
-        $count{$action}++;
         my $text = delete $held{$package}{$test} // '';
+        # .ci/run has a later step for these.
+        next if $action eq 'skip' && $test =~ /^TestLong/ && $text =~ /: it needs -long$/m;
+        $count{$action}++;
         print $text if $action ne 'pass';
         push @failures, "Failed: $test\n", last_words($text) if $action eq 'fail';
         push @skipped, "$package $test" if $action eq 'skip';

@@ -22,6 +22,7 @@ const shortBacklog = 200
 func backlogSamples() int { return sized(2, 11) }
 
 func TestLongBacklogSlowsNoRequest(t *testing.T) {
+	needsLongOrRace(t)
 	if !*long {
 		t.Parallel() // at full size it compares times, so it runs alone
 	}

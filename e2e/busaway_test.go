@@ -10,6 +10,7 @@ import (
 )
 
 func TestLongBusIsAway(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	t.Run("instance cut off", partitioned(cutOffInstance))
 	if !*long {

@@ -10,10 +10,8 @@ import (
 )
 
 func TestLongClusterLosesItsLeaderAndAnInstance(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	pushes := ledgerPushes(t, "c", 10_000, 0)
 	at := interruptEvenly(t, 1, 2*len(pushes))
 	smsc := rig.StartSMSC(t, smpptest.Config{Script: at.script})
@@ -39,10 +37,8 @@ func TestLongClusterLosesItsLeaderAndAnInstance(t *testing.T) {
 }
 
 func TestLongNATSRestartsUnderTheDaemon(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	const window = 10
 	pushes := ledgerPushes(t, "r", 10_000, 3)
 	at := interruptEvenly(t, 2, 2*len(pushes))

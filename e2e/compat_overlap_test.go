@@ -17,10 +17,8 @@ import (
 const releasedCommit = "ad7702b"
 
 func TestLongReleaseAndThisVersionOverlap(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return // building the release takes too long; CI allows no skipped test
-	}
 	released := buildRelease(t)
 	t.Run("upgrade", func(t *testing.T) { replaceUnderLoad(t, released, pushdPath()) })
 	t.Run("rollback", func(t *testing.T) { replaceUnderLoad(t, pushdPath(), released) })

@@ -39,6 +39,7 @@ func consoleSandbox(t *testing.T, users string) string {
 }
 
 func TestConsoleInABrowser(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	browser := peers.Chromium(t)
 	t.Run("sends and follows a push by keyboard", func(t *testing.T) { consoleSendsByKeyboard(browser, t) })

@@ -78,10 +78,8 @@ func TestPauseHoldsForAllInstancesAndTheFallbackTakesOver(t *testing.T) {
 
 // A loaded machine can bunch arrivals, so each is measured from the publish.
 func TestLongTotalRateIsSharedAmongTheLiveInstances(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	const total, count = 40, 400
 	smsc := rig.StartSMSC(t, smpptest.Config{})
 	settings := rig.Settings{"NATS_URL": rig.StartCluster(t, 1).URL(), "SMSC_ADDR": smsc.Addr(), "SMSC_TOTAL_RATE": strconv.Itoa(total)}
@@ -134,10 +132,8 @@ func TestOriginOverItsRateHoldsUpNobody(t *testing.T) {
 }
 
 func TestLongPauseOutlastsItsStream(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	d, _ := start(t, smpptest.Config{}, nil)
 	expectRun(t, d.Ctl("pause", "default"), 0, "default is paused")
 	rig.Must(t, d.JetStream().DeleteStream(rig.Context(t), store.StreamCancels))

@@ -35,6 +35,7 @@ var deletedStreams = map[string]erasure{
 }
 
 func TestLongDeletedConsumersAreMadeAgain(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	for name, instances := range map[string]int{"one instance": 1, "two instances": 2} {
 		t.Run(name, func(t *testing.T) {

@@ -149,6 +149,7 @@ func TestDiskReserveRefusesPublishersWhileSendingGoesOn(t *testing.T) {
 }
 
 func TestDiskFilledByAnotherProgramLosesNothing(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	for _, ending := range []string{"running", "killed"} {
 		t.Run(ending, func(t *testing.T) {

@@ -61,10 +61,8 @@ func TestPushGoesAgainWholeWhenItsHostIsGone(t *testing.T) {
 }
 
 func TestLongBindsMoveAwayFromAHostAndBack(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	var mu sync.Mutex
 	var hosts []int // of each bind
 	d, smsc := start(t, smpptest.Config{Like: smpptest.Infobip, OnBind: func(bind smpptest.BindRequest) smpp.Status {

@@ -52,10 +52,8 @@ func TestUnansweredPushEndsAsUnknown(t *testing.T) {
 }
 
 func TestLongSMSCThatNeverAnswersGetsFourCopies(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	d, smsc := start(t, everyTime(smpptest.Action{Reply: smpptest.Drop, NoReceipt: true}), rig.Settings{"SMSC_RESPONSE_TIMEOUT": "1s", "RETRY": "10ms"})
 	d.Publish(notification(t, "n", handset, rig.TwoSegments))
 	d.WaitEvent("n", bus.Unknown)

@@ -14,7 +14,7 @@ import (
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 
-var long = flag.Bool("long", false, "run the tests named Long at their full size")
+var long = flag.Bool("long", false, "run the slow tests too, and those named Long at their full size")
 
 const handset = "+447700900123"
 
@@ -24,6 +24,22 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	os.Exit(rig.Main(m))
+}
+
+// needsLong is for a test named Long that has no short form.
+func needsLong(t *testing.T) {
+	t.Helper()
+	if !*long {
+		t.Skip("it needs -long") // .ci/report.pl knows these words
+	}
+}
+
+// needsLongOrRace keeps a slow test out of the everyday run. CI's run with -race has it.
+func needsLongOrRace(t *testing.T) {
+	t.Helper()
+	if !*long && !rig.Racing() {
+		t.Skip("it is slow, and runs with -long or -race")
+	}
 }
 
 // sized picks a test's size by the -long flag.

@@ -174,6 +174,7 @@ var busyForms = map[string]string{
 }
 
 func TestLongSlowUploadsAreBounded(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	for name, test := range map[string]struct {
 		secure bool

@@ -16,6 +16,7 @@ import (
 )
 
 func TestLongPausedInstanceSendsNothingStale(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	pause := time.Duration(sized(2, 30)) * time.Second
 	settings := rig.Settings{"NATS_URL": rig.StartCluster(t, 1).URL()}

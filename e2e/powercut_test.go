@@ -22,10 +22,8 @@ import (
 // synced long ago, such that the next start moves them.
 
 func TestLongPowerCutInASweepLosesNothing(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	d, pushes := startForPowerCut(t)
 	expiring := notification(t, "expiring", handset, rig.OneSegment)
 	expiring.Expires = time.Now().Add(time.Hour)
@@ -40,10 +38,8 @@ func TestLongPowerCutInASweepLosesNothing(t *testing.T) {
 }
 
 func TestLongPowerCutInATimerMoveLosesNothing(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	d, pushes := startForPowerCut(t)
 	for i := range pushes {
 		pushes[i].NotBefore = time.Now().Add(90 * time.Minute)
@@ -59,10 +55,8 @@ func TestLongPowerCutInATimerMoveLosesNothing(t *testing.T) {
 }
 
 func TestLongPowerCutOnTheWayToALaneLosesNothing(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	d, pushes := startForPowerCut(t)
 	d.Stop()
 	queueWithoutDaemon(t, d.Settings["DATA_DIR"], pushes)

@@ -61,6 +61,7 @@ func TestRateSlowsWhenThrottledAndRecovers(t *testing.T) {
 }
 
 func TestRateSlowerThanTheAckWaitRepeatsNothing(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	d, smsc := start(t, smpptest.Config{}, rig.Settings{"SMSC_RATE": "0.058"}) // 17 s apart
 	d.Publish(notification(t, "n", handset, rig.TwoSegments))

@@ -17,6 +17,7 @@ import (
 )
 
 func TestLongNoHeaderBlockAffectsTheNextPush(t *testing.T) {
+	needsLongOrRace(t)
 	// Each check starts two daemons, so there are few, with many publishes in each.
 	rig.Must(t, flag.Set("rapid.checks", strconv.Itoa(sized(2, 30))))
 	t.Parallel()

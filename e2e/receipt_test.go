@@ -238,6 +238,7 @@ func TestReceiptBelongsToTheNewerPushWithAnID(t *testing.T) {
 }
 
 func TestReceiptInAnotherBaseIsExplainedAndExpires(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	action := smpptest.Action{ID: "ff", Receipts: []smpptest.Receipt{{ID: "255"}}}
 	d, _ := start(t, inTurn(action), rig.Settings{"SMSC_RESPONSE_TIMEOUT": "2s"})
@@ -249,6 +250,7 @@ func TestReceiptInAnotherBaseIsExplainedAndExpires(t *testing.T) {
 }
 
 func TestReceiptTrackingIsBounded(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	d, _ := start(t, everyTime(smpptest.Action{NoReceipt: true}), rig.Settings{"MAX_TRACKED": "100"})
 	d.Publish(notification(t, "oldest", handset, rig.TwoSegments))

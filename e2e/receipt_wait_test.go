@@ -110,10 +110,8 @@ func TestPushOutlivesTheLongestValidity(t *testing.T) {
 }
 
 func TestLongKillsWhileReceiptsSendPushesAgain(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	const kills = 4
 	seen := map[string]int{}
 	d, smsc := start(t, smpptest.Config{Script: func(s *smpptest.Submit) smpptest.Action {

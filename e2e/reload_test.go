@@ -198,10 +198,8 @@ func TestReloadRefusesANameThatIsNewlyUnknownEachTime(t *testing.T) {
 }
 
 func TestLongReloadAwayFromASilentSMSCShowsTheDrainAndIsNoStall(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	silent, next := rig.StartSMSC(t, everyTime(smpptest.Action{Reply: smpptest.Drop})), rig.StartSMSC(t, smpptest.Config{})
 	d := startReloadable(t, rig.Settings{"SMSCS": "a,b", "SMSC_A_ADDR": silent.Addr(), "SMSC_B_ADDR": next.Addr(), "SMSC_B_PREFIXES": "358", "DRAIN_TIMEOUT": "48s"}, nil)
 	d.Publish(notification(t, "n", handset, rig.OneSegment))

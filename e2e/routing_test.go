@@ -105,6 +105,7 @@ func TestRefusedPushGoesByAnEqualAccount(t *testing.T) {
 }
 
 func TestLongBacklogHoldsUpNoOtherRoute(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	for _, blocked := range []string{"dead", "slow"} {
 		t.Run(blocked, func(t *testing.T) {

@@ -167,10 +167,8 @@ func TestLongSessionThatAnswersOnlyEnquireLinkIsReplaced(t *testing.T) {
 }
 
 func TestLongBlockedAccountWithNothingToTryIsReadyAgain(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	d, _ := start(t, everyTime(smpptest.Action{Status: noCredit}), rig.Settings{"SMSC_ACCOUNT_STATUSES": "0x401"})
 	push := notification(t, "n", handset, rig.OneSegment)
 	push.Expires = time.Now().Add(3 * time.Second)
@@ -182,10 +180,8 @@ func TestLongBlockedAccountWithNothingToTryIsReadyAgain(t *testing.T) {
 }
 
 func TestLongKillsWhileCreditComesAndGoes(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	const rounds = 4
 	d, smsc := start(t, smpptest.Config{Like: smpptest.RouteMobile}, rig.Settings{"SMSC_ACCOUNT_STATUSES": "0x401", "SMSC_DCS": "0xF5"})
 	smsc.SetCredit(0)
@@ -238,10 +234,8 @@ func TestSessionThatRefusesAndHangsUpUsesNoAttempt(t *testing.T) {
 }
 
 func TestLongPushThatAloneIsRefusedDoesNotKeepItsAccountDown(t *testing.T) {
+	needsLong(t)
 	t.Parallel()
-	if !*long {
-		return
-	}
 	for name, status := range map[string]smpp.Status{"session": smpp.StatusInvalidBindState, "account": noCredit} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

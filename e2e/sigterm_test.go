@@ -11,6 +11,7 @@ import (
 )
 
 func TestLongSIGTERMUnderLoadRepeatsNothing(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	const stops = 3
 	pushes := ledgerPushes(t, "s", sized(1500, 10_000), 3)

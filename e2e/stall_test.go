@@ -23,6 +23,7 @@ const (
 // The daemons share one test because a stall takes half a minute to show. Those
 // that only wait begin first, so they have waited longer than the stalled ones.
 func TestOnlyAStallFailsReadiness(t *testing.T) {
+	needsLongOrRace(t)
 	t.Parallel()
 	waiting := startWaitingDaemons(t)
 	type stall struct {

@@ -36,7 +36,7 @@ func Main(m *testing.M) int {
 	}
 	defer os.RemoveAll(binaries)
 	args := []string{"build", "-ldflags=-w", "-o", binaries} // debug data only slows the link
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if Racing() {
 		args = append(args, "-race")
 	}
 	const module = "github.com/pushd/pushd"
@@ -77,6 +77,12 @@ func Run(t testing.TB, program string, settings Settings, stdin []byte, args ...
 		t.Fatal(err)
 	}
 	return Result{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}
+}
+
+// Racing reports whether the tests were built with the race detector.
+func Racing() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 // Context ends after [Timeout], or with the test.
