@@ -56,6 +56,7 @@ func TestAPISearchesAndExportsTheHistory(t *testing.T) {
 		"": "=c b a", "to=+447700900594": "b a", "to=07700+900594": "b a", "id=b": "b", "transaction_id=t-1": "a", "smsc_id=s-1": "=c",
 		"state=failed": "=c b", "reason=refused": "b", "origin=ann": "=c a", "smsc=uk": "b a", "since=4h": "=c b", "since=1d&until=4h": "a",
 		"until=" + now.Add(-2*time.Hour).In(time.FixedZone("", 3600)).Format(time.RFC3339): "b a",
+		"until=" + now.Add(-2*time.Hour).UTC().Format("2006-01-02+15:04"):                  "b a",
 	} {
 		if got := desk.search(query).ids(); got != want {
 			t.Errorf("%s finds %q, not %q", query, got, want)
@@ -75,6 +76,9 @@ func TestAPISearchesAndExportsTheHistory(t *testing.T) {
 
 	if got := desk.search("until=2001-01-01"); len(got.Pushes) != 0 || !strings.Contains(got.Note, "reaches back to") {
 		t.Errorf("an empty search gives %+v", got)
+	}
+	if got := desk.search("to=O7700900594"); !strings.Contains(got.Note, `"O7700900594" is no phone number`) {
+		t.Errorf("a search for a mistyped number gives %+v", got)
 	}
 	desk.call("GET", "/v1/pushes/absent", "").wantProblem(t, 404, "not_found", "reaches back to")
 	if got := desk.call("GET", "/v1/pushes/b", ""); got.State != bus.Failed {

@@ -133,6 +133,9 @@ func TestAComplaintIsAnsweredFromTheHistory(t *testing.T) {
 
 	expectRun(t, d.Ctl("erase", "+44 7700 900594"), 0, "history: 7")
 	expectRun(t, d.Ctl("search", "--to", national), 1, "no push matches; the history reaches back to")
+	for _, command := range []string{"search", "status"} {
+		expectRun(t, d.Ctl(command, "--to", "O7700900594"), 1, `"O7700900594" is no phone number`)
+	}
 	if bytes.Contains(historyFiles(t, d), []byte(national[1:])) || strings.Contains(d.Output(), national[1:]) {
 		t.Error("the number is still in the files, or in the log")
 	}

@@ -73,7 +73,7 @@ func TestBadLineIsNamedWithoutItsSecret(t *testing.T) {
 	} {
 		path := fileOf(t, "# first\r\n\r\n"+bad+"\r\n")
 		setEnv(t, anSMSC, "ENV_FILE="+path)
-		_, warnings, err := Load()
+		_, warnings, err := new(Source).Load()
 		if err == nil || !strings.HasPrefix(err.Error(), path+", line 3: ") || strings.Contains(fmt.Sprint(err, warnings), "hunter2") {
 			t.Errorf("%q: %v, %q", bad, err, warnings)
 		}
@@ -93,7 +93,7 @@ func TestDoubtfulLineGetsAWarning(t *testing.T) {
 	} {
 		path := fileOf(t, "NATS_PUSHD_PASSWORD=for another program\n"+line)
 		setEnv(t, anSMSC, "ENV_FILE="+path)
-		_, warnings, err := Load()
+		_, warnings, err := new(Source).Load()
 		if err != nil || len(warnings) != 1 || !strings.HasPrefix(warnings[0], path+", line 2: ") ||
 			!strings.Contains(warnings[0], want) || strings.Contains(warnings[0], "hunter2") {
 			t.Errorf("%q: %v, %q", line, err, warnings)
@@ -123,11 +123,11 @@ func TestEachLoadStartsAfresh(t *testing.T) {
 	want := mustLoad(t, anSMSC, "SMSC_WINDOW=7", "ENV_FILE="+path)
 	for content, valid := range map[string]bool{"PUSHD_SMSC_WINDOW=8\nPUSHD_FIT=2": true, "PUSHD_FIT=2\nPUSHD_SMSC_WINDOW=x": false} {
 		rewrite(t, path, content)
-		if cfg, _, err := Load(); (err == nil) != valid || valid && cfg.Fit != 2 {
+		if cfg, _, err := new(Source).Load(); (err == nil) != valid || valid && cfg.Fit != 2 {
 			t.Errorf("%q: %v", content, err)
 		}
 		rewrite(t, path, "")
-		if got, _, err := Load(); err != nil || !reflect.DeepEqual(got, want) {
+		if got, _, err := new(Source).Load(); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%q has left a trace: %+v, %v", content, got, err)
 		}
 	}

@@ -30,12 +30,12 @@ func TestDoubtfulSecretFilesAreRefused(t *testing.T) {
 	for _, name := range []string{"SMSC_PASSWORD", "NATS_TOKEN", "HTTP_USERS"} {
 		for _, content := range []string{"", " \n", "a:s\xe9cret", "a:hunter2 \n", "a:hunter2\nmore", "a\x00:\x00b\x00", strings.Repeat("a", 1<<20+1)} {
 			setEnv(t, anSMSC, name+"_FILE="+fileOf(t, content))
-			if _, _, err := Load(); err == nil || !strings.HasPrefix(err.Error(), "PUSHD_"+name) || strings.Contains(err.Error(), "hunter2") {
+			if _, _, err := new(Source).Load(); err == nil || !strings.HasPrefix(err.Error(), "PUSHD_"+name) || strings.Contains(err.Error(), "hunter2") {
 				t.Errorf("%s from %.20q: %v", name, content, err)
 			}
 		}
 		setEnv(t, anSMSC, name+"=a:b", name+"_FILE="+fileOf(t, "a:b"))
-		if _, _, err := Load(); err == nil || !strings.Contains(err.Error(), "keep one") {
+		if _, _, err := new(Source).Load(); err == nil || !strings.Contains(err.Error(), "keep one") {
 			t.Errorf("%s in both forms: %v", name, err)
 		}
 	}

@@ -24,9 +24,6 @@ var errNoSMSC = errors.New("no SMSC is set. Either:\n" +
 	"set PUSHD_SMSC_ADDR (with PUSHD_SMSC_SYSTEM_ID and PUSHD_SMSC_PASSWORD) to send through a real one, or\n" +
 	"run with --sandbox to try pushd against a simulated SMSC and handset")
 
-// Load reads the environment and the file that PUSHD_ENV_FILE names.
-func Load() (cfg *Config, warnings []string, err error) { return Source{}.Load() }
-
 // Load reads the settings and the files that they name. Its error has a line for
 // each problem. The warnings are about unknown names and doubtful lines, and come
 // with an error too, which they may explain.

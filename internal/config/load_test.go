@@ -32,7 +32,7 @@ func setEnv(t *testing.T, settings ...string) {
 func mustLoad(t *testing.T, settings ...string) *Config {
 	t.Helper()
 	setEnv(t, settings...)
-	cfg, warnings, err := Load()
+	cfg, warnings, err := new(Source).Load()
 	if err != nil || len(warnings) > 0 {
 		t.Fatalf("got %q, %v", warnings, err)
 	}
@@ -69,7 +69,7 @@ func TestWrongValueNamesItsVariable(t *testing.T) {
 	} {
 		setEnv(t, anSMSC, setting)
 		name, _, _ := strings.Cut(setting, "=")
-		if _, _, err := Load(); err == nil || !strings.HasPrefix(err.Error(), "PUSHD_"+name) || strings.Contains(err.Error(), "secret") {
+		if _, _, err := new(Source).Load(); err == nil || !strings.HasPrefix(err.Error(), "PUSHD_"+name) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%q: %v", setting, err)
 		}
 	}
@@ -77,7 +77,7 @@ func TestWrongValueNamesItsVariable(t *testing.T) {
 
 func TestUnknownVariableSuggestsTheNearest(t *testing.T) {
 	setEnv(t, anSMSC, "SMSCS=uk", "SMSC_UK_WINDWO=5")
-	if _, warnings, err := Load(); err != nil || len(warnings) != 1 || !strings.HasSuffix(warnings[0], "PUSHD_SMSC_UK_WINDOW?") {
+	if _, warnings, err := new(Source).Load(); err != nil || len(warnings) != 1 || !strings.HasSuffix(warnings[0], "PUSHD_SMSC_UK_WINDOW?") {
 		t.Errorf("got %q, %v", warnings, err)
 	}
 }
@@ -95,7 +95,7 @@ func TestAccountsInheritThePlainValues(t *testing.T) {
 	}
 	for _, setting := range []string{"SMSC_WINDOW", "SMSC_UK_WINDOW"} {
 		setEnv(t, anSMSC, "SMSCS=uk", setting+"=0")
-		if _, _, err := Load(); err == nil || !strings.HasPrefix(err.Error(), "PUSHD_"+setting+":") {
+		if _, _, err := new(Source).Load(); err == nil || !strings.HasPrefix(err.Error(), "PUSHD_"+setting+":") {
 			t.Errorf("%s is not blamed: %v", setting, err)
 		}
 	}
@@ -112,7 +112,7 @@ func TestEveryProblemIsReportedAtOnceAndOnlyOnce(t *testing.T) {
 	path := fileOf(t, "nonsense\nPUSHD_SMSC_FI_RATE=fast\nmore nonsense")
 	setEnv(t, anSMSC, "ENV_FILE="+path, "MAX_SEGMENTS=ten", "RECEIPT_TIMEOUT=soon", "UDP_PORT=0", "SMSCS=uk,a-b,fi", "SMSC_WINDOW=x", "SMSC_BINDS=0",
 		"SMSC_UK_FALLBACK=absent", "SMSC_FI_FALLBACK=fi", "ORIGINS=lab", "ORIGIN_LAB_RATE=x", "ORIGIN_LAB_ACCOUNTS=absent", "SMSC_HOST=x")
-	_, warnings, err := Load()
+	_, warnings, err := new(Source).Load()
 	want := []string{
 		path + ", line 1:", path + ", line 3:", "(" + path + ", line 2)", "PUSHD_MAX_SEGMENTS", "PUSHD_RECEIPT_TIMEOUT", "PUSHD_UDP_PORT", "PUSHD_SMSCS:",
 		"PUSHD_SMSC_WINDOW", "PUSHD_SMSC_BINDS", "PUSHD_SMSC_UK_FALLBACK", "PUSHD_SMSC_FI_FALLBACK", "PUSHD_ORIGIN_LAB_RATE", "PUSHD_ORIGIN_LAB_ACCOUNTS",
@@ -141,7 +141,7 @@ func TestAnOriginsAccountsMustIncludeTheirFallbacks(t *testing.T) {
 	settings := []string{anSMSC, "SMSCS=uk,hub", "SMSC_UK_FALLBACK=hub", "ORIGINS=lab"}
 	mustLoad(t, append(settings, "ORIGIN_LAB_ACCOUNTS=UK,hub")...)
 	setEnv(t, append(settings, "ORIGIN_LAB_ACCOUNTS=uk")...)
-	if _, _, err := Load(); err == nil || !strings.Contains(err.Error(), `PUSHD_ORIGIN_LAB_ACCOUNTS: must also list "hub"`) {
+	if _, _, err := new(Source).Load(); err == nil || !strings.Contains(err.Error(), `PUSHD_ORIGIN_LAB_ACCOUNTS: must also list "hub"`) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -16,7 +16,7 @@ func TestWrongNameLeadsToTheRightOne(t *testing.T) {
 		"ORIGIN_LAB_RATE": `"lab" is not in PUSHD_ORIGINS`, "COLOUR": "--help",
 	} {
 		setEnv(t, anSMSC, "SMSCS=uk", name+"=1")
-		if _, warnings, err := Load(); err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], want) {
+		if _, warnings, err := new(Source).Load(); err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], want) {
 			t.Errorf("%s: got %q, %v; want %s", name, warnings, err, want)
 		}
 	}

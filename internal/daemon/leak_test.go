@@ -25,7 +25,7 @@ func TestRunAndStopLeaveNoGoroutine(t *testing.T) {
 	} {
 		t.Setenv("PUSHD_"+name, value)
 	}
-	cfg, _, err := config.Load()
+	cfg, _, err := config.Source{}.Load()
 	rig.Must(t, err)
 	ctx, stop := context.WithTimeout(t.Context(), rig.Timeout)
 	defer stop()

@@ -60,6 +60,16 @@ func (q Query) fault() error {
 	return nil
 }
 
+// Unmatched explains an empty answer, given how far the history reaches. A search for
+// what is no address is allowed, because it finds the pushes that were rejected for it.
+func (q Query) Unmatched(reach string) string {
+	to := parseAddress(q.To)
+	if q.To == "" || to.isNumber() || to.isIP() {
+		return reach
+	}
+	return fmt.Sprintf("%.40q is no phone number or IP address; %s", q.To, reach)
+}
+
 // span returns the least key that the query can select, and the first that it cannot.
 func (q Query) span() (first, end key, err error) {
 	first, end = firstKeyAt(q.Since), lastKey

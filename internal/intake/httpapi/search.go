@@ -44,7 +44,10 @@ func (s *Server) searchPushes(w http.ResponseWriter, r *http.Request, user acces
 		return historyProblem(err)
 	}
 	result := searchResult{Page: page}
-	if len(page.Pushes) == 0 || len(page.Coverage.Faults()) > 0 {
+	switch {
+	case len(page.Pushes) == 0:
+		result.Note = query.Unmatched(page.Coverage.String())
+	case len(page.Coverage.Faults()) > 0:
 		result.Note = page.Coverage.String()
 	}
 	writeJSON(w, http.StatusOK, result)
@@ -78,21 +81,15 @@ func readSearch(values url.Values, now time.Time) (query historydb.Query, failur
 }
 
 func readTime(values url.Values, name string, now time.Time) (time.Time, *problem) {
-	text := strings.ReplaceAll(values.Get(name), " ", "+") // as before a zone's offset
-	if text == "" {
-		return time.Time{}, nil
+	text := values.Get(name)
+	if strings.Contains(text, "T") {
+		text = strings.ReplaceAll(text, " ", "+") // as before a zone's offset
 	}
-	for _, layout := range []string{time.RFC3339, time.DateOnly} {
-		moment, err := time.Parse(layout, text)
-		if err == nil {
-			return moment, nil
-		}
+	moment, err := duration.Moment(text, now.UTC())
+	if err != nil {
+		return time.Time{}, badRequest(name + " " + err.Error())
 	}
-	ago, err := duration.Parse(text)
-	if err != nil || ago < 0 {
-		return time.Time{}, badRequest(name + " must be an RFC 3339 time such as 2026-01-02T15:04:05Z, a date such as 2026-01-02, or how long ago, such as 90m or 7d")
-	}
-	return now.Add(-ago), nil
+	return moment, nil
 }
 
 // historyProblem does not quote the database's error, which may name its host.

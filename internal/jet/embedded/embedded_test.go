@@ -22,7 +22,7 @@ func TestEmbeddedServerWithTLSAndItsFolderLock(t *testing.T) {
 	} {
 		t.Setenv("PUSHD_"+name, value)
 	}
-	cfg, _, err := config.Load()
+	cfg, _, err := config.Source{}.Load()
 	if err != nil {
 		t.Fatal(err)
 	}

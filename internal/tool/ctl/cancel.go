@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/jet/store"
 )
 
 type cancelCommand struct {
@@ -17,8 +16,8 @@ type cancelCommand struct {
 func (c *cancelCommand) Run(run *invocation) error {
 	ctx, cancel := context.WithTimeout(run.ctx, 10*time.Second)
 	defer cancel()
-	return run.onBus(func(client *bus.Client, _ *store.Store) error {
-		reply, err := client.Cancel(ctx, c.Origin, c.ID)
+	return run.onBus(func(on busLink) error {
+		reply, err := on.client.Cancel(ctx, c.Origin, c.ID)
 		if err != nil {
 			return err
 		}

@@ -14,16 +14,24 @@ import (
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
+// busLink is one command's connection to the bus.
+type busLink struct {
+	conn   *nats.Conn
+	client *bus.Client
+	store  *store.Store
+}
+
 // onBus connects for the length of one command.
-func (run *invocation) onBus(command func(*bus.Client, *store.Store) error) error {
+func (run *invocation) onBus(command func(busLink) error) error {
 	return run.onConn(func(conn *nats.Conn, domain string) error {
 		quiet := slog.New(slog.DiscardHandler)
 		client, clientErr := bus.NewClientInDomain(conn, domain)
 		backend, backendErr := natsjs.New(conn, domain, quiet)
-		if err := errors.Join(clientErr, backendErr); err != nil {
+		err := errors.Join(clientErr, backendErr)
+		if err != nil {
 			return err
 		}
-		return command(client, store.New(backend, quiet))
+		return command(busLink{conn, client, store.New(backend, quiet)})
 	})
 }
 

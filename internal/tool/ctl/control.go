@@ -4,17 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"log/slog"
 	"os"
 	"os/user"
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/pushd/pushd/internal/control"
-	"github.com/pushd/pushd/internal/jet/natsjs"
-	"github.com/pushd/pushd/internal/jet/store"
 )
 
 // controlCommands see and steer the running instances.
@@ -28,14 +23,7 @@ type controlCommands struct {
 func onControl(run *invocation, command func(context.Context, control.Client) error) error {
 	ctx, cancel := context.WithTimeout(run.ctx, 20*time.Second)
 	defer cancel()
-	return run.onConn(func(conn *nats.Conn, domain string) error {
-		quiet := slog.New(slog.DiscardHandler)
-		backend, err := natsjs.New(conn, domain, quiet)
-		if err != nil {
-			return err
-		}
-		return command(ctx, control.Client{Conn: conn, Store: store.New(backend, quiet)})
-	})
+	return run.onBus(func(on busLink) error { return command(ctx, control.Client{Conn: on.conn, Store: on.store}) })
 }
 
 // unanswered is nil if no instance was silent.

@@ -41,8 +41,8 @@ type failedLine struct {
 }
 
 func (c *failedCommand) Run(run *invocation) error {
-	return run.onBus(func(_ *bus.Client, s *store.Store) error {
-		failures, err := c.Filter.find(run.ctx, s, "")
+	return run.onBus(func(on busLink) error {
+		failures, err := c.Filter.find(run.ctx, on.store, "")
 		if err == nil && len(failures) == 0 {
 			run.say("No rejected or failed push is kept, and no expired one.")
 		}
@@ -83,10 +83,10 @@ func (c *replayCommand) Run(run *invocation) error {
 	case c.All:
 		c.IDs = []string{""}
 	}
-	return run.onBus(func(_ *bus.Client, s *store.Store) error {
+	return run.onBus(func(on busLink) error {
 		var chosen []report.Failure
 		for _, id := range c.IDs {
-			failures, err := c.Filter.find(run.ctx, s, id)
+			failures, err := c.Filter.find(run.ctx, on.store, id)
 			switch {
 			case err != nil:
 				return err
@@ -100,7 +100,7 @@ func (c *replayCommand) Run(run *invocation) error {
 			chosen = append(chosen, failures...)
 		}
 		for _, failure := range chosen {
-			if err := failure.Replay(run.ctx, s, c.replacements()); err != nil {
+			if err := failure.Replay(run.ctx, on.store, c.replacements()); err != nil {
 				return err
 			}
 			show(run.printer, replayLine{failure.Event.ID, failure.Event.Origin}, "replayed "+failure.Event.ID)

@@ -52,20 +52,11 @@ func (c *searchCommand) query(now time.Time) (historydb.Query, error) {
 }
 
 func parseMoment(flag, text string, now time.Time) (time.Time, error) {
-	if text == "" {
-		return time.Time{}, nil
+	moment, err := duration.Moment(text, now)
+	if err != nil {
+		return time.Time{}, fmt.Errorf("%s is %.40q; it %w", flag, text, err)
 	}
-	age, err := duration.Parse(text)
-	if err == nil && age >= 0 {
-		return now.Add(-age), nil
-	}
-	for _, layout := range []string{time.RFC3339, time.DateOnly, time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04:05", "2006-01-02T15:04"} {
-		moment, err := time.ParseInLocation(layout, text, now.Location())
-		if err == nil {
-			return moment, nil
-		}
-	}
-	return time.Time{}, fmt.Errorf("%s is %.40q; it must be an age such as 2h or 7d, or a time such as 2026-01-02 or 2026-01-02T15:04:05Z", flag, text)
+	return moment, nil
 }
 
 func (c *searchCommand) Run(run *invocation) error {
@@ -89,13 +80,13 @@ func (c *searchCommand) Run(run *invocation) error {
 		if err != nil {
 			return err
 		}
-		return run.showPage(page)
+		return run.showPage(query, page)
 	})
 }
 
-func (run *invocation) showPage(page historydb.Page) error {
+func (run *invocation) showPage(query historydb.Query, page historydb.Page) error {
 	if len(page.Pushes) == 0 {
-		return &exitError{exitFailure, "no push matches; " + page.Coverage.String()}
+		return &exitError{exitFailure, "no push matches; " + query.Unmatched(page.Coverage.String())}
 	}
 	err := run.pushes(page.Pushes)
 	if page.Next != "" {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/duration"
-	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/tool/compose"
 	"github.com/pushd/pushd/mms"
 )
@@ -87,7 +86,7 @@ func (c *sendCommand) Run(run *invocation) error {
 	if c.Direct.SMSC != "" {
 		return c.sendDirect(ctx, run, push)
 	}
-	return run.onBus(func(client *bus.Client, _ *store.Store) error { return c.publish(ctx, run, client, push) })
+	return run.onBus(func(on busLink) error { return c.publish(ctx, run, on.client, push) })
 }
 
 func (c *sendCommand) timeout() time.Duration {

@@ -13,7 +13,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/pushd/pushd/bus"
-	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/tool/compose"
 	"github.com/pushd/pushd/internal/tool/mm1"
 )
@@ -76,7 +75,7 @@ func (c *sendCommand) serve(ctx context.Context, run *invocation) error {
 	})
 	push := c.Push.push(c.To, compose.Content{Body: message.Notification})
 	if c.Direct.SMSC == "" {
-		return run.onBus(func(client *bus.Client, _ *store.Store) error { return visit.throughBus(ctx, client, push) })
+		return run.onBus(func(on busLink) error { return visit.throughBus(ctx, on.client, push) })
 	}
 	if err := c.sendDirect(ctx, run, push); err != nil {
 		return err

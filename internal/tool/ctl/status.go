@@ -67,13 +67,15 @@ func (c *statusCommand) Run(run *invocation) error {
 	}
 	ctx, cancel := context.WithTimeout(run.ctx, c.Timeout)
 	defer cancel()
-	return run.onBus(func(client *bus.Client, s *store.Store) error {
+	return run.onBus(func(on busLink) error {
 		// In this order, since a push has an event before it leaves the backlog.
-		waiting, searchErr := c.Selection.waiting(ctx, s)
-		events, historyErr := c.Selection.events(ctx, client, waiting)
+		waiting, searchErr := c.Selection.waiting(ctx, on.store)
+		events, historyErr := c.Selection.events(ctx, on.client, waiting)
 		err := cmp.Or(historyErr, searchErr)
 		waiting = backlog.Unended(waiting, events)
-		trail, trailErr := c.recorded(ctx, run)
+		// The history reaches further back, and knows every form of a number.
+		query := historydb.Query{ID: c.Selection.ID, To: c.Selection.To, Origin: c.Selection.Origin}
+		trail, trailErr := historydb.Client{Conn: on.conn}.Events(ctx, query)
 		events = merged(trail.Events, events)
 		for _, event := range events {
 			run.event(event)
@@ -83,7 +85,7 @@ func (c *statusCommand) Run(run *invocation) error {
 				fmt.Sprintf("%-*s  %-9s  %s to %s, %s", len(timeLayout), "now", "waiting", entry.ID, entry.To, waitsFor(entry)))
 		}
 		if err == nil && len(events)+len(waiting) == 0 {
-			return &exitError{exitFailure, "no waiting push and no kept event matches; " + trail.Coverage.Reach(trailErr)}
+			return &exitError{exitFailure, "no waiting push and no kept event matches; " + query.Unmatched(trail.Coverage.Reach(trailErr))}
 		}
 		if errors.Is(trailErr, historydb.ErrUnavailable) {
 			run.note(trailErr.Error())
@@ -96,15 +98,6 @@ func (c *statusCommand) Run(run *invocation) error {
 		}
 		return err
 	})
-}
-
-// recorded asks the history, which reaches further back, and knows every form of a number.
-func (c *statusCommand) recorded(ctx context.Context, run *invocation) (trail historydb.Trail, err error) {
-	err = run.onHistory(func(history historydb.Client) (err error) {
-		trail, err = history.Events(ctx, historydb.Query{ID: c.Selection.ID, To: c.Selection.To, Origin: c.Selection.Origin})
-		return err
-	})
-	return trail, err
 }
 
 // merged adds to the stream's events those that only the history has.
@@ -143,8 +136,8 @@ type watchCommand struct {
 }
 
 func (c *watchCommand) Run(run *invocation) error {
-	return run.onBus(func(client *bus.Client, _ *store.Store) error {
-		watcher, err := client.Watch(run.ctx, c.Selection.filter())
+	return run.onBus(func(on busLink) error {
+		watcher, err := on.client.Watch(run.ctx, c.Selection.filter())
 		if err != nil {
 			return err
 		}
