@@ -11,15 +11,6 @@ import (
 	"github.com/pushd/pushd/internal/delivery/route"
 )
 
-var priorities = [...]bus.Priority{bus.High, bus.Normal, bus.Low}
-
-// turns says which priority is served first on each of a bearer's turns. The
-// others follow from the highest down, so none starves and no turn is idle.
-var turns = [...]bus.Priority{
-	bus.High, bus.High, bus.High, bus.Normal, bus.High,
-	bus.High, bus.High, bus.Normal, bus.High, bus.Low,
-}
-
 // scheduler is the short in-memory queues from which bearers take their pushes.
 // A link takes one only when its window has room, which shares out the load.
 type scheduler struct {
@@ -31,7 +22,7 @@ type scheduler struct {
 	changed sync.Cond // a queue has room again, or a link came or went
 	queues  [len(priorities)][]*readyQueue
 	links   []map[string]int // by bearer and host
-	turn    []int            // by bearer
+	turns   []turns          // by bearer
 	linked  route.Set        // the bearers that have a link
 	held    route.Set        // those that are to take nothing, link or no link
 	up      route.Set        // linked and not held
@@ -57,9 +48,9 @@ type readyQueue struct {
 
 func newScheduler(routes route.Table, capacity func(route.Set) int) *scheduler {
 	bearers := len(routes) + 1 // the last is the IP bearer
-	s := &scheduler{routes: routes, capacity: capacity, links: make([]map[string]int, bearers), turn: make([]int, bearers)}
+	s := &scheduler{routes: routes, capacity: capacity, links: make([]map[string]int, bearers), turns: make([]turns, bearers)}
 	for i := range s.links {
-		s.links[i] = map[string]int{}
+		s.links[i], s.turns[i].origins = map[string]int{}, map[*originRate]originTurns{}
 	}
 	s.work.L, s.changed.L = &s.mu, &s.mu
 	return s
@@ -121,20 +112,44 @@ func (s *scheduler) take(ctx context.Context, position int, host string) (p *pus
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	await(ctx, &s.work, func() bool {
-		p = s.pop(turns[s.turn[position]%len(turns)], position, host)
-		for i := 0; p == nil && i < len(priorities); i++ {
-			p = s.pop(priorities[i], position, host)
-		}
+		p = s.popInTurn(position, host)
 		return p != nil || s.retired
 	})
-	s.turn[position]++
 	return p
 }
 
-func (s *scheduler) pop(priority bus.Priority, position int, host string) *push {
+func (s *scheduler) popInTurn(position int, host string) *push {
+	origin, found := s.nextOrigin(position, host)
+	if !found {
+		return nil
+	}
+	turns := &s.turns[position]
+	p := s.pop(origin, turns.favoured(origin), position, host)
+	for i := 0; p == nil; i++ {
+		p = s.pop(origin, priorities[i], position, host)
+	}
+	turns.charge(origin, p.submits)
+	return p
+}
+
+// nextOrigin returns the one that is due first, of those with a push that the bearer may take.
+func (s *scheduler) nextOrigin(position int, host string) (next *originRate, found bool) {
+	turns := &s.turns[position]
+	for _, priority := range priorities {
+		for _, q := range s.queues[priority] {
+			sooner := !found || turns.start(q.origin) < turns.start(next)
+			if len(q.pushes) > 0 && sooner && s.mayTake(q.target, position, host) {
+				next, found = q.origin, true
+			}
+		}
+	}
+	return next, found
+}
+
+func (s *scheduler) pop(origin *originRate, priority bus.Priority, position int, host string) *push {
 	queues := s.queues[priority]
 	for i, q := range queues {
-		if len(q.pushes) == 0 || !s.mayTake(q.target, position, host) {
+		if q.origin != origin || len(q.pushes) == 0 || !s.mayTake(q.target, position, host) {
 			continue
 		}
 		p := q.pushes[0]

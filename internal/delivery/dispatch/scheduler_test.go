@@ -157,3 +157,63 @@ func TestSchedulerKeepsALimitedOriginOutOfTheWay(t *testing.T) {
 		t.Errorf("%d of its pushes were ready, or the other origin's had to wait for them", ready)
 	}
 }
+
+func TestSchedulerSharesAnAccountsSegmentsAmongOrigins(t *testing.T) {
+	type flood struct {
+		priority bus.Priority
+		segments int
+	}
+	for name, c := range map[string]struct{ limited, other flood }{
+		"high priority":     {flood{bus.High, 1}, flood{bus.Normal, 1}},
+		"long pushes":       {flood{bus.Normal, 8}, flood{bus.Normal, 1}},
+		"both, against low": {flood{bus.High, 8}, flood{bus.Low, 1}},
+		"the other way":     {flood{bus.Low, 1}, flood{bus.High, 8}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b, limit := boundScheduler(500), &originRate{total: 1000}
+			offer := func(origin string, f flood, to target) {
+				for range 200 {
+					p := &push{job: &job.Job{Push: bus.Push{Origin: origin, Priority: f.priority}}, submits: f.segments}
+					if !b.offer(p, to, time.Now()) {
+						t.Fatal("the scheduler refused a push")
+					}
+				}
+			}
+			offer("other", c.other, target{bearers: first})
+			for range 50 { // an origin that was idle meanwhile has saved no turns
+				b.take(t.Context(), 0, "")
+			}
+			offer("limited", c.limited, target{bearers: first, origin: limit})
+			segments := map[string]int{}
+			for range 100 {
+				p := b.take(t.Context(), 0, "")
+				segments[p.job.Origin] += p.submits
+				if lead := segments["limited"] - segments["other"]; max(lead, -lead) > 16 {
+					t.Fatalf("the account sent these segments: %v", segments)
+				}
+			}
+		})
+	}
+}
+
+func TestSchedulerKeepsThePrioritiesWithinEachOrigin(t *testing.T) {
+	b := boundScheduler(100)
+	for origin, limit := range map[string]*originRate{"other": nil, "limited": {total: 1000}} {
+		for i := range 300 {
+			p := &push{job: &job.Job{Push: bus.Push{Origin: origin, Priority: priorities[i%len(priorities)]}}}
+			if !b.offer(p, target{bearers: first, origin: limit}, time.Now()) {
+				t.Fatal("the scheduler refused a push")
+			}
+		}
+	}
+	taken := map[string]map[bus.Priority]int{"other": {}, "limited": {}}
+	for range 200 {
+		j := b.take(t.Context(), 0, "").job
+		taken[j.Origin][j.Priority]++
+	}
+	for origin, got := range taken {
+		if want := map[bus.Priority]int{bus.High: 70, bus.Normal: 20, bus.Low: 10}; !maps.Equal(got, want) {
+			t.Errorf("%s had %v, want %v", origin, got, want)
+		}
+	}
+}

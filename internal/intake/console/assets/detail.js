@@ -101,7 +101,7 @@ function drawEvent(event) {
 }
 
 function drawWaiting({ published, until, route }) {
-  const waitsFor = route?.startsWith("@") ? "for its origin’s rate" : `for a link to ${route}`;
+  const waitsFor = route?.startsWith("@") ? "for its origin’s rate or share of the account" : `for a link to ${route}`;
   const reason = until ? ["until ", clock(until)] : route ? waitsFor : "for its turn";
   return drawStep("waiting", null, reason, " · published at ", clock(published));
 }
