@@ -127,6 +127,11 @@ func TestAComplaintIsAnsweredFromTheHistory(t *testing.T) {
 	expectRun(t, d.Ctl("search", "--transaction-id", "t-expired", "--format", "csv"), 0, ",'"+national+",'"+international+",'12345,")
 	expectRun(t, d.Ctl("search", "--limit", "1"), 0, "--cursor")
 	expectRun(t, d.Ctl("search", "--since", "soon"), 2, "--since")
+	expectRun(t, d.Ctl("search", "--limit", "0"), 2, "--limit")
+	expectRun(t, d.Ctl("search", "--origin", "", "--format", "csv"), 2, "--origin is empty")
+	expectRun(t, d.Ctl("search", "--until", "0001-01-01T00:00:00Z"), 1, "no push matches")
+	expectRun(t, d.Ctl("search", "--origin", "nobody", "--format", "csv"), 0, "published,updated,")
+	expectRun(t, d.Ctl("status", national), 1, "pushctl status --to "+national)
 	if status, body := d.Get("/v1/pushes/delivered"); status != http.StatusOK || !strings.Contains(body, `"delivered"`) {
 		t.Errorf("the API answers %d %s", status, body)
 	}

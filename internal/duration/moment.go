@@ -19,6 +19,9 @@ func Moment(text string, now time.Time) (time.Time, error) {
 	}
 	for _, layout := range []string{time.RFC3339, time.DateOnly, time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04:05", "2006-01-02T15:04"} {
 		moment, err := time.ParseInLocation(layout, text, now.Location())
+		if err == nil && moment.IsZero() {
+			return moment.Add(time.Nanosecond), nil // or it would pass for empty text
+		}
 		if err == nil {
 			return moment, nil
 		}

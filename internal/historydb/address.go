@@ -20,10 +20,10 @@ func parseAddress(text string) address {
 	}
 	value, _, _ := strings.Cut(strings.ToLower(number.Plain(text)), "/type=")
 	if rest, found := strings.CutPrefix(value, "00"); found && number.Is(rest) {
-		return address("+" + rest)
+		value = "+" + rest
 	}
 	if !strings.Contains(value, ":") {
-		return address(value)
+		return address(number.WithoutTrunk(value))
 	}
 	ip, err := netip.ParseAddr(value) // an IPv6 address has many spellings
 	if err != nil {

@@ -84,13 +84,21 @@ func writeCSV(w io.Writer, pushes []Push) error {
 			p.Published.Format(layout), p.Updated.Format(layout), cell(p.ID), cell(p.Origin), cell(p.To), cell(p.Dialled), cell(p.From),
 			cell(p.Type), cell(p.TransactionID), cell(p.MessageID), cell(string(p.State)), cell(string(p.Reason)),
 			strconv.FormatBool(p.Final), strconv.Itoa(p.Attempts), cell(p.SMSC), strconv.Itoa(p.Segments), cell(strings.Join(p.SMSCIDs, " ")),
-			strconv.FormatUint(uint64(p.SMSCStatus), 10), cell(p.ReceiptError), cell(p.Detail),
+			statusCell(p.SMSCStatus), cell(p.ReceiptError), cell(p.Detail),
 			strconv.Itoa(p.AcceptedSegments), strconv.FormatBool(p.WasDelivered),
 		}
 	}
 	out := csv.NewWriter(w)
 	out.UseCRLF = true
 	return out.WriteAll(rows)
+}
+
+// statusCell is empty without a refusal, since 0 would say that an SMSC took the push.
+func statusCell(status uint32) string {
+	if status == 0 {
+		return ""
+	}
+	return strconv.FormatUint(uint64(status), 10)
 }
 
 // cell puts an apostrophe before text that a spreadsheet might take for a formula, a

@@ -43,6 +43,9 @@ func TestCSVCellsStayText(t *testing.T) {
 			}
 		}
 	}
+	if got := rows[1][slices.Index(rows[0], "smsc_status")]; got != "" {
+		t.Errorf("a push that no SMSC refused has the status %q", got)
+	}
 	if _, err = h.Export(t.Context(), &out, historydb.CSV, query{State: "lost"}); !errors.Is(err, historydb.ErrBadQuery) || out.Len() > 0 {
 		t.Errorf("a bad query gives %v after %q", err, &out)
 	}

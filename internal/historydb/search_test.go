@@ -86,7 +86,10 @@ func TestANumberIsFoundInAnyForm(t *testing.T) {
 		}
 		h := s.start()
 		h.caughtUp()
-		for _, form := range []string{"+447700900594", "447700900594", "00447700900594", "07700900594", "+44 7700 900594", " 447700900594", "(07700) 900-594", "+44 (0)7700 900594"} {
+		for _, form := range []string{
+			"+447700900594", "447700900594", "00447700900594", "07700900594", "+44 7700 900594", " 447700900594", "(07700) 900-594",
+			"+44 (0)7700 900594", "44 (0)7700 900594", "+4407700900594", "0044 07700 900594",
+		} {
 			h.want(query{To: form, Limit: 1}, "typed", "undialled", "national")
 		}
 		h.want(query{To: "+17700900594"}, "undialled") // nothing says which country that one is in

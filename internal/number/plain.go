@@ -7,7 +7,7 @@ import (
 )
 
 // bracketedTrunk is the (0) of +44 (0)7700 900123, which is not dialled from abroad.
-var bracketedTrunk = regexp.MustCompile(`^(\(?(?:\+|00)[1-9]\d{0,2}\)?)\(0\)`)
+var bracketedTrunk = regexp.MustCompile(`^(\(?(?:\+|00)?[1-9]\d{0,2}\)?)\(0\)`)
 
 // Plain returns a number as people write it, such as +44 (0)7700 900-123, as
 // digits after any plus sign. A /TYPE=PLMN stays. Any other text comes back

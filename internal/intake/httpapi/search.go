@@ -56,6 +56,11 @@ func (s *Server) searchPushes(w http.ResponseWriter, r *http.Request, user acces
 
 // readSearch leaves it to the history to judge the values.
 func readSearch(values url.Values, now time.Time) (query historydb.Query, failure *problem) {
+	for _, name := range searchParameters {
+		if values.Has(name) && values.Get(name) == "" {
+			return query, badRequest(name + " is empty; give it a value, or leave it out")
+		}
+	}
 	query = historydb.Query{
 		To: values.Get("to"), ID: values.Get("id"), TransactionID: values.Get("transaction_id"), SMSCID: values.Get("smsc_id"),
 		State: bus.State(values.Get("state")), Reason: bus.Reason(values.Get("reason")), SMSC: values.Get("smsc"), Cursor: values.Get("cursor"),

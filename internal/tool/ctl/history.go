@@ -3,10 +3,12 @@ package ctl
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
 
+	"github.com/alecthomas/kong"
 	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
@@ -36,6 +38,20 @@ type searchCommand struct {
 	Limit  *int   `placeholder:"N" xor:"extent" help:"How many to show, up to 1000. Default: 50."`
 	Cursor string `placeholder:"TEXT" help:"Go on where an earlier search stopped."`
 	Format string `placeholder:"csv|jsonl" xor:"extent" help:"Export all that match."`
+}
+
+// Validate refuses an empty flag, with which a script's unset variable would export every push.
+func (c *searchCommand) Validate(line *kong.Context) error {
+	for _, flag := range line.Selected().Flags {
+		given := slices.ContainsFunc(line.Path, func(step *kong.Path) bool { return step.Flag == flag })
+		if given && flag.Target.IsZero() {
+			return fmt.Errorf("--%s is empty; give it a value, or leave it out", flag.Name)
+		}
+	}
+	if c.Limit != nil && *c.Limit < 1 {
+		return fmt.Errorf("--limit is %d; it must be from 1 to %d", *c.Limit, historydb.MaxLimit)
+	}
+	return nil
 }
 
 func (c *searchCommand) query(now time.Time) (historydb.Query, error) {

@@ -13,6 +13,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/number"
 )
 
 // selection is the flags that pick pushes.
@@ -85,7 +86,7 @@ func (c *statusCommand) Run(run *invocation) error {
 				fmt.Sprintf("%-*s  %-9s  %s to %s, %s", len(timeLayout), "now", "waiting", entry.ID, entry.To, waitsFor(entry)))
 		}
 		if err == nil && len(events)+len(waiting) == 0 {
-			return &exitError{exitFailure, "no waiting push and no kept event matches; " + query.Unmatched(trail.Coverage.Reach(trailErr))}
+			return &exitError{exitFailure, "no waiting push and no kept event matches; " + query.Unmatched(trail.Coverage.Reach(trailErr)) + numberHint(query.ID)}
 		}
 		if errors.Is(trailErr, historydb.ErrUnavailable) {
 			run.note(trailErr.Error())
@@ -98,6 +99,15 @@ func (c *statusCommand) Run(run *invocation) error {
 		}
 		return err
 	})
+}
+
+// numberHint is for someone who gave a handset's number in place of an id.
+func numberHint(id string) string {
+	plain := number.Plain(id)
+	if !number.Is(plain) || len(plain) < number.TailLength {
+		return ""
+	}
+	return "\nfor the pushes to a handset, run pushctl status --to " + plain
 }
 
 // merged adds to the stream's events those that only the history has.
@@ -123,7 +133,7 @@ func waitsFor(entry backlog.Entry) string {
 	case !entry.Until.IsZero():
 		return "until " + entry.Until.Local().Format(timeLayout)
 	case queue.IsOriginRoute(entry.Route):
-		return "for its origin's rate"
+		return "for its origin's rate or share of the account"
 	case entry.Route != "":
 		return "for the link to " + entry.Route
 	default:
