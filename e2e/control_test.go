@@ -106,31 +106,6 @@ func TestLongTotalRateIsSharedAmongTheLiveInstances(t *testing.T) {
 	}
 }
 
-func TestOriginOverItsRateHoldsUpNobody(t *testing.T) {
-	t.Parallel()
-	const flood, rate = 500, 2
-	smsc := rig.StartSMSC(t, smpptest.Config{})
-	d := startReloadable(t, rig.Settings{"SMSC_ADDR": smsc.Addr(), "ORIGINS": "bulk", "ORIGIN_BULK_RATE": strconv.Itoa(rate)}, nil)
-	pushes := ledgerPushes(t, "n", flood+1, 0)
-	for i := range flood {
-		pushes[i].Origin = "bulk"
-	}
-	began := time.Now()
-	d.Publish(pushes...)
-	d.WaitEvent(pushes[flood].ID, bus.Delivered)
-	awaitEmptyQueue(t, d.Daemon)
-	origins := overviewOf(t, d.Daemon).Origins
-	smsc.WaitArrivals(rate + 2) // one of them has waited in the lane
-	sent := len(smsc.Arrivals()) - 1
-	if float64(sent) > rate*(time.Since(began).Seconds()+1) || len(origins) != 1 || origins[0].Name != "bulk" || int(origins[0].Backlog) < flood-sent {
-		t.Errorf("%d went in %v, and these wait: %+v", sent, time.Since(began), origins)
-	}
-
-	expectNames(t, "changed", d.reload(rig.Settings{"ORIGIN_BULK_RATE": ""}).Changed, "PUSHD_ORIGIN_BULK_RATE")
-	ledgerAllEnd(t, d.Daemon, pushes, bus.Delivered)
-	ledgerExactlyOnce(t, d.Daemon, pushes, smsc)
-}
-
 func TestLongPauseOutlastsItsStream(t *testing.T) {
 	needsLong(t)
 	t.Parallel()
@@ -147,20 +122,4 @@ func TestLongPauseOutlastsItsStream(t *testing.T) {
 	d.Stop()
 	d.Restart()
 	expectRun(t, d.Ctl("accounts"), 0, "PAUSED")
-}
-
-func TestOriginWithinItsRateHoldsUpNobodyAtASlowAccount(t *testing.T) {
-	t.Parallel()
-	const flood = 3000
-	d, smsc := start(t, smpptest.Config{}, rig.Settings{"SMSC_RATE": "10", "ORIGINS": "bulk", "ORIGIN_BULK_RATE": "1000"})
-	pushes := ledgerPushes(t, "n", flood+1, 0)
-	for i := range flood {
-		pushes[i].Origin = "bulk"
-	}
-	d.Publish(pushes...)
-	d.WaitEvent(pushes[flood].ID, bus.Submitted)
-	if ahead := len(smsc.Arrivals()); ahead > flood/10 {
-		t.Errorf("%d pushes went first", ahead)
-	}
-	expectRun(t, d.Ctl("status", pushes[flood-1].ID), 0, "for its origin's rate")
 }

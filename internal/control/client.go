@@ -39,10 +39,7 @@ func (c Client) Overview(ctx context.Context) (Overview, error) {
 		return overview, err
 	}
 	for _, subject := range slices.Sorted(maps.Keys(waiting)) {
-		route, isLane := queue.RouteOf(subject)
-		if isLane {
-			overview.addBacklog(route, waiting[subject])
-		}
+		overview.addBacklog(subject, waiting[subject])
 	}
 	return overview, nil
 }
@@ -79,24 +76,37 @@ func (o *Overview) findOrAdd(name string) *Account {
 	return o.Find(name)
 }
 
-// addBacklog takes the lanes in order, so that those of one origin come together.
-func (o *Overview) addBacklog(route string, count uint64) {
-	if !queue.IsOriginRoute(route) {
-		for name := range strings.SplitSeq(route, "+") {
-			if account := o.Find(name); account != nil {
-				account.Backlog += count
-			}
-		}
+// addBacklog counts an origin's own lane for its accounts too, while those cannot send.
+func (o *Overview) addBacklog(subject string, count uint64) {
+	route, isLane := queue.RouteOf(subject)
+	if !isLane {
 		return
 	}
-	origin, err := url.PathUnescape(route[1:])
+	origin := queue.OriginOf(subject)
+	for name := range strings.SplitSeq(route, "+") {
+		if account := o.Find(name); account != nil && (origin == "" || !account.canSend()) {
+			account.Backlog += count
+		}
+	}
+	if origin != "" {
+		o.findOrAddOrigin(origin).Backlog += count
+	}
+}
+
+func (a *Account) canSend() bool {
+	return a.Pause == nil && slices.ContainsFunc(a.Links, func(link Link) bool { return link.BindsUp > 0 && link.Blocked == "" })
+}
+
+func (o *Overview) findOrAddOrigin(token string) *Origin {
+	name, err := url.PathUnescape(token)
 	if err != nil {
-		origin = route[1:]
+		name = token
 	}
-	if len(o.Origins) == 0 || o.Origins[len(o.Origins)-1].Name != origin {
-		o.Origins = append(o.Origins, Origin{Name: origin})
+	i, found := slices.BinarySearchFunc(o.Origins, name, func(origin Origin, name string) int { return strings.Compare(origin.Name, name) })
+	if !found {
+		o.Origins = slices.Insert(o.Origins, i, Origin{Name: name})
 	}
-	o.Origins[len(o.Origins)-1].Backlog += count
+	return &o.Origins[i]
 }
 
 // PauseChange is how a pause or a resume went.

@@ -25,7 +25,7 @@ var (
 // Overview is the accounts of every live instance.
 type Overview struct {
 	Accounts []Account `json:"accounts"`
-	// Origins has those whose pushes wait for their own rate.
+	// Origins has those with a rate whose pushes wait.
 	Origins []Origin `json:"origins"`
 	// New is the pushes that no instance has routed yet.
 	New uint64 `json:"new"`
@@ -48,7 +48,7 @@ type Link struct {
 	bearer.Status
 }
 
-// Origin is the pushes of one origin that wait for its rate.
+// Origin is the pushes of one origin that wait for its rate, or for a link.
 type Origin struct {
 	Name    string `json:"name"`
 	Backlog uint64 `json:"backlog"`

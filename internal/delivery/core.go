@@ -207,13 +207,14 @@ func ConsumersNeeded(cfg *config.Config) int {
 	table, originLanes := route.Table(cfg.Accounts), 0
 	routes := table.Routes(table.Everything())
 	for _, origin := range cfg.OriginLimits {
-		for _, own := range table.Routes(table.Allowed(origin)) {
+		allowed := table.Routes(table.Allowed(origin))
+		for _, own := range allowed {
 			if !slices.Contains(routes, own) {
 				routes = append(routes, own)
 			}
 		}
 		if origin.Rate != config.Unlimited {
-			originLanes += queue.LanesPerRoute / 2
+			originLanes += queue.LanesPerRoute / 2 * len(allowed)
 		}
 	}
 	return timer.Tiers + queue.LanesPerRoute*len(routes) + originLanes

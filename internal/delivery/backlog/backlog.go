@@ -27,6 +27,8 @@ type Entry struct {
 	Published time.Time `json:"published"`
 	Until     time.Time `json:"until,omitzero"`  // it waits for this time,
 	Route     string    `json:"route,omitempty"` // or for these accounts; with neither, for its turn
+	// Limited means that it needs a turn of its origin's rate too.
+	Limited bool `json:"limited,omitempty"`
 
 	Job      *job.Job `json:"-"`
 	Location Location `json:"-"`
@@ -49,6 +51,7 @@ func entryOf(stream string, record store.Record) (entry Entry, isPush bool) {
 	if stream == store.StreamWaiting {
 		entry.Until = timer.Due(record.Msg)
 		entry.Route, _ = queue.RouteOf(record.Subject)
+		entry.Limited = queue.OriginOf(record.Subject) != ""
 	}
 	return entry, true
 }

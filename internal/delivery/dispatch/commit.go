@@ -161,8 +161,8 @@ func (d *Dispatcher) copyOf(p *push, step decide.Step) (*nats.Msg, error) {
 }
 
 func (p *push) laneFor(waiting *job.Job) string {
-	if p.overRate {
-		return queue.Lane(queue.OriginRoute(waiting.Origin), waiting.Priority, false)
+	if p.routing.limitOf(waiting) != nil {
+		return queue.OriginLane(p.routeName(), waiting.Origin, waiting.Priority)
 	}
 	return queue.Lane(p.routeName(), waiting.Priority, decide.HasBegun(waiting.Progress))
 }

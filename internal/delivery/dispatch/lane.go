@@ -46,19 +46,18 @@ type lane struct {
 func (r *Routing) consumeLane(subject string) {
 	feed := store.Feed{Stream: store.StreamWaiting, Subject: subject}
 	name, _ := queue.RouteOf(subject)
-	limit := r.originRateOf(name)
-	if limit != nil {
-		r.consumeOriginLane(feed, limit)
-		return
-	}
 	bearers, err := r.Routes.Parse(name)
 	if err != nil {
-		// Its accounts, or its origin's rate, are no longer set up. Reading it routes its pushes afresh.
+		// Its accounts are no longer set up. Reading it routes its pushes afresh.
 		r.consumeMixed(feed)
 		return
 	}
 	l := &lane{Routing: r, subject: subject, route: bearers}
 	feed.Prefetch, feed.Ready = r.prefetch(bearers), l.awaitOpen
+	limit := r.limitOfLane(subject)
+	if limit != nil {
+		feed.Prefetch = min(feed.Prefetch, prefetchAt(limit.total))
+	}
 	r.consume(feed, func(batch []*store.Delivery) {
 		// A pull outlives its route. Put back at once, these would come round again
 		// and again until it ends.
@@ -66,7 +65,7 @@ func (r *Routing) consumeLane(subject string) {
 			r.scheduler.awaitUp(r.feeding, bearers, time.Until(batch[0].Pulled.Add(store.PullWait)))
 		}
 		l.passed(batch)
-		r.receive(r.running.finish, batch, bearers)
+		r.receive(r.running.finish, batch, target{bearers: bearers, origin: limit})
 	})
 }
 

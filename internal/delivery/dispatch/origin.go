@@ -1,20 +1,19 @@
 package dispatch
 
 import (
-	"context"
 	"time"
 
 	"golang.org/x/time/rate"
 
+	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/queue"
-	"github.com/pushd/pushd/internal/jet/store"
 )
 
-// originRate limits the pushes of one origin. Those that find no turn wait in a lane of
-// the origin's own, where they hold up nobody else.
+// originRate limits the pushes of one origin. Those that find no turn or no link wait in
+// the origin's own lane for their route, where they hold up nobody else.
 type originRate struct {
 	total   float64 // over all instances
 	limiter *rate.Limiter
@@ -50,60 +49,39 @@ func (o *originRate) divide(instances int) {
 	o.limiter.SetBurst(int(min(max(own, 1), 1e6)))
 }
 
-// originRateOf returns nil unless a lane's route is that of an origin with a rate.
-func (r *Routing) originRateOf(routeName string) *originRate {
+// limitOfLane returns nil unless a lane is that of an origin with a rate.
+func (r *Routing) limitOfLane(subject string) *originRate {
 	for origin, limit := range r.originRates {
-		if queue.OriginRoute(origin) == routeName {
+		if bus.Token(origin) == queue.OriginOf(subject) {
 			return limit
 		}
 	}
 	return nil
 }
 
-// limitOf returns nil unless the push needs a turn of its origin's. One that waits for a
-// link takes its turn afterwards, so that the end of an outage brings no burst.
+// limitOf returns nil unless the push needs a turn of its origin's.
 func (r *Routing) limitOf(j *job.Job) *originRate {
-	limit := r.originRates[j.Origin]
-	if limit == nil || decide.HasBegun(j.Progress) || !r.IsUp(j.Route) {
+	if decide.HasBegun(j.Progress) {
 		return nil
 	}
-	return limit
+	return r.originRates[j.Origin]
 }
 
-// advanceLimited sends a push to its origin's lane if it finds no turn, and also if the
-// link is too slow for it. Its backlog would else lie in the way of every other origin.
-func (r *Routing) advanceLimited(p *push, limit *originRate) {
-	deadline := p.job.DueSince().Add(queueHoldLimit)
-	scheduled := false
-	if time.Now().Before(deadline) {
-		inTurn := limit.limiter.Allow()
-		scheduled = inTurn && r.schedule(p, deadline)
-	}
-	if !scheduled {
-		p.overRate = r.limitOf(p.job) != nil
-		r.departures <- p
-	}
-}
-
-func (r *Routing) consumeOriginLane(feed store.Feed, limit *originRate) {
-	feed.Prefetch = min(prefetchAt(limit.total), r.prefetch(r.Routes.Everything()))
-	r.consume(feed, func(batch []*store.Delivery) {
-		for _, p := range r.readAll(r.running.finish, batch) {
-			scheduled := p.sendable() && r.scheduleInTurn(r.feeding, p, limit)
-			if !scheduled {
-				r.departures <- p
-			}
-		}
-	})
-}
-
-// scheduleInTurn waits for a turn even if the route is down. Another instance may have a
-// link, and the two would else pass the whole lane back and forth.
-func (r *Routing) scheduleInTurn(ctx context.Context, p *push, limit *originRate) bool {
-	err := limit.limiter.Wait(ctx)
-	if err != nil {
-		p.overRate = true
+// scheduleLimited lets a push wait only in its own lane's feed. In any other, its backlog
+// would lie in the way of other origins and routes. A push that waits for a link takes its
+// turn afterwards, so that the end of an outage brings no burst.
+func (r *Routing) scheduleLimited(p *push, limit *originRate, lane target) bool {
+	if !r.IsUp(p.job.Route) {
 		return false
 	}
-	return r.schedule(p, time.Time{})
+	if lane == (target{bearers: p.job.Route, origin: limit}) {
+		err := limit.limiter.Wait(r.feeding)
+		return err == nil && r.schedule(p, time.Time{})
+	}
+	deadline := p.job.DueSince().Add(queueHoldLimit)
+	if !time.Now().Before(deadline) {
+		return false
+	}
+	inTurn := limit.limiter.Allow()
+	return inTurn && r.schedule(p, deadline)
 }

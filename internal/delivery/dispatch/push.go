@@ -23,8 +23,6 @@ type push struct {
 	rejection *job.Rejection
 	// superseded means that a later copy is stored, which carries the push on.
 	superseded bool
-	// overRate means that it is to wait for a turn of its origin's.
-	overRate bool
 
 	attempt bearer.Attempt // its Job is nil unless a bearer has taken it
 	begun   bool           // a cancel must wait for it

@@ -10,7 +10,6 @@ import (
 	"github.com/pushd/pushd/internal/delivery/history"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/queue"
-	"github.com/pushd/pushd/internal/delivery/route"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -19,12 +18,12 @@ const (
 	// without a look at its history. Nobody can have worked on it so soon.
 	freshAge = 500 * time.Millisecond
 	// queueHoldLimit is how long after its publish a push may hold up a feed for a
-	// busy route, while those behind it may be for other routes.
+	// busy route, while those behind it may be for other routes or other origins' shares.
 	queueHoldLimit = time.Second
 )
 
-// receive takes a batch from a feed. lane is the route whose lane that is, if any.
-func (r *Routing) receive(ctx context.Context, batch []*store.Delivery, lane route.Set) {
+// receive takes a batch from a feed. lane is the route and origin whose lane that is, if any.
+func (r *Routing) receive(ctx context.Context, batch []*store.Delivery, lane target) {
 	for _, p := range r.readAll(ctx, batch) {
 		r.advance(p, lane)
 	}
@@ -111,27 +110,30 @@ func (d *Dispatcher) findSuperseded(ctx context.Context, pushes []*push) error {
 }
 
 // advance hands a push to the scheduler, or lets it depart.
-func (r *Routing) advance(p *push, lane route.Set) {
+func (r *Routing) advance(p *push, lane target) {
 	if p.job.Host != "" && p.sendable() {
 		r.leaveToItsHost(p.job)
 	}
-	if !p.sendable() {
-		r.departures <- p
-		return
+	var scheduled bool
+	switch limit := r.limitOf(p.job); {
+	case !p.sendable():
+	case limit != nil:
+		scheduled = r.scheduleLimited(p, limit, lane)
+	default:
+		scheduled = r.schedule(p, r.holdDeadline(p.job, lane))
 	}
-	if limit := r.limitOf(p.job); limit != nil {
-		r.advanceLimited(p, limit)
-		return
-	}
-	// A push may wait here for long only if all behind it need the same route.
-	var deadline time.Time
-	if p.job.Route != lane && p.job.Route != r.inUse {
-		deadline = p.job.Published.Add(queueHoldLimit)
-	}
-	scheduled := r.schedule(p, deadline)
 	if !scheduled {
 		r.departures <- p
 	}
+}
+
+// holdDeadline lets a push wait in its feed without end only if all behind it need the
+// same route, and the same share of it.
+func (r *Routing) holdDeadline(j *job.Job, lane target) time.Time {
+	if j.Route == lane.bearers || j.Route == r.inUse && len(r.originRates) == 0 {
+		return time.Time{}
+	}
+	return j.Published.Add(queueHoldLimit)
 }
 
 // sendable reports whether this copy is the one to send, and now.

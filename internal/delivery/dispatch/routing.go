@@ -124,7 +124,7 @@ func (r *Routing) consume(feed store.Feed, handle func([]*store.Delivery)) {
 	feed.Wanted = r.feeding
 	r.Store.Consume(r.running.ctx, feed, func(batch []*store.Delivery) {
 		if current := r.Routing(); current != r {
-			current.receive(r.running.finish, batch, route.Set{})
+			current.receive(r.running.finish, batch, target{})
 			return
 		}
 		handle(batch)
@@ -138,7 +138,7 @@ func (r *Routing) consumeQueue(priority bus.Priority) {
 // consumeMixed reads a feed whose pushes may have any route.
 func (r *Routing) consumeMixed(feed store.Feed) {
 	feed.Prefetch = r.prefetch(r.Routes.Everything())
-	r.consume(feed, func(batch []*store.Delivery) { r.receive(r.running.finish, batch, route.Set{}) })
+	r.consume(feed, func(batch []*store.Delivery) { r.receive(r.running.finish, batch, target{}) })
 }
 
 // Status returns the state of a bearer's links. While its predecessor drains, it is that one's.

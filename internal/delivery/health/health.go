@@ -113,7 +113,7 @@ func (w *Watch) dueFront(ctx context.Context, stream, subject string, links link
 	if strings.HasPrefix(subject, store.SubjectTimer) && time.Now().Before(timer.Leaves(front.Msg)) {
 		return "", nil
 	}
-	if name, _ := queue.RouteOf(subject); !queue.IsOriginRoute(name) && !links.busy.Overlaps(links.routes.WithFallbacks(bearers)) {
+	if queue.OriginOf(subject) == "" && !links.busy.Overlaps(links.routes.WithFallbacks(bearers)) {
 		return front.Key(), nil
 	}
 	consumer, err := w.Store.Consumer(ctx, stream, store.ConsumerName(subject))

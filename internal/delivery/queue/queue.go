@@ -109,22 +109,33 @@ func Lane(route string, priority bus.Priority, begun bool) string {
 	return subject
 }
 
-// RouteOf returns the name of a lane's route.
-func RouteOf(subject string) (route string, isLane bool) {
-	lane, isLane := strings.CutPrefix(subject, store.SubjectLane)
-	if !isLane {
-		return "", false
-	}
-	route, _, _ = strings.Cut(lane, ".")
-	return route, true
-}
-
-// originMark starts no account's name.
+// originMark is in no account's name.
 const originMark = "@"
 
-// OriginRoute returns what stands for a route in the lanes where an origin's pushes wait
-// for its rate. An earlier pushd takes it for a route that is no longer set up.
-func OriginRoute(origin string) string { return originMark + bus.Token(origin) }
+// OriginLane returns the subject on which the pushes of an origin with a rate wait for a
+// route. An earlier pushd takes it for a route that is no longer set up.
+func OriginLane(route, origin string, priority bus.Priority) string {
+	return Lane(route+originMark+bus.Token(origin), priority, false)
+}
 
-// IsOriginRoute reports whether a name is one that [OriginRoute] gives.
-func IsOriginRoute(route string) bool { return strings.HasPrefix(route, originMark) }
+// RouteOf returns the name of a lane's route.
+func RouteOf(subject string) (route string, isLane bool) {
+	route, _, isLane = splitLane(subject)
+	return route, isLane
+}
+
+// OriginOf returns the [bus.Token] of the origin whose lane a subject is, if any.
+func OriginOf(subject string) string {
+	_, origin, _ := splitLane(subject)
+	return origin
+}
+
+func splitLane(subject string) (route, origin string, isLane bool) {
+	lane, isLane := strings.CutPrefix(subject, store.SubjectLane)
+	if !isLane {
+		return "", "", false
+	}
+	name, _, _ := strings.Cut(lane, ".")
+	route, origin, _ = strings.Cut(name, originMark)
+	return route, origin, true
+}

@@ -36,7 +36,7 @@ func describeOverview(overview control.Overview) (lines []string) {
 		}
 	}
 	for _, origin := range overview.Origins {
-		lines = append(lines, fmt.Sprintf("origin %s: %d waiting for its rate or its share of an account", origin.Name, origin.Backlog))
+		lines = append(lines, fmt.Sprintf("origin %s: %d waiting for its rate, or for a link", origin.Name, origin.Backlog))
 	}
 	return append(lines, fmt.Sprintf("%d new in the queue, for any account", overview.New))
 }

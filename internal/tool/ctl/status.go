@@ -10,7 +10,6 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/backlog"
-	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/number"
@@ -132,8 +131,8 @@ func waitsFor(entry backlog.Entry) string {
 	switch {
 	case !entry.Until.IsZero():
 		return "until " + entry.Until.Local().Format(timeLayout)
-	case queue.IsOriginRoute(entry.Route):
-		return "for its origin's rate or share of the account"
+	case entry.Limited:
+		return "for its origin's rate, or for the link to " + entry.Route
 	case entry.Route != "":
 		return "for the link to " + entry.Route
 	default:

@@ -22,7 +22,7 @@ const drawAccounts = ({ accounts, origins, silent, trouble }) => [
   trouble && notice("warn", trouble),
   silent?.length && notice("warn", `No answer from ${silent.join(", ")}.`),
   accounts?.length ? accounts.map(drawAccount) : empty("No SMSC account", "Set PUSHD_SMSC_ADDR to add one."),
-  origins?.map(({ name, backlog }) => notice("plain", `${number(backlog)} from ${visible(name)} wait for that origin’s rate limit, or its share of an account.`)),
+  origins?.map(({ name, backlog }) => notice("plain", `${number(backlog)} from ${visible(name)} wait for that origin’s rate limit, or for a link.`)),
 ];
 
 function drawAccount({ name, pause, backlog, links }) {

@@ -100,8 +100,8 @@ function drawEvent(event) {
     visible(story.filter(Boolean).join(" · ")), event.next && [" · next at ", clock(event.next)]);
 }
 
-function drawWaiting({ published, until, route }) {
-  const waitsFor = route?.startsWith("@") ? "for its origin’s rate or share of the account" : `for a link to ${route}`;
+function drawWaiting({ published, until, route, limited }) {
+  const waitsFor = `${limited ? "for its origin’s rate, or " : ""}for a link to ${route}`;
   const reason = until ? ["until ", clock(until)] : route ? waitsFor : "for its turn";
   return drawStep("waiting", null, reason, " · published at ", clock(published));
 }
