@@ -98,7 +98,7 @@ func TestAPISearchesAndExportsTheHistory(t *testing.T) {
 	for query, detail := range map[string]string{
 		"number=1": "no parameter", "id=a&id=b": "twice", "id=%zz": "malformed", "id=%ff": "UTF-8", "state=lost": "state", "since=yesterday": "since",
 		"limit=0": "limit", fmt.Sprint("limit=", historydb.MaxLimit+1): "limit", "cursor=!": "cursor", "format=xls": "format",
-		"format=csv&limit=1": "leave out", "format=csv&state=lost": "state", "format=csv&origin=": "origin is empty", "to=": "to is empty",
+		"format=csv&limit=1": "leave out", "format=csv&state=lost": "state", "format=csv&origin=": "origin is empty", "to=%20": "to is empty",
 	} {
 		desk.call("GET", "/v1/pushes?"+query, "").wantProblem(t, 400, "bad_request", detail)
 	}

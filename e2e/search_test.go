@@ -136,6 +136,7 @@ func TestAComplaintIsAnsweredFromTheHistory(t *testing.T) {
 		t.Errorf("the API answers %d %s", status, body)
 	}
 
+	expectRun(t, d.Ctl("erase", "seven"), 2, "is not a number")
 	expectRun(t, d.Ctl("erase", "+44 7700 900594"), 0, "history: 7")
 	expectRun(t, d.Ctl("search", "--to", national), 1, "no push matches; the history reaches back to")
 	for _, command := range []string{"search", "status"} {

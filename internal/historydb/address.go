@@ -34,6 +34,7 @@ func parseAddress(text string) address {
 
 func (a address) isNumber() bool      { return number.Is(string(a)) }
 func (a address) international() bool { return strings.HasPrefix(string(a), "+") }
+func (a address) hasTrunk() bool      { return strings.HasPrefix(string(a), "0") }
 
 func (a address) isIP() bool {
 	_, err := netip.ParseAddr(string(a))
@@ -54,24 +55,23 @@ func (a address) tail() string {
 // same reports whether two addresses can be one handset's. It is stricter than
 // [number.Same], because an erasure relies on it.
 func (a address) same(b address) bool {
-	if !a.isNumber() || !b.isNumber() || a.international() && b.international() {
+	return a.spells(b) || a.isNumber() && b.isNumber() && (a.nationalOf(b) || b.nationalOf(a))
+}
+
+// spells reports whether two addresses are the same without a guess at a country code.
+func (a address) spells(b address) bool {
+	switch {
+	case !a.isNumber() || !b.isNumber():
 		return a == b
+	case a.international() && b.hasTrunk(), b.international() && a.hasTrunk():
+		return false
 	}
-	return a.significant() == b.significant() || a.nationalOf(b) || b.nationalOf(a)
+	return a.significant() == b.significant()
 }
 
 // nationalOf reports whether whole is a with a country code in place of any trunk prefix.
 func (a address) nationalOf(whole address) bool {
-	const longestCountryCode = 3
-	if a.international() || strings.HasPrefix(string(whole), "0") {
-		return false
-	}
-	endsWith := func(national string) bool {
-		country, found := strings.CutSuffix(whole.significant(), national)
-		return found && len(national) >= number.TailLength && country != "" && len(country) <= longestCountryCode
-	}
-	afterEight, trunkEight := strings.CutPrefix(string(a), "8")
-	return endsWith(a.significant()) || trunkEight && endsWith(afterEight) && number.Same(a.significant(), whole.significant())
+	return !a.international() && !whole.hasTrunk() && number.IsNationalOf(string(a), "+"+whole.significant())
 }
 
 // handset is the addresses of a push, as it was published and as it was dialled.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/pushd/pushd/internal/number"
 )
 
 const eraseTimeout = 2 * time.Minute
@@ -89,7 +91,16 @@ func (tx *transaction) erase(subscriber address, home bool) (erased Erasure, err
 	if erased.Pushes == 0 && !subscriber.isNumber() && !subscriber.isIP() {
 		return erased, fmt.Errorf("%w: %.40q is not a number, and no push has it as its address", ErrBadQuery, subscriber)
 	}
-	return erased, tx.noteErasure(subscriber)
+	exact := erased.Spared > 0
+	if national := number.National(string(subscriber)); national != "" && !home && !exact {
+		// The subscriber's own pushes are gone, so any that fits is another country's.
+		others, err := tx.internationalForms(address("0" + national))
+		if err != nil {
+			return erased, err
+		}
+		exact = len(others) > 0
+	}
+	return erased, tx.noteErasure(subscriber, exact)
 }
 
 // internationalForms returns those of the stored pushes that an address fits.
@@ -142,16 +153,35 @@ func (tx *transaction) erasePushes(newest []*storedEvent) error {
 // erasure is a row of pushd_erasures. It has the tail of the number only as a hash.
 type erasure struct {
 	tail   term
-	prefix string // what comes before the tail
+	prefix string // what comes before the tail, after any exactMark
 	before key
 }
 
-func (tx *transaction) noteErasure(subscriber address) error {
+// exactMark says that pushes to the national number are spared, as it fits another country too.
+const exactMark = "="
+
+func (e erasure) covers(handset handset, tail string) bool {
+	prefix, exact := strings.CutPrefix(e.prefix, exactMark+"+")
+	if exact {
+		erased := address("+" + prefix + tail)
+		return erased == handset.published || erased.spells(handset.dialled)
+	}
+	erased := address(prefix + tail)
+	// Without its country, a number does not stand for those of every country.
+	mayBeAnother := erased != handset.published && erased.isNumber() && erased.nationalOf(handset.dialled)
+	return handset.has(erased) && !mayBeAnother
+}
+
+func (tx *transaction) noteErasure(subscriber address, exact bool) error {
 	tail := subscriber.tail()
+	prefix := strings.TrimSuffix(string(subscriber), tail)
+	if exact && subscriber.international() {
+		prefix = exactMark + prefix
+	}
 	before := firstKeyAt(time.Now())
 	// The bus's clock dates the publishes, and may be ahead.
 	before = max(before, firstKeyAt(time.Unix(0, tx.state.time)))
-	return tx.exec("INSERT INTO pushd_erasures VALUES (?, ?, ?)", termOf(byNumber, tail), strings.TrimSuffix(string(subscriber), tail), before)
+	return tx.exec("INSERT INTO pushd_erasures VALUES (?, ?, ?)", termOf(byNumber, tail), prefix, before)
 }
 
 func (tx *transaction) withoutErased(events []*storedEvent) ([]*storedEvent, error) {
@@ -171,10 +201,7 @@ func (tx *transaction) withoutErased(events []*storedEvent) ([]*storedEvent, err
 		handset := handsetOf(&event.Event)
 		erasedAs := func(tail string) bool {
 			return slices.ContainsFunc(byTail[termOf(byNumber, tail)], func(e erasure) bool {
-				erased := address(e.prefix + tail)
-				// Without its country, a number does not stand for those of every country.
-				mayBeAnother := !erased.international() && erased != handset.published && erased.nationalOf(handset.dialled)
-				return event.push < e.before && handset.has(erased) && !mayBeAnother
+				return event.push < e.before && e.covers(handset, tail)
 			})
 		}
 		return erasedAs(handset.published.tail()) || erasedAs(handset.dialled.tail())

@@ -103,16 +103,33 @@ func TestErasingSparesTheSameDigitsInAnotherCountry(t *testing.T) {
 	}
 	again := s.nextTo(indian.To, "")
 	again.Published = time.Now().Add(time.Second)
-	s.store(queued, again)
+	s.store(queued, again, ended(national, bus.Delivered, ""), ended(indian, bus.Delivered, ""))
 	h.caughtUp()
 	h.want(query{}, again.ID, queued.ID, national.ID, british.ID)
+	h.want(query{State: bus.Delivered}, national.ID)
 
 	h.stop()
 	s.dial = func(string) string { return british.To }
 	h = s.start()
 	erase("tel:07700900123", 2)
+	s.store(ended(national, bus.Delivered, ""))
+	h.caughtUp()
 	h.want(query{}, again.ID, queued.ID)
 	if _, err := h.Erase(t.Context(), "seven"); !errors.Is(err, historydb.ErrBadQuery) {
 		t.Errorf("erasing what is no number gives %v", err)
 	}
+}
+
+func TestErasingSparesAWaitingPushThatMayBeAnotherCountrys(t *testing.T) {
+	t.Parallel()
+	s := siteWithBus(t, "")
+	french, national, bare := s.nextTo("+337700900123", ""), s.nextTo("07700900123", ""), s.nextTo("447700900123", "")
+	s.store(french)
+	h := s.start()
+	h.caughtUp()
+	_, err := h.Erase(t.Context(), "+447700900123")
+	rig.Must(t, err)
+	s.store(national, bare)
+	h.caughtUp()
+	h.want(query{}, national.ID, french.ID)
 }

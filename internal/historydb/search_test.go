@@ -227,3 +227,23 @@ func TestEveryReasonCanBeSearchedFor(t *testing.T) {
 		rig.Must(t, query{Reason: bus.Reason(reason[1])}.Check())
 	}
 }
+
+func TestANationalNumberFitsOnlyAWholeCountryCode(t *testing.T) {
+	t.Parallel()
+	for want, pairs := range map[bool][][2]string{
+		true: {
+			{"91234567", "+4791234567"}, {"4791234567", "+4791234567"}, {"04791234567", "+494791234567"}, {"0612345678", "+390612345678"},
+			{"0401234567", "358401234567"}, {"12025550123", "+12025550123"}, {"80291234567", "+375291234567"},
+			{"5512345678", "+5215512345678"}, {"01123456789", "+5491123456789"},
+		},
+		false: {
+			{"04791234567", "+4791234567"}, {"0791234567", "+4791234567"}, {"0700900594", "+447700900594"}, {"819012345678", "+4919012345678"},
+		},
+	} {
+		for _, pair := range pairs {
+			if historydb.SameHandset(pair[0], pair[1]) != want || historydb.SameHandset(pair[1], pair[0]) != want {
+				t.Errorf("that %s and %s are one handset should be %v", pair[0], pair[1], want)
+			}
+		}
+	}
+}

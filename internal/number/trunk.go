@@ -26,3 +26,29 @@ func WithoutTrunk(number string) string {
 	}
 	return code + national
 }
+
+// mobileMark is the digit that Mexico and Argentina put between the country code and a
+// mobile number.
+var mobileMark = map[string]string{"+52": "1", "+54": "9"}
+
+// National returns an international number without its country code and any leading zero.
+// It is empty if too little is left.
+func National(international string) string {
+	code := countryCode.FindString(international)
+	national := strings.TrimLeft(strings.TrimPrefix(international[len(code):], mobileMark[code]), "0")
+	if code == "" || len(national) < TailLength {
+		return ""
+	}
+	return national
+}
+
+// IsNationalOf reports whether dialled is how its own country dials an international
+// number: with the trunk prefix 0 or 8, or with none.
+func IsNationalOf(dialled, international string) bool {
+	national := National(international)
+	if national == "" {
+		return false
+	}
+	afterEight, trunkEight := strings.CutPrefix(dialled, "8")
+	return strings.TrimLeft(dialled, "0") == national || trunkEight && dialsEight(international[1:]) && strings.TrimLeft(afterEight, "0") == national
+}

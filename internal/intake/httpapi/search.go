@@ -57,7 +57,7 @@ func (s *Server) searchPushes(w http.ResponseWriter, r *http.Request, user acces
 // readSearch leaves it to the history to judge the values.
 func readSearch(values url.Values, now time.Time) (query historydb.Query, failure *problem) {
 	for _, name := range searchParameters {
-		if values.Has(name) && values.Get(name) == "" {
+		if values.Has(name) && strings.TrimSpace(values.Get(name)) == "" {
 			return query, badRequest(name + " is empty; give it a value, or leave it out")
 		}
 	}

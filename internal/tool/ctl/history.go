@@ -2,6 +2,7 @@ package ctl
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -141,6 +142,9 @@ type eraseCommand struct {
 func (c *eraseCommand) Run(run *invocation) error {
 	return run.onHistory(func(history historydb.Client) error {
 		erased, err := history.Erase(run.ctx, c.Number)
+		if errors.Is(err, historydb.ErrBadQuery) {
+			return usageError(err.Error())
+		}
 		if err != nil {
 			return err
 		}
