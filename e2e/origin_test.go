@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -109,4 +110,52 @@ func TestOriginsPushesExpireWhileTheirAccountIsDown(t *testing.T) {
 	}
 	d.Publish(pushes...)
 	ledgerAllEnd(t, d, pushes, bus.Expired)
+}
+
+func pushesOf(t *testing.T, origin, prefix string, count int) []bus.Push {
+	pushes := ledgerPushes(t, origin+prefix+"-", count, 0)
+	for i := range pushes {
+		pushes[i].Origin, pushes[i].To = origin, "+"+prefix+strconv.Itoa(7700900000+i)
+	}
+	return pushes
+}
+
+func TestOriginsRateHoldsAfterACrash(t *testing.T) {
+	t.Parallel()
+	const rate = 5
+	d, smsc := start(t, smpptest.Config{}, rig.Settings{"ORIGINS": "shop", "ORIGIN_SHOP_RATE": strconv.Itoa(rate)})
+	d.Publish(pushesOf(t, "shop", "44", 300)...)
+	awaitEmptyQueue(t, d)
+	smsc.WaitArrivals(3 * rate) // by now the lane is read
+	d.Kill()
+	before, began := len(smsc.Arrivals()), time.Now()
+	d.Restart()
+	smsc.WaitArrivals(before + 4*rate)
+	if sent := len(smsc.Arrivals()) - before; float64(sent) > rate*(time.Since(began).Seconds()+1) {
+		t.Errorf("%d went in %v", sent, time.Since(began))
+	}
+}
+
+func TestPauseMovesPushesThatAReloadLeftBehindABacklog(t *testing.T) {
+	t.Parallel()
+	const flood = 600
+	uk, fi := rig.StartSMSC(t, smpptest.Config{}), rig.StartSMSC(t, smpptest.Config{})
+	d := startReloadable(t, rig.Settings{
+		"SMSCS": "uk,fi", "SMSC_UK_ADDR": uk.Addr(), "SMSC_UK_PREFIXES": "44,49", "SMSC_UK_RATE": "5",
+		"SMSC_FI_ADDR": fi.Addr(), "SMSC_FI_PREFIXES": "358",
+	}, nil)
+	d.Publish(slices.Concat(pushesOf(t, "bulk", "44", flood), pushesOf(t, "shop", "44", 3), pushesOf(t, "bulk", "49", 3))...)
+	awaitEmptyQueue(t, d.Daemon)
+	for _, step := range []struct {
+		changes rig.Settings
+		moved   func() bool
+	}{
+		{rig.Settings{"SMSC_UK_PREFIXES": "44", "SMSC_FI_PREFIXES": "358,49"}, func() bool { return len(fi.Arrivals()) == 3 }},
+		{rig.Settings{"ORIGINS": "shop", "ORIGIN_SHOP_RATE": "5"}, func() bool { return len(overviewOf(t, d.Daemon).Origins) == 1 }},
+	} {
+		d.reload(step.changes)
+		expectRun(t, d.Ctl("pause", "uk"), 0, "uk is paused")
+		rig.Until(t, "the pushes have moved", step.moved)
+		expectRun(t, d.Ctl("resume", "uk"), 0)
+	}
 }

@@ -169,7 +169,7 @@ func (l *lane) deadlineOf(record store.Record) time.Time {
 	switch {
 	case rejection != nil:
 		return record.Time
-	case j.Route == l.route:
+	case j.Route == l.route && (l.limitOf(j) == nil || queue.OriginOf(l.subject) != ""):
 		return j.Expiry
 	case record.Time.Before(l.started), len(l.Roster.Members()) <= 1:
 		return record.Time

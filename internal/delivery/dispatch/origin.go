@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"context"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -17,6 +18,24 @@ import (
 type originRate struct {
 	total   float64 // over all instances
 	limiter *rate.Limiter
+	waiter  chan struct{}
+}
+
+func newOriginRate(total float64) *originRate {
+	return &originRate{total: total, limiter: rate.NewLimiter(rate.Limit(total), 1), waiter: make(chan struct{}, 1)}
+}
+
+// awaitTurn reports false if ctx ends first. One lane waits at the limiter at a time,
+// because that gives back only the last of the turns that were reserved and not used.
+func (o *originRate) awaitTurn(ctx context.Context) bool {
+	select {
+	case o.waiter <- struct{}{}:
+	case <-ctx.Done():
+		return false
+	}
+	defer func() { <-o.waiter }()
+	err := o.limiter.Wait(ctx)
+	return err == nil
 }
 
 // originRatesFor keeps the limiters, so that a reload gives no origin fresh turns.
@@ -33,7 +52,7 @@ func (d *Dispatcher) originRatesFor(cfg *config.Config) map[string]*originRate {
 		case kept != nil && kept.total == total:
 			rates[origin] = kept
 		default:
-			rates[origin] = &originRate{total, rate.NewLimiter(rate.Limit(total), 1)}
+			rates[origin] = newOriginRate(total)
 		}
 	}
 	return rates
@@ -67,6 +86,15 @@ func (r *Routing) limitOf(j *job.Job) *originRate {
 	return r.originRates[j.Origin]
 }
 
+// limitIn is limitOf for a push from a feed. A crash makes the whole front of an origin's
+// lane count as begun. Those pushes take their turns where they are, behind no other.
+func (r *Routing) limitIn(lane target, j *job.Job) *originRate {
+	if own := r.originRates[j.Origin]; lane == (target{bearers: j.Route, origin: own}) {
+		return own
+	}
+	return r.limitOf(j)
+}
+
 // scheduleLimited lets a push wait only in its own lane's feed. In any other, its backlog
 // would lie in the way of other origins and routes. A push that waits for a link takes its
 // turn afterwards, so that the end of an outage brings no burst.
@@ -75,8 +103,8 @@ func (r *Routing) scheduleLimited(p *push, limit *originRate, lane target) bool 
 		return false
 	}
 	if lane == (target{bearers: p.job.Route, origin: limit}) {
-		err := limit.limiter.Wait(r.feeding)
-		return err == nil && r.schedule(p, time.Time{})
+		inTurn := limit.awaitTurn(r.feeding)
+		return inTurn && r.schedule(p, time.Time{})
 	}
 	deadline := p.job.DueSince().Add(queueHoldLimit)
 	if !time.Now().Before(deadline) {

@@ -115,7 +115,7 @@ func (r *Routing) advance(p *push, lane target) {
 		r.leaveToItsHost(p.job)
 	}
 	var scheduled bool
-	switch limit := r.limitOf(p.job); {
+	switch limit := r.limitIn(lane, p.job); {
 	case !p.sendable():
 	case limit != nil:
 		scheduled = r.scheduleLimited(p, limit, lane)
