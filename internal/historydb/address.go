@@ -2,6 +2,7 @@ package historydb
 
 import (
 	"net/netip"
+	"slices"
 	"strings"
 
 	"github.com/pushd/pushd/bus"
@@ -71,7 +72,22 @@ func (a address) spells(b address) bool {
 
 // nationalOf reports whether whole is a with a country code in place of any trunk prefix.
 func (a address) nationalOf(whole address) bool {
-	return !a.international() && !whole.hasTrunk() && number.IsNationalOf(string(a), "+"+whole.significant())
+	return !a.international() && !whole.hasTrunk() && slices.Contains(number.NationalForms(string(whole.withPlus())), string(a))
+}
+
+// withPlus reads a number as an international one.
+func (a address) withPlus() address { return address("+" + a.significant()) }
+
+// forms returns the addresses that are the [address.same] as a, and add no country code to it.
+func (a address) forms() []address {
+	if !a.isNumber() {
+		return []address{a}
+	}
+	forms := []address{a, a.withPlus(), address(a.significant()), address("0" + a.significant())}
+	for _, national := range number.NationalForms(string(a.withPlus())) {
+		forms = append(forms, address(national))
+	}
+	return slices.DeleteFunc(forms, func(form address) bool { return !a.same(form) })
 }
 
 // handset is the addresses of a push, as it was published and as it was dialled.

@@ -5,11 +5,14 @@ package historydb_test
 import (
 	"bytes"
 	"errors"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/historydb"
+	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/internal/testing/rig"
 )
 
@@ -132,4 +135,70 @@ func TestErasingSparesAWaitingPushThatMayBeAnotherCountrys(t *testing.T) {
 	s.store(national, bare)
 	h.caughtUp()
 	h.want(query{}, national.ID, french.ID)
+}
+
+func TestLateEventsFollowWhatAnErasureDecided(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		subscriber   string
+		erased, kept []string
+	}{
+		{"+79161231010", []string{"89161231010"}, []string{"9161231010", "+19161231010"}},
+		{"+353871230505", []string{"0871230505"}, []string{"871230505", "+37071230505"}},
+		{"+4915123450808", []string{"015123450808"}, []string{"15123450808", "+15123450808"}},
+		{"+6581232626", []string{"+6581232626"}, []string{"6581232626", "+16581232626"}},
+		{"+442025553030", []string{"+442025553030", "442025553030"}, []string{"2025553030", "12025553030"}},
+		{"+36201231515", []string{"06201231515", "201231515"}, []string{"+36301231515"}},
+		{"07700900594", []string{"07700900594", "447700900594", "7700900594"}, []string{"07800900594"}},
+		{"07700900595", []string{"07700900595", "7700900595"}, []string{"07800900595"}},
+	} {
+		t.Run(c.subscriber, func(t *testing.T) {
+			t.Parallel()
+			s := siteWithBus(t, "")
+			var submitted, delivered []bus.Event
+			var kept []string
+			for _, to := range slices.Concat(c.erased, c.kept) {
+				event := s.nextTo(to, "")
+				submitted, delivered = append(submitted, event), append(delivered, ended(event, bus.Delivered, ""))
+				if slices.Contains(c.kept, to) {
+					kept = slices.Insert(kept, 0, event.ID)
+				}
+			}
+			s.store(submitted...)
+			h := s.start()
+			h.caughtUp()
+			_, err := h.Erase(t.Context(), c.subscriber)
+			rig.Must(t, err)
+			h.want(query{}, kept...)
+			s.store(delivered...)
+			h.caughtUp()
+			h.want(query{}, kept...)
+			h.want(query{State: bus.Delivered}, kept...)
+		})
+	}
+}
+
+func TestANumberThatCanBeReadInTwoWaysIsNotErased(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ given, country, trunk, stored, other string }{
+		{given: "06201231616", stored: "+36201231616", other: "+496201231616"},
+		{given: "07700903232", stored: "+447700903232", other: "917700903232"},
+		{given: "393471230303", country: "39", stored: "+393471230303", other: "+393471230304"},
+		{given: "8121230202", country: "7", trunk: "8", stored: "+78121230202", other: "+7121230202"},
+	} {
+		t.Run(c.given, func(t *testing.T) {
+			t.Parallel()
+			s := siteWithBus(t, "")
+			s.dial = func(national string) string { return number.International(national, c.country, c.trunk) }
+			stored, other := s.nextTo(c.stored, ""), s.nextTo(c.other, "")
+			s.store(stored, other)
+			h := s.start()
+			h.caughtUp()
+			erased, err := h.Erase(t.Context(), c.given)
+			if !errors.Is(err, historydb.ErrBadQuery) || !strings.Contains(err.Error(), c.stored) {
+				t.Errorf("erased %+v: %v", erased, err)
+			}
+			h.want(query{}, other.ID, stored.ID)
+		})
+	}
 }

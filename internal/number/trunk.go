@@ -31,24 +31,20 @@ func WithoutTrunk(number string) string {
 // mobile number.
 var mobileMark = map[string]string{"+52": "1", "+54": "9"}
 
-// National returns an international number without its country code and any leading zero.
-// It is empty if too little is left.
-func National(international string) string {
+// NationalForms returns the ways in which its own country dials an international number:
+// without a trunk prefix, with 0, and with any that the country has in place of 0.
+func NationalForms(international string) []string {
 	code := countryCode.FindString(international)
 	national := strings.TrimLeft(strings.TrimPrefix(international[len(code):], mobileMark[code]), "0")
 	if code == "" || len(national) < TailLength {
-		return ""
+		return nil
 	}
-	return national
-}
-
-// IsNationalOf reports whether dialled is how its own country dials an international
-// number: with the trunk prefix 0 or 8, or with none.
-func IsNationalOf(dialled, international string) bool {
-	national := National(international)
-	if national == "" {
-		return false
+	forms := []string{national, "0" + national}
+	switch {
+	case code == "+36": // Hungary
+		return append(forms, "06"+national)
+	case dialsEight(international[1:]):
+		return append(forms, "8"+national, "80"+national)
 	}
-	afterEight, trunkEight := strings.CutPrefix(dialled, "8")
-	return strings.TrimLeft(dialled, "0") == national || trunkEight && dialsEight(international[1:]) && strings.TrimLeft(afterEight, "0") == national
+	return forms
 }
