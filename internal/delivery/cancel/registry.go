@@ -149,6 +149,15 @@ func (r *Registry) DuplicateKey(j *job.Job) string {
 	return ""
 }
 
+// hasEarlierMark reports whether an earlier pushd has taken a cancel, which it announces in
+// no other way. With a second mark beside its own, it would store the final event twice.
+func (r *Registry) hasEarlierMark(t target) bool {
+	now := time.Now()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.ContainsFunc(r.marks[t], func(m mark) bool { return m.Published.IsZero() && !m.lapsed(now) })
+}
+
 // Begin reports whether j may be sent. If so, a cancel has to wait for End.
 func (r *Registry) Begin(j *job.Job) bool {
 	r.mu.Lock()

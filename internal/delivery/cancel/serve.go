@@ -147,7 +147,7 @@ func (s *server) standIn(ctx context.Context) {
 		}
 		loop.Sleep(ctx, time.Until(o.at.Add(standInWait)))
 		unanswered := s.take(requestKey(o.request))
-		if !unanswered {
+		if !unanswered || s.Marks.hasEarlierMark(target{o.request.Header.Get(bus.HeaderOrigin), string(o.request.Data)}) {
 			continue
 		}
 		select {
