@@ -50,3 +50,18 @@ func TestDrainThatRunsOutCountsAsACrash(t *testing.T) {
 		t.Errorf("%d submits, want 2", n)
 	}
 }
+
+func TestPushHeldAfterARestartKeepsItsLease(t *testing.T) {
+	t.Parallel()
+	d, smsc := start(t, smpptest.Config{}, rig.Settings{"SMSC_RATE": "0.4"}) // a renewal falls between the segments
+	d.Publish(notification(t, "before", handset, rig.OneSegment))
+	d.WaitEvent("before", bus.Delivered)
+	d.Stop()
+	d.Restart()
+	d.Publish(notification(t, "after", handset, rig.TwoSegments))
+	d.WaitEvent("after", bus.Delivered)
+	expectHistory(t, d, "after", bus.Submitted, bus.Delivered)
+	if n := smsc.Stats().Submits; n != 3 {
+		t.Errorf("%d submits, want 3", n)
+	}
+}

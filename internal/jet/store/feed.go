@@ -151,11 +151,17 @@ func (r *reader) attach(ctx context.Context) error {
 		old.deleted.Store(true)
 		loop.Sleep(ctx, remakeWait)
 	}
+	created := consumer.Created
 	if missing || old == nil {
 		consumer, err = s.EnsureConsumer(ctx, config)
 	}
 	if err != nil {
 		return err
+	}
+	if !missing {
+		// A restarted server answers the first update with the time at which it loaded the
+		// consumer. The next renewal would take that for a consumer which was made anew.
+		consumer.Created = created
 	}
 	if old != nil && !old.void() && old.consumer.Created.Equal(consumer.Created) {
 		return nil
