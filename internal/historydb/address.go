@@ -87,7 +87,8 @@ func (a address) forms() []address {
 	for _, national := range number.NationalForms(string(a.withPlus())) {
 		forms = append(forms, address(national))
 	}
-	return slices.DeleteFunc(forms, func(form address) bool { return !a.same(form) })
+	slices.Sort(forms)
+	return slices.DeleteFunc(slices.Compact(forms), func(form address) bool { return !a.same(form) })
 }
 
 // handset is the addresses of a push, as it was published and as it was dialled.

@@ -111,7 +111,7 @@ func (tx *transaction) ownForms(subscriber address, home bool) (own []address, e
 		shared := slices.ContainsFunc(fitting, func(other address) bool {
 			return !other.spells(subscriber) && (!home || other.spells(form))
 		})
-		if !shared && !slices.Contains(own, form) {
+		if !shared {
 			own = append(own, form)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/queue"
+	"github.com/pushd/pushd/internal/loop"
 )
 
 // originRate limits the pushes of one origin. Those that find no turn or no link wait in
@@ -18,23 +19,22 @@ import (
 type originRate struct {
 	total   float64 // over all instances
 	limiter *rate.Limiter
-	waiter  chan struct{}
+	waiting loop.Lock
 }
 
 func newOriginRate(total float64) *originRate {
-	return &originRate{total: total, limiter: rate.NewLimiter(rate.Limit(total), 1), waiter: make(chan struct{}, 1)}
+	return &originRate{total: total, limiter: rate.NewLimiter(rate.Limit(total), 1), waiting: loop.NewLock()}
 }
 
 // awaitTurn reports false if ctx ends first. One lane waits at the limiter at a time,
 // because that gives back only the last of the turns that were reserved and not used.
 func (o *originRate) awaitTurn(ctx context.Context) bool {
-	select {
-	case o.waiter <- struct{}{}:
-	case <-ctx.Done():
+	err := o.waiting.Acquire(ctx)
+	if err != nil {
 		return false
 	}
-	defer func() { <-o.waiter }()
-	err := o.limiter.Wait(ctx)
+	defer o.waiting.Release()
+	err = o.limiter.Wait(ctx)
 	return err == nil
 }
 
