@@ -6,7 +6,8 @@
 // allocates nothing. To receive, pass each message through [ParseUserData] and
 // then to a [Reassembler].
 //
-// A modem in PDU mode speaks whole TPDUs: see [ParseTPDU], [Deliver] and [Submit].
+// A modem in PDU mode speaks whole TPDUs: see [ParseTPDU], [Deliver], [Submit]
+// and [StatusReport].
 //
 // Lengths are in octets, which suits 8-bit data. Text in the 7-bit alphabet is
 // counted and packed differently: see package dcs.

@@ -6,21 +6,23 @@ import (
 	"github.com/pushd/pushd/dcs"
 )
 
-// The first octet of a TPDU (TS 23.040 9.2.2.1 and 9.2.2.2).
+// The first octet of a TPDU (TS 23.040 9.2.2.1 to 9.2.2.3).
 const (
-	typeBits    = 0x03
-	typeDeliver = 0x00
-	typeSubmit  = 0x01
+	typeBits         = 0x03
+	typeDeliver      = 0x00
+	typeSubmit       = 0x01
+	typeStatusReport = 0x02
 
 	bitNoMore           = 0x04
 	bitRejectDuplicates = 0x04
 	bitLoopPrevention   = 0x08
 	bitStatusReport     = 0x20
+	bitForCommand       = 0x20
 	bitHeader           = 0x40
 	bitReplyPath        = 0x80
 )
 
-// TPDU is a [*Deliver] or a [*Submit]. More types may be added.
+// TPDU is a [*Deliver], a [*Submit] or a [*StatusReport]. More types may be added.
 type TPDU interface {
 	// AppendBinary appends the TPDU, without an SMSC address. On an error it
 	// returns dst as it was.
@@ -28,10 +30,10 @@ type TPDU interface {
 	parse(r *tpduReader, first byte)
 }
 
-// ParseTPDU reads an SMS-DELIVER or an SMS-SUBMIT; what a modem prints goes
-// through [CutSMSC] first. The result shares memory with b. An error is a
-// [*ParseError]. It comes with the fields before it, and any user data that is
-// there, unless the type itself is at fault.
+// ParseTPDU reads an SMS-DELIVER, an SMS-SUBMIT or an SMS-STATUS-REPORT; what a
+// modem prints goes through [CutSMSC] first. The result shares memory with b. An
+// error is a [*ParseError]. It comes with the fields before it, and any user data
+// that is there, unless the type itself is at fault.
 func ParseTPDU(b []byte) (TPDU, error) {
 	r := &tpduReader{data: b}
 	var t TPDU
@@ -43,8 +45,10 @@ func ParseTPDU(b []byte) (TPDU, error) {
 		t = new(Deliver)
 	case first&typeBits == typeSubmit:
 		t = new(Submit)
+	case first&typeBits == typeStatusReport:
+		t = new(StatusReport)
 	default:
-		r.fail(0, fmt.Sprintf("TP-MTI is %d, which is neither SMS-DELIVER nor SMS-SUBMIT", first&typeBits))
+		r.fail(0, "TP-MTI is 3, which is reserved")
 		return nil, r.err
 	}
 	t.parse(r, first)

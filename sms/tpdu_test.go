@@ -51,7 +51,10 @@ func TestParseTPDUPointsAtTheFault(t *testing.T) {
 		reason string
 	}{
 		{"", 0, "first octet"},
-		{"02", 0, "TP-MTI"},
+		{"03", 0, "TP-MTI"},
+		{"06 07 0081 6210203040500A 6210", 11, "TP-DT is cut short"},
+		{"06 07 0081 6210203040500A 6210203040500A 00 00 AA", 20, "not padding"},
+		{"06 07 0081 6210203040500A 6210203040500A 00 06 04 02 AA", 22, "TP-UD is cut short"},
 		{"04 15 91", 1, "21 digits"},
 		{"04 04 91 21", 1, "TP-OA is cut short"},
 		{"19 00 0081 00 04 FFFFFFFFFFFFFF 00", 6, "not a date"},
@@ -113,6 +116,8 @@ func TestTPDURoundTrip(t *testing.T) {
 func FuzzParseTPDU(f *testing.F) {
 	f.Add(octets("00 44 04D0C834 00 F5 6210203040500A 02 00AB"))
 	f.Add(octets("029121 71 07 05912143F5 00 F5 A9 02 00AB"))
+	f.Add(octets("00 06 07 05912143F5 6210203040500A 6210203040600A 00 FFFF"))
+	f.Add(octets("00 66 07 05912143F5 6210203040500A 6210203040600A 46 8700 00 04 02 00AB"))
 	f.Fuzz(func(t *testing.T, pdu []byte) {
 		_, tpdu, _ := sms.CutSMSC(pdu)
 		parsed, err := sms.ParseTPDU(tpdu)
@@ -121,6 +126,9 @@ func FuzzParseTPDU(f *testing.F) {
 				t.Fatalf("error %v is not within %d octets", err, len(tpdu))
 			}
 			return
+		}
+		if report, ok := parsed.(*sms.StatusReport); ok && !report.HasData && max(report.ProtocolID, report.Coding) == 0xFF {
+			return // written last, that octet reads as padding
 		}
 		encoded, err := parsed.AppendBinary(nil)
 		if again, err2 := sms.ParseTPDU(encoded); err != nil || err2 != nil || !reflect.DeepEqual(again, parsed) {
