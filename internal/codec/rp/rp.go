@@ -63,7 +63,8 @@ func (m Message) AppendBinary(dst []byte) ([]byte, error) {
 	case max(len(m.TPDU), 1+len(m.Diagnostic)) > math.MaxUint8:
 		return dst, fmt.Errorf("rp: a TPDU of %d octets or a diagnostic of %d is too long for its length octet", len(m.TPDU), len(m.Diagnostic))
 	}
-	out := append(dst, byte(m.Type), m.Reference)
+	out := dst
+	out = append(out, byte(m.Type), m.Reference)
 	if m.Type.IsData() {
 		for _, address := range [...]sms.Address{m.Originator, m.Destination} {
 			var err error

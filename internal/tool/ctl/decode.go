@@ -15,13 +15,13 @@ import (
 
 type decodeCommand struct {
 	Inputs []string `arg:"" optional:"" name:"input" sep:"none" help:"Files, - for standard input (the default), or the hex itself. Segments may come in any order."`
-	Layer  string   `enum:",smpp,tpdu,smsc-tpdu,bare-tpdu,udh,wsp,mms,wbxml" default:"" placeholder:"LAYER" help:"Read it as smpp, tpdu, smsc-tpdu, bare-tpdu, udh, wsp, mms or wbxml. Default: found from the octets."`
+	Layer  string   `enum:",smpp,rp,tpdu,smsc-tpdu,bare-tpdu,udh,wsp,mms,wbxml" default:"" placeholder:"LAYER" help:"Read it as smpp, rp, tpdu, smsc-tpdu, bare-tpdu, udh, wsp, mms or wbxml. Default: found from the octets."`
 	Full   bool     `help:"Show every octet of a long field, and all of a long value."`
 }
 
 // Help is shown by kong.
 func (*decodeCommand) Help() string {
-	return "It reads binary, hex, dumps from xxd or Wireshark, base64, percent-encoding and a modem's +CMGR reply. What --json prints can be edited and given to encode."
+	return "It reads binary, hex, dumps from xxd or Wireshark, base64, percent-encoding and a modem's +CMGR or +CDS reply. What --json prints can be edited and given to encode."
 }
 
 func (c *decodeCommand) Run(run *invocation) error {

@@ -90,6 +90,24 @@ func TestEncodeForAModemAndBackThroughJSON(t *testing.T) {
 	}
 }
 
+func TestEncodeForAnEmulator(t *testing.T) {
+	for flags, want := range map[string]string{
+		"": "00 44 04810100 00 04",
+		"--source Hi --service-centre +12345 --dcs 0xF5 --reference 9 --timestamp 2026-01-02T03:04:05-05:00": "04912143F5 44 04D0C834 00 F5 6210203040500A 8C 0B05040B8423F0 0003090201",
+	} {
+		text := runOffline(t, 0, "", encodeNotificationArgs(strings.Repeat("s", 150), strings.Fields("--layer deliver "+flags)...)...)
+		if len(strings.Fields(text)) != 2 || !strings.HasPrefix(text, strings.ReplaceAll(want, " ", "")) {
+			t.Errorf("%q printed:\n%s", flags, text)
+		}
+		if got := runOffline(t, 0, text, "decode"); strings.Contains(got, "not a date") || !strings.Contains(got, "M-Notification.ind") {
+			t.Errorf("%q decodes as:\n%s", flags, got)
+		}
+		if got := runOffline(t, 0, text, "encode", "-", "--layer", "deliver"); got != text {
+			t.Errorf("%q came back as:\n%s", flags, got)
+		}
+	}
+}
+
 func TestEncodeWritesAFileThatItWraps(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "n.mms")
 	runOffline(t, 0, "", encodeNotificationArgs("Hi", "-o", file)...)
@@ -105,14 +123,16 @@ func TestEncodeWritesAFileThatItWraps(t *testing.T) {
 
 func TestEncodeRefusesFlagsThatWouldDoNothing(t *testing.T) {
 	for flags, want := range map[string]string{
-		"--tid 1":                           "need --layer wsp",
-		"--layer udh --to 1":                "--to needs",
-		"--layer tpdu":                      "give --to",
-		"--layer tpdu --to 1 --source 2":    "--source needs",
-		"--layer tpdu --to 1 --dcs 0":       "8-bit",
-		"--layer udh --reference 256":       "--reference16",
-		"--layer udh --format binary":       "told apart",
-		"--layer smpp --to joe@example.org": "not a phone number",
+		"--tid 1":                                      "need --layer wsp",
+		"--layer udh --to 1":                           "--to needs",
+		"--layer tpdu":                                 "give --to",
+		"--layer tpdu --to 1 --source 2":               "--source needs",
+		"--layer tpdu --to 1 --dcs 0":                  "8-bit",
+		"--layer deliver --to 1":                       "--to needs",
+		"--layer udh --timestamp 2026-01-02T15:04:05Z": "--timestamp needs --layer deliver",
+		"--layer udh --reference 256":                  "--reference16",
+		"--layer udh --format binary":                  "told apart",
+		"--layer smpp --to joe@example.org":            "not a phone number",
 	} {
 		if got := runOffline(t, 2, "", encodeNotificationArgs(strings.Repeat("s", 150), strings.Fields(flags)...)...); !strings.Contains(got, want) {
 			t.Errorf("%s: got %q, want %q", flags, got, want)

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/pushd/pushd/dcs"
 	"github.com/pushd/pushd/internal/codec/wbxml"
@@ -22,7 +23,7 @@ import (
 
 type encodeCommand struct {
 	File        string `arg:"" optional:"" help:"A PDU in any form that decode reads, the JSON that decode prints, or - for standard input."`
-	Layer       string `enum:",pdu,wsp,udh,smpp,tpdu" default:"" placeholder:"LAYER" help:"pdu, wsp (the push), udh (the segments), smpp (submit_sm) or tpdu (SMS-SUBMIT for AT+CMGS). Default: the input's own."`
+	Layer       string `enum:",pdu,wsp,udh,smpp,tpdu,deliver" default:"" placeholder:"LAYER" help:"pdu, wsp (the push), udh (the segments), smpp (submit_sm), tpdu (SMS-SUBMIT for AT+CMGS) or deliver (SMS-DELIVER for an emulator). Default: the input's own."`
 	Format      string `enum:",hex,base64,binary" default:"" placeholder:"FORMAT" help:"hex, base64 or binary. Default: hex, or binary with --output."`
 	Output      string `short:"o" placeholder:"FILE" help:"Write to this file."`
 	ContentType string `placeholder:"TYPE" help:"Of a file that is other content, such as text/vnd.wap.si."`
@@ -32,15 +33,16 @@ type encodeCommand struct {
 }
 
 type layerFlags struct {
-	TID           string `name:"tid" placeholder:"1" help:"wsp: the transaction id."`
-	AppID         string `name:"app-id" placeholder:"ID" help:"wsp: the application id, as a number, a URI or none."`
-	Spelled       bool   `help:"wsp: spell out the content type."`
-	Reference     string `placeholder:"N" help:"udh: the number that ties segments together. Default: derived from the push."`
-	Reference16   bool   `name:"reference16" help:"udh: use a 16-bit reference."`
-	To            string `type:"number" placeholder:"NUMBER" help:"smpp, tpdu: the handset."`
-	DCS           string `name:"dcs" placeholder:"0x04" help:"smpp, tpdu: an 8-bit coding, such as 0xF5."`
-	Source        string `type:"sender" placeholder:"ADDRESS" help:"smpp: the sender."`
-	ServiceCentre string `type:"number" placeholder:"NUMBER" help:"tpdu: the SMSC's number. Default: the SIM's."`
+	TID           string    `name:"tid" placeholder:"1" help:"wsp: the transaction id."`
+	AppID         string    `name:"app-id" placeholder:"ID" help:"wsp: the application id, as a number, a URI or none."`
+	Spelled       bool      `help:"wsp: spell out the content type."`
+	Reference     string    `placeholder:"N" help:"udh: the number that ties segments together. Default: derived from the push."`
+	Reference16   bool      `name:"reference16" help:"udh: use a 16-bit reference."`
+	To            string    `type:"number" placeholder:"NUMBER" help:"smpp, tpdu: the handset."`
+	DCS           string    `name:"dcs" placeholder:"0x04" help:"smpp, tpdu, deliver: an 8-bit coding, such as 0xF5."`
+	Source        string    `type:"sender" placeholder:"ADDRESS" help:"smpp, deliver: the sender. Default for deliver: 1000."`
+	ServiceCentre string    `type:"number" placeholder:"NUMBER" help:"tpdu, deliver: the SMSC's number. Default: none, which to a modem means the SIM's."`
+	Timestamp     time.Time `placeholder:"TIME" help:"deliver: when the SMSC took it, in RFC 3339. Default: now."`
 }
 
 // encodedPDU is a line of encode --json.
@@ -137,7 +139,7 @@ func explainContent(contentType string, body []byte) (explain.Report, error) {
 }
 
 func (f layerFlags) options() (o explain.Options, err error) {
-	o = explain.Options{AppID: f.AppID, Spelled: f.Spelled, Reference16: f.Reference16, Source: f.Source, SMSC: f.ServiceCentre}
+	o = explain.Options{AppID: f.AppID, Spelled: f.Spelled, Reference16: f.Reference16, Source: f.Source, SMSC: f.ServiceCentre, Timestamp: f.Timestamp}
 	if f.To != "" {
 		address, err := mms.ParseAddress(f.To)
 		if err != nil || address.Type != mms.AddressPLMN {
@@ -176,7 +178,7 @@ func numberFlag[T byte | uint16](flag, text string) (*T, error) {
 
 // checkFlags refuses a flag for a layer that the output does not have.
 func (c *encodeCommand) checkFlags(layer string, o explain.Options) error {
-	outward := []string{explain.KindWSP, explain.KindUDH, explain.KindSMPP, explain.KindTPDU}
+	outward := []string{explain.KindWSP, explain.KindUDH, explain.KindSMPP, explain.KindTPDU, explain.KindDeliver}
 	for _, rule := range []struct {
 		given  bool
 		flags  string
@@ -184,10 +186,11 @@ func (c *encodeCommand) checkFlags(layer string, o explain.Options) error {
 	}{
 		{o.TransactionID != nil || o.AppID != "" || o.Spelled, "--tid, --app-id and --spelled need", outward},
 		{o.Reference != nil || o.Reference16, "--reference and --reference16 need", outward[1:]},
-		{o.To != "" && c.PDU.ReadReport == "", "--to needs", outward[2:]}, // a read report names the handset
+		{o.To != "" && c.PDU.ReadReport == "", "--to needs", outward[2:4]}, // a read report names the handset
 		{o.Coding != nil, "--dcs needs", outward[2:]},
-		{o.Source != "", "--source needs", outward[2:3]},
+		{o.Source != "", "--source needs", []string{explain.KindSMPP, explain.KindDeliver}},
 		{o.SMSC != "", "--service-centre needs", outward[3:]},
+		{!o.Timestamp.IsZero(), "--timestamp needs", outward[4:]},
 	} {
 		if rule.given && !slices.Contains(rule.layers, layer) {
 			return usageError(rule.flags + " --layer " + strings.Join(rule.layers, " or "))

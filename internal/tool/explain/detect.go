@@ -1,10 +1,12 @@
 package explain
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/pushd/pushd/internal/codec/rp"
 	"github.com/pushd/pushd/internal/codec/wbxml"
 	"github.com/pushd/pushd/sms"
 )
@@ -22,6 +24,7 @@ type confidence int
 const (
 	unlike    confidence = iota
 	resembles            // it starts right, and then breaks
+	plausible            // it parses, but any other layer that does is likelier
 	parses
 	confirmed // it parses, and has marks that chance would not give it
 )
@@ -33,6 +36,7 @@ type candidate struct {
 
 var candidates = []candidate{
 	{KindSMPP, "an SMPP PDU", smppConfidence},
+	{KindRP, "an RP message", rpConfidence},
 	{startPrefixed, "a TPDU behind an SMSC address", func(b []byte) confidence { return tpduConfidence(b, true) }},
 	{startBare, "a TPDU", func(b []byte) confidence { return tpduConfidence(b, false) }},
 	{KindUDH, "user data with a header", udhConfidence},
@@ -47,7 +51,7 @@ func candidatesFor(layer string) ([]candidate, error) {
 		return layer != "" && layer != c.start && layer != kindOf(c.start)
 	})
 	if len(chosen) == 0 {
-		return nil, fmt.Errorf("%.24q is not a layer; there are smpp, tpdu, smsc-tpdu, bare-tpdu, udh, wsp, mms and wbxml", layer)
+		return nil, fmt.Errorf("%.24q is not a layer; there are smpp, rp, tpdu, smsc-tpdu, bare-tpdu, udh, wsp, mms and wbxml", layer)
 	}
 	return chosen, nil
 }
@@ -79,7 +83,7 @@ func detect(pdu []byte, among []candidate) (string, error) {
 	}
 	if top == unlike && len(among) == len(candidates) {
 		return "", errors.New(octetCount(len(pdu)) + " starting " + spaced(pdu[:min(len(pdu), 6)]) +
-			" look like no MMS PDU, WSP push, user data, TPDU or submit_sm; name the layer (--layer) to see where reading stops")
+			" look like no MMS PDU, WSP push, user data, TPDU, RP message or submit_sm; name the layer (--layer) to see where reading stops")
 	}
 	var readings []string
 	for _, c := range winners {
@@ -109,7 +113,9 @@ func chooseSplit(splits [][][]byte, among []candidate) [][]byte {
 			switch winners, got := best(pdu, among); {
 			case got >= parses:
 				units, score = append(units, unit{winners[0].start, pdu}), score+1
-			case got == unlike:
+			case got == plausible && (len(units) == 0 || units[0].start == KindRP):
+				units = append(units, unit{KindRP, pdu}) // among other layers, it is the end of a wrapped PDU
+			case got == unlike, got == plausible:
 				score--
 			}
 		}
@@ -137,15 +143,42 @@ func tpduConfidence(b []byte, prefixed bool) confidence {
 	if prefixed && len(b) > 1 && b[0] > 0 && b[1]&0x80 == 0 {
 		return unlike // every type of address has its top bit set
 	}
-	s := readTPDU(b, prefixed)
+	return readTPDU(b, prefixed).tpduConfidence()
+}
+
+func (s *segment) tpduConfidence() confidence {
 	whole := s.carrier.problem == nil
 	switch {
+	case s.isReport && s.odd:
+		return unlike // without a date, too much would pass for one
 	case s.hasHeader && udhConfidence(s.carrier.inner) >= parses:
 		return confirmed
 	case whole && !s.odd:
 		return parses
 	case whole, !s.odd && s.parties != "":
 		return resembles
+	}
+	return unlike
+}
+
+// rpConfidence asks more than the parser does, since nearly any two octets start
+// an RP message, and RP-DATA starts as an SMS-SUBMIT or a WSP push may.
+func rpConfidence(b []byte) confidence {
+	m, readErr := rp.Parse(b)
+	if len(b) == 0 || b[0] != byte(m.Type) {
+		return unlike
+	}
+	written, writeErr := m.AppendBinary(nil)
+	exact := readErr == nil && writeErr == nil && bytes.Equal(written, b)
+	carried := parses
+	if unreadTPDU(m) == "" {
+		carried = readTPDU(m.TPDU, false).tpduConfidence()
+	}
+	switch {
+	case carried == confirmed:
+		return confirmed
+	case exact && carried == parses && len(m.Diagnostic) <= 1:
+		return plausible
 	}
 	return unlike
 }

@@ -87,7 +87,7 @@ func (e *editing) message(m *message) (units []unit, err error) {
 	}
 	for _, s := range m.segments {
 		var octets []byte
-		for _, n := range present(s.userData, s.carrier) {
+		for _, n := range present(s.userData, s.carrier, s.relay) {
 			if octets, err = e.layer(n, octets); err != nil {
 				return nil, err
 			}

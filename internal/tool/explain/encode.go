@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/sms"
@@ -15,11 +16,16 @@ import (
 // kindPDU asks Encode for a push's content, whatever its kind.
 const kindPDU = "pdu"
 
+// KindDeliver asks Encode for TPDUs that are SMS-DELIVER.
+const KindDeliver = "deliver"
+
+const defaultOriginator = "1000"
+
 // ErrNoRecipient means that a layer to be made needs Options.To.
 var ErrNoRecipient = errors.New("this layer needs the handset's number")
 
 // depths orders the layers from the outside in.
-var depths = map[string]int{KindSMPP: 0, KindTPDU: 0, KindUDH: 1, KindWSP: 2, kindPDU: 3, KindMMS: 3, KindWBXML: 3, KindData: 3}
+var depths = map[string]int{KindRP: -1, KindSMPP: 0, KindTPDU: 0, KindDeliver: 0, KindUDH: 1, KindWSP: 2, kindPDU: 3, KindMMS: 3, KindWBXML: 3, KindData: 3}
 
 // Options shape the layers that Encode makes. Setting one has its layer made
 // afresh, even where the report has it.
@@ -33,11 +39,12 @@ type Options struct {
 	Reference   *uint16
 	Reference16 bool
 
-	// submit_sm and SMS-SUBMIT.
-	To     string
-	Source string // submit_sm only
-	SMSC   string // SMS-SUBMIT only
-	Coding *byte
+	// submit_sm, SMS-SUBMIT and SMS-DELIVER.
+	To        string    // not SMS-DELIVER
+	Source    string    // not SMS-SUBMIT
+	SMSC      string    // not submit_sm
+	Timestamp time.Time // SMS-DELIVER only; zero is now
+	Coding    *byte
 }
 
 func (o Options) shapePush() bool { return o.TransactionID != nil || o.AppID != "" || o.Spelled }
@@ -45,7 +52,7 @@ func (o Options) shapePush() bool { return o.TransactionID != nil || o.AppID != 
 func (o Options) shapeSegments() bool { return o.shapePush() || o.Reference != nil || o.Reference16 }
 
 func (o Options) shapeCarrier() bool {
-	return o.shapeSegments() || o.To != "" || o.Source != "" || o.SMSC != "" || o.Coding != nil
+	return o.shapeSegments() || o.To != "" || o.Source != "" || o.SMSC != "" || o.Coding != nil || !o.Timestamp.IsZero()
 }
 
 // Encoded is one PDU.
@@ -79,7 +86,7 @@ func (r Report) checkEditsReach(kind string, o Options) error {
 		for _, m := range r.messages {
 			reaches := kind == "" || depths[edited] >= depths[kind]
 			switch edited {
-			case KindSMPP, KindTPDU:
+			case KindSMPP, KindRP, KindTPDU:
 				reaches = reaches && m.keeps(kind, o)
 			case KindUDH:
 				reaches = reaches && (m.keeps(kind, o) || m.keepsUserData(o))
@@ -134,6 +141,11 @@ func (m *message) encode(kind string, o Options) (pdus []Encoded, err error) {
 			pdu.Octets, err = o.submitSM(userData, i+1)
 		case KindTPDU:
 			pdu.Octets, pdu.CMGSLength, err = o.smsSubmit(userData)
+		case KindDeliver:
+			pdu.Kind = KindTPDU
+			pdu.Octets, err = o.smsDeliver(userData)
+		case KindRP:
+			err = errors.New("an RP message cannot be made afresh; name another layer")
 		}
 		if err != nil {
 			return nil, err
@@ -145,21 +157,33 @@ func (m *message) encode(kind string, o Options) (pdus []Encoded, err error) {
 
 // keeps reports whether the segments as given are what is asked for.
 func (m *message) keeps(kind string, o Options) bool {
-	return len(m.segments) > 0 && !o.shapeCarrier() && !slices.ContainsFunc(m.segments, func(s *segment) bool {
-		return kind != "" && (kind != KindUDH || s.userData == nil || s.unsplit) && (kind != KindTPDU || !s.isSubmit) && (kind != KindSMPP || s.layer != KindSMPP)
-	})
+	return len(m.segments) > 0 && !o.shapeCarrier() && !slices.ContainsFunc(m.segments, func(s *segment) bool { return s.nodeFor(kind) == nil })
+}
+
+// nodeFor returns the layer of s that Encode would give for kind, or nil.
+func (s *segment) nodeFor(kind string) *node {
+	switch {
+	case kind == "":
+		return s.nodes()[0]
+	case kind == KindUDH && !s.unsplit:
+		return s.userData
+	case kind == KindTPDU && s.isSubmit, kind == KindDeliver && s.isDeliver, kind == KindSMPP && s.layer == KindSMPP:
+		return s.carrier
+	}
+	return nil
 }
 
 func (s *segment) encoded(kind string) Encoded {
-	n := s.nodes()[0]
-	if kind == KindUDH {
-		n = s.userData
-	}
+	n := s.nodeFor(kind)
 	pdu := Encoded{Kind: n.Kind, Octets: n.octets}
-	if n.Kind == KindTPDU && s.isSubmit && (kind == KindTPDU || s.start > 0) {
-		if pdu.CMGSLength = len(n.octets) - s.start; s.start == 0 {
-			pdu.Octets = append([]byte{0}, n.octets...)
-		}
+	if n.Kind != KindTPDU || kind == "" && s.start == 0 {
+		return pdu
+	}
+	if s.start == 0 {
+		pdu.Octets = append([]byte{0}, n.octets...)
+	}
+	if s.isSubmit {
+		pdu.CMGSLength = len(n.octets) - s.start
 	}
 	return pdu
 }
@@ -257,6 +281,22 @@ func (o Options) smsSubmit(userData []byte) (pdu []byte, length int, err error) 
 	}
 	pdu, err = submit.AppendBinary(prefix)
 	return pdu, len(pdu) - len(prefix), err
+}
+
+func (o Options) smsDeliver(userData []byte) ([]byte, error) {
+	from, err := sms.ParseAddress(cmp.Or(o.Source, defaultOriginator))
+	if err != nil {
+		return nil, fmt.Errorf("source: %w", err)
+	}
+	prefix, err := editSMSC(nil, o.SMSC)
+	if err != nil {
+		return nil, err
+	}
+	deliver := sms.Deliver{Originator: from, Timestamp: o.Timestamp, Content: sms.Content{Coding: o.coding(), HasHeader: true, Data: userData}}
+	if o.Timestamp.IsZero() {
+		deliver.Timestamp = time.Now()
+	}
+	return deliver.AppendBinary(prefix)
 }
 
 func (o Options) submitSM(userData []byte, sequence int) ([]byte, error) {

@@ -10,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/pushd/pushd/internal/codec/rp"
 	"github.com/pushd/pushd/internal/testing/fixture"
 	"github.com/pushd/pushd/internal/tool/explain"
 	"github.com/pushd/pushd/smpp"
@@ -151,6 +152,9 @@ func seeds() [][]byte {
 		fixture.Octets("029121 44 04D0C834 00 F5 6210203040500A 1B 0605040B8423F0 010601AE " + indication),
 		fixture.Octets("00 51 00 02811A 00 00 A9 09 050003010101 906901"),
 		fixture.Octets("01 06 0C 83 8D82 92011F 7F02 8181 4100 6869"),
+		fixture.Octets("00" + statusReport + "07 00 04 02 ABCD FFFF"),
+		fixture.Octets("04 07 02 16 01 41 03 00D300"),
+		relayed(rp.DataToMS, 6, "Hi")[0],
 		fixture.Octets(withTLVs("Hi", true).Layers[0].Octets),
 		fixture.Octets(withTLVs("Hi", false).Layers[0].Octets),
 	}
@@ -189,7 +193,7 @@ func FuzzPasted(f *testing.F) {
 // checkPromises checks that offsets lie within their layer, that the JSON comes
 // back, and that an edit to one field fails or leaves the PDU whole.
 func checkPromises(t rapid.TB, input []byte, layer, which uint8, value string) {
-	r, err := explain.Pasted(input, append([]string{"", "wbxml"}, kinds...)[layer%7])
+	r, err := explain.Pasted(input, append([]string{"", "wbxml", "rp"}, kinds...)[layer%8])
 	if err != nil {
 		return
 	}

@@ -49,7 +49,7 @@ func (r *Report) judgeSegments(m *message) {
 		}
 		switch isPush := m.push != nil || ports.Destination == wdp.PortPush; {
 		case !isPush:
-			if s.isText {
+			if s.isText && !s.isReport {
 				r.note("This is a text message, not a push.")
 			}
 			continue

@@ -12,6 +12,7 @@ import (
 // segment is one short message.
 type segment struct {
 	layer    string // what it was read as
+	relay    *node  // the RP message, if given
 	carrier  *node  // SMPP or a TPDU, if given
 	userData *node  // if it has a header
 	header   sms.Header
@@ -21,6 +22,8 @@ type segment struct {
 	start     int // of a TPDU, after its SMSC address
 	hasHeader bool
 	isSubmit  bool // an SMS-SUBMIT
+	isDeliver bool // an SMS-DELIVER
+	isReport  bool // an SMS-STATUS-REPORT
 	isText    bool
 	packed    bool // in septets
 	unsplit   bool // in message_payload, for the SMSC to divide
@@ -31,6 +34,8 @@ func readSegment(u unit) (s *segment) {
 	switch u.start {
 	case KindSMPP:
 		s = readSMPP(u.pdu)
+	case KindRP:
+		s = readRP(u.pdu)
 	case KindUDH:
 		s = new(segment)
 		s.readUserData(u.pdu)
@@ -44,7 +49,7 @@ func readSegment(u unit) (s *segment) {
 	return s
 }
 
-func (s *segment) nodes() []*node { return present(s.carrier, s.userData) }
+func (s *segment) nodes() []*node { return present(s.relay, s.carrier, s.userData) }
 
 func (s *segment) payload() []byte {
 	nodes := s.nodes()

@@ -13,6 +13,7 @@ import (
 // The kinds of layer, from the outside in.
 const (
 	KindSMPP  = "smpp"
+	KindRP    = "rp"
 	KindTPDU  = "tpdu"
 	KindUDH   = "udh"
 	KindWSP   = "wsp"

@@ -48,7 +48,10 @@ func (m *message) resegment(units []unit, payload []byte) (filled []unit, err er
 		if err != nil {
 			return nil, err
 		}
-		if extra := i + 1 - len(segments); extra > 0 && s.layer == KindSMPP {
+		switch extra := max(i+1-len(segments), 0); s.layer {
+		case KindRP:
+			pdu[1] += byte(extra) // RP-MR
+		case KindSMPP:
 			binary.BigEndian.PutUint32(pdu[12:], binary.BigEndian.Uint32(pdu[12:])+uint32(extra))
 		}
 		filled = append(filled, unit{s.layer, pdu})
@@ -100,7 +103,7 @@ func (s *segment) fill(payload []byte, at sms.Concat) (userData []byte, err erro
 	case s.userData == nil && at.Total > 1:
 		return nil, errors.New("the content no longer fits one message, and this one has no header to number segments in")
 	case s.userData == nil:
-		return s.carrier.seal(s.carrier.octets, payload)
+		return s.wrap(payload)
 	}
 	i := slices.IndexFunc(s.header, isConcat)
 	header := slices.DeleteFunc(slices.Clone(s.header), isConcat)
@@ -117,7 +120,16 @@ func (s *segment) fill(payload []byte, at sms.Concat) (userData []byte, err erro
 	if userData, err = (sms.UserData{Header: header, Payload: payload}).AppendBinary(nil); err != nil || s.carrier == nil {
 		return userData, err
 	}
-	return s.carrier.seal(s.carrier.octets, userData)
+	return s.wrap(userData)
+}
+
+// wrap returns s's outermost octets with other user data.
+func (s *segment) wrap(userData []byte) ([]byte, error) {
+	pdu, err := s.carrier.seal(s.carrier.octets, userData)
+	if err != nil || s.relay == nil {
+		return pdu, err
+	}
+	return s.relay.seal(s.relay.octets, pdu)
 }
 
 func (s *segment) fillSAR(payload []byte, at sms.Concat) ([]byte, error) {

@@ -134,6 +134,13 @@ func TestGammuReadsOurSubmits(t *testing.T) {
 	}
 }
 
+func TestGammuReadsOurDelivers(t *testing.T) {
+	read, indicators := peers.GammuTPDUs(t, pushed(explain.KindDeliver, longSubject))
+	if len(read) != 2 || read[0].Type != "Deliver" || read[0].Number != "1000" || len(indicators) != 1 || indicators[0].Title != longSubject {
+		t.Errorf("Gammu read %+v in %+v", indicators, read)
+	}
+}
+
 func TestTsharkReadsOurSubmitSM(t *testing.T) {
 	row := peers.TsharkSMPP(t, pushed("smpp", longSubject), "smpp.destination_addr", "mmse.content_location", "_ws.malformed")[1]
 	if len(row) != 2 || "+"+row["smpp.destination_addr"] != handset || row["mmse.content_location"] != location {

@@ -29,13 +29,14 @@ type bit struct {
 }
 
 var (
-	deliverBits = []bit{
-		{0x04, "TP-MMS", "more messages are waiting", "no more messages"},
-		{0x08, "TP-LP", "", "forwarded or spawned"},
-		{0x20, "TP-SRI", "", "the sender gets a status report"},
-	}
-	submitBits = []bit{{0x04, "TP-RD", "", "reject duplicates"}, {0x20, "TP-SRR", "", "status report requested"}}
-	commonBits = []bit{{0x40, "TP-UDHI", "no header", "user data has a header"}, {0x80, "TP-RP", "", "reply path"}}
+	moreBit   = bit{0x04, "TP-MMS", "more messages are waiting", "no more messages"}
+	loopBit   = bit{0x08, "TP-LP", "", "forwarded or spawned"}
+	headerBit = bit{0x40, "TP-UDHI", "no header", "user data has a header"}
+	replyBit  = bit{0x80, "TP-RP", "", "reply path"}
+
+	deliverBits = []bit{moreBit, loopBit, {0x20, "TP-SRI", "", "the sender gets a status report"}, headerBit, replyBit}
+	submitBits  = []bit{{0x04, "TP-RD", "", "reject duplicates"}, {0x20, "TP-SRR", "", "status report requested"}, headerBit, replyBit}
+	reportBits  = []bit{moreBit, loopBit, {0x20, "TP-SRQ", "on an SMS-SUBMIT", "on an SMS-COMMAND"}, headerBit}
 )
 
 // readTPDU lays out what package sms reads.
@@ -58,21 +59,25 @@ func readTPDU(pdu []byte, prefixed bool) *segment {
 	n.failSMS(err)
 	switch t := parsed.(type) {
 	case *sms.Deliver:
+		s.isDeliver = true
 		n.addFirstOctet("SMS-DELIVER", deliverBits)
-		s.addressed("TP-OA", t.Originator, &t.Content)
-		if s.odd = s.odd || t.Timestamp.IsZero(); t.Timestamp.IsZero() {
-			n.add(timestampSize, "TP-SCTS", "", "not a date", editTimestamp)
-		} else {
-			n.add(timestampSize, "TP-SCTS", t.Timestamp.Format(time.RFC3339), "", editTimestamp)
-		}
+		s.readAddress("TP-OA", t.Originator)
+		n.addProtocolID()
+		n.addOctet("TP-DCS", describeCoding)
+		n.addTimestamp("TP-SCTS", t.Timestamp, "")
+		s.odd = s.odd || t.Timestamp.IsZero()
 		s.readContent(&t.Content)
 	case *sms.Submit:
 		s.isSubmit = true
 		n.addFirstOctet("SMS-SUBMIT", submitBits)
 		n.addNumber(1, "TP-MR", "")
-		s.addressed("TP-DA", t.Destination, &t.Content)
+		s.readAddress("TP-DA", t.Destination)
+		n.addProtocolID()
+		n.addOctet("TP-DCS", describeCoding)
 		n.addValidity(t)
 		s.readContent(&t.Content)
+	case *sms.StatusReport:
+		s.readStatusReport(t)
 	}
 	return s
 }
@@ -88,7 +93,7 @@ func (n *node) addFirstOctet(title string, bits []bit) {
 	n.Title = title
 	first, at := byte(n.peek(1)), n.next
 	n.add(1, "TP-MTI", title, "", nil)
-	for _, b := range slices.Concat(bits, commonBits) {
+	for _, b := range bits {
 		f := Field{at, 1, 1, b.name, "0", b.off}
 		if first&b.mask != 0 {
 			f.Value, f.Meaning = "1", b.on
@@ -100,14 +105,21 @@ func (n *node) addFirstOctet(title string, bits []bit) {
 	}
 }
 
-func (s *segment) addressed(name string, a sms.Address, c *sms.Content) {
+func (s *segment) readAddress(name string, a sms.Address) {
 	n := s.carrier
 	meaning := strings.Trim(numberTypes[a.Type>>4&7]+", "+numberingPlans[a.Type&0x0F], ", ")
 	n.add(2+(int(n.peek(1))+1)/2, name, a.String(), meaning, editAddress)
 	s.parties, s.odd = a.String(), a.Type&0x80 == 0
-	n.addOctet("TP-PID", func(byte) string { return "" })
-	n.addOctet("TP-DCS", describeCoding)
-	s.coding, s.hasHeader = c.Coding, c.HasHeader
+}
+
+func (n *node) addProtocolID() { n.addOctet("TP-PID", func(byte) string { return "" }) }
+
+func (n *node) addTimestamp(name string, t time.Time, meaning string) {
+	value := t.Format(time.RFC3339)
+	if t.IsZero() {
+		value, meaning = "", "not a date"
+	}
+	n.add(timestampSize, name, value, meaning, editTimestamp)
 }
 
 func (n *node) addValidity(t *sms.Submit) {
@@ -115,7 +127,7 @@ func (n *node) addValidity(t *sms.Submit) {
 	case t.ValidFor != 0:
 		n.add(1, "TP-VP", t.ValidFor.String(), "relative", editValidFor)
 	case !t.ValidUntil.IsZero():
-		n.add(timestampSize, "TP-VP", t.ValidUntil.Format(time.RFC3339), "absolute", editTimestamp)
+		n.addTimestamp("TP-VP", t.ValidUntil, "absolute")
 	case t.EnhancedValidity != nil:
 		n.add(timestampSize, "TP-VP", spaced(t.EnhancedValidity), "enhanced", editHex)
 	}
@@ -123,6 +135,7 @@ func (n *node) addValidity(t *sms.Submit) {
 
 func (s *segment) readContent(c *sms.Content) {
 	n := s.carrier
+	s.coding, s.hasHeader = c.Coding, c.HasHeader
 	coding := dcs.DecodeSMS(c.Coding)
 	s.isText, s.packed = coding.Alphabet != dcs.EightBit, coding.Alphabet == dcs.GSM7 && !coding.Compressed
 	unit := "octets"
@@ -135,13 +148,14 @@ func (s *segment) readContent(c *sms.Content) {
 	if text, ok := textOf(c, coding); ok && n.inner != nil {
 		n.put(Field{at, len(c.Data), 1, "Text", text, ""}, nil)
 	}
-	n.inner = c.Data // even if cut short
+	n.inner = c.Data    // even if cut short
+	padding := n.rest() // of a status report
 	n.seal = func(pdu, userData []byte) ([]byte, error) {
 		length := len(userData)
 		if s.packed {
 			length = c.Septets
 		}
-		return slices.Concat(pdu[:len(pdu)-len(c.Data)-1], []byte{byte(length)}, userData), nil
+		return slices.Concat(pdu[:len(pdu)-len(padding)-len(c.Data)-1], []byte{byte(length)}, userData, padding), nil
 	}
 }
 

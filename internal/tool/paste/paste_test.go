@@ -38,6 +38,8 @@ var forms = map[string]string{
 	"sendsms":      "GET /cgi-bin/sendsms?to=%2B1&text=%98+%2B%00%8D%92%83http%3A%2F%2Fab+cd&udh=%8C%82 HTTP/1.1",
 	"Python":       `b'\x8c\x82\x98 +\x00\x8d\x92\x83http://ab cd'`,
 	"+CMGR":        "AT+CMGR=1\r\r\n+CMGR: 0,,21\r\n8C8298202B008D9283687474703A2F2F6162206364\r\n\r\nOK\r\n",
+	"+CDS":         "+CDSI: \"SR\",1\r\n+CDS: 21\r\n8C8298202B008D9283687474703A2F2F6162206364\r\nAT+CNMA\r\nOK",
+	"+CDS, joined": "+CDS: 21 8C8298202B008D9283687474703A2F2F6162206364",
 	"AT+CMGS":      "AT+CMGS=21\r> 8C8298202B008D9283687474703A2F2F6162206364\x1a\r\n+CMGS: 4\r\nOK",
 }
 
@@ -83,6 +85,7 @@ func TestSaysWhy(t *testing.T) {
 		"0000000 828c 2098\n0000004":         "byte order",
 		"0000  8c 82\n0010  98 20":           "a row is missing",
 		`+CMGR: "REC READ","+1",,"26/01"`:    "AT+CMGF=0",
+		`+CDS: 6,46,"+1",145,"26/01"`:        "AT+CMGF=0",
 		"AT+CMGR=1\nERROR":                   "no PDU",
 		strings.Repeat("0", paste.MaxSize+1): "larger than 10 MiB",
 	} {

@@ -2,7 +2,7 @@ import { arrowKeys, el, notice } from "./dom.js";
 import { plural, sentence, visible } from "./format.js";
 import { colour } from "./nesting.js";
 
-const ENVELOPES = ["smpp", "tpdu", "udh", "wsp"];
+const ENVELOPES = ["smpp", "rp", "tpdu", "udh", "wsp"];
 const ROW = 16;
 // A picture in a message would otherwise make a hundred thousand elements.
 const SHOWN = 2048;
