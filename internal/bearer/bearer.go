@@ -69,6 +69,9 @@ type Source interface {
 	Amend(j *job.Job, accepted Result)
 	// Reachable says that a handset which may have been away is back. It never blocks.
 	Reachable(number string)
+	// Tracks reports whether a segment that was sent, by any instance, has this key of
+	// [Receipts.Keys]. It forgets a key some time after the push has ended.
+	Tracks(ctx context.Context, key string) (bool, error)
 	// Receive never blocks. It calls done once the receipt is stored, or cannot be
 	// for now.
 	Receive(receipt Receipt, done func(stored bool))

@@ -19,16 +19,19 @@ import (
 // defaultAccount names the account when PUSHD_SMSCS is unset.
 const defaultAccount = "default"
 
-// Account is one login at an SMSC.
+// Account is one login at an SMSC, or one emulator, modem or SIP proxy.
 type Account struct {
-	Name string `ignored:"true"`
+	Name     string   `ignored:"true"`
+	Endpoint Endpoint `ignored:"true"`
 
-	Addr         string `desc:"The SMSC's host:port, or several with commas: one login on several hosts."`
+	Addr         string `desc:"The SMSC's host:port, or several with commas: one login on several hosts. Or the address of an emulator, a modem or a SIP proxy."`
 	LocalAddr    IP     `split_words:"true" desc:"This machine's IP address to connect from. Unset: the system chooses."`
 	SystemID     string `split_words:"true" desc:"The login name; one longer than 15 is sent whole."`
 	Password     string `desc:"The password; one longer than 8 is sent whole."`
 	PasswordFile string `split_words:"true" desc:"A file that holds the password."`
 	SystemType   string `split_words:"true" desc:"The bind's system_type."`
+	PIN          string `desc:"The PIN of a modem's SIM. It is entered only once."`
+	PINFile      string `split_words:"true" desc:"A file that holds the PIN."`
 
 	TLS           bool   `default:"false" desc:"Connect with TLS, and verify the SMSC. Any other TLS setting implies it."`
 	TLSCa         string `split_words:"true" desc:"PEM authorities to trust in place of the system's."`
@@ -119,9 +122,7 @@ func (a *Account) Destination(to string) string {
 
 // check validates the account, and reads its files.
 func (a *Account) check(c *checker) {
-	if a.Addr != "" {
-		c.that("ADDR", checkHosts(a.Hosts()))
-	}
+	a.checkEndpoint(c)
 	c.that("LOCAL_ADDR", checkFamily(a.LocalAddr.Addr(), a.Hosts()))
 	c.secret("PASSWORD", &a.Password, a.PasswordFile)
 	c.that("SYSTEM_ID", checkField(a.SystemID, 255))

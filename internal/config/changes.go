@@ -112,7 +112,7 @@ func (a *Account) sameName(other *Account) bool { return a.Name == other.Name }
 // SameLinks reports whether the connections of one account can go on as the other's. Rates
 // and routes are no part of a connection, and of a file only its content is.
 func (a *Account) SameLinks(other *Account) bool {
-	apart := []string{"RATE", "TOTAL_RATE", "PREFIXES", "FALLBACK", "PASSWORD_FILE"}
+	apart := []string{"RATE", "TOTAL_RATE", "PREFIXES", "FALLBACK", "PASSWORD_FILE", "PIN_FILE"}
 	ofLinks := slices.DeleteFunc(differing("", a, other), func(name string) bool { return slices.Contains(apart, name) })
 	return a.sameName(other) && len(ofLinks) == 0 && sameAuthorities(a.tls, other.tls) && sameCertificate(a.tls, other.tls)
 }

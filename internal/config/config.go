@@ -108,7 +108,7 @@ func (c *Config) Secrets() []string {
 	secrets := append(slices.Collect(maps.Values(c.HTTP.Passwords)), c.NATS.Token)
 	secrets = append(secrets, c.historySecrets()...)
 	for _, account := range c.Accounts {
-		secrets = append(secrets, account.Password)
+		secrets = append(secrets, account.Password, account.PIN)
 	}
 	return secrets
 }

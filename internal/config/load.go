@@ -147,12 +147,15 @@ func loadAccount(l *loader, name string) *Account {
 func accountChecker(l *loader, account string) *checker {
 	own := ownPrefix(account)
 	// A secret and its file are one setting, and are inherited together.
-	ownPassword := l.isSet(own+"_PASSWORD") || l.isSet(own+"_PASSWORD_FILE")
+	ownSecret := func(name string) bool {
+		secret := own + "_" + strings.TrimSuffix(name, "_FILE")
+		return l.isSet(secret) || l.isSet(secret+"_FILE")
+	}
 	// An inherited certificate would turn TLS on again.
 	secured, err := strconv.ParseBool(l.given[own+"_TLS"].value)
 	plainText := err == nil && !secured
 	return &checker{loader: l, group: own, variable: func(name string) string {
-		overruled := ownPassword && strings.HasPrefix(name, "PASSWORD") || plainText && strings.HasPrefix(name, "TLS")
+		overruled := ownSecret(name) || plainText && strings.HasPrefix(name, "TLS")
 		if plain := accountPrefix + "_" + name; l.isSet(plain) && !l.isSet(own+"_"+name) && !overruled {
 			return plain
 		}

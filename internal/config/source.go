@@ -62,6 +62,7 @@ func (s Source) read() (*loader, error) {
 			flags = append(flags, assignment{name: name, value: value})
 		}
 	}
+	l.forgetOtherKinds(s.Flags[accountPrefix+"_ADDR"])
 	l.override(flags)
 	return l, nil
 }

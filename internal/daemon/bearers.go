@@ -6,16 +6,17 @@ import (
 
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/bearer/smsc"
+	"github.com/pushd/pushd/internal/bearer/transfer"
+	"github.com/pushd/pushd/internal/bearer/transports"
 	"github.com/pushd/pushd/internal/bearer/udp"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery"
 	"github.com/pushd/pushd/internal/delivery/admit"
-	"github.com/pushd/pushd/smpp"
+	"github.com/pushd/pushd/internal/intake/console"
 )
 
-// newBearers is the one place that chooses among the kinds of bearer. It returns one for
-// each account, in order, and then the IP bearer. An account whose links are as they were
-// keeps its running bearer.
+// newBearers returns one for each account, in order, and then the IP bearer. An account
+// whose links are as they were keeps its running bearer.
 func (d *Daemon) newBearers(cfg *config.Config, running admit.Checker) (all []bearer.Bearer) {
 	for _, account := range cfg.Accounts {
 		if running.Config != nil {
@@ -24,11 +25,21 @@ func (d *Daemon) newBearers(cfg *config.Config, running admit.Checker) (all []be
 				continue
 			}
 		}
-		link := smsc.New(account, cfg.MaxSegments, d.metrics.Account(account.Name), d.log)
-		link.StopWait = cfg.DrainTimeout * 7 / 8 // the rest is for storing the outcomes
-		all = append(all, link)
+		all = append(all, d.newBearer(cfg, account))
 	}
 	return append(all, udp.Bearer{Port: uint16(cfg.UDPPort)})
+}
+
+func (d *Daemon) newBearer(cfg *config.Config, account *config.Account) bearer.Bearer {
+	counts := d.metrics.Account(account.Name)
+	stopWait := cfg.DrainTimeout * 7 / 8 // the rest is for storing the outcomes
+	if link := transports.NewLink(account, cfg.MaxSegments, cfg.DataDir, counts, d.log); link != nil {
+		link.StopWait = stopWait
+		return link
+	}
+	link := smsc.New(account, cfg.MaxSegments, counts, d.log)
+	link.StopWait = stopWait
+	return link
 }
 
 // bearers tells of those that are in force at each call.
@@ -44,17 +55,20 @@ func (b bearers) Links() []bearer.Status {
 	return statuses
 }
 
-// Submits returns the submits of one of the last pushes that went by SMPP, or nil.
-func (b bearers) Submits(origin, id string) (newest []*smpp.Message) {
+// Sent returns the segments of one of the last pushes that went as short messages.
+func (b bearers) Sent(origin, id string) (newest console.Sent) {
 	var newestAt time.Time
 	for _, one := range b.core.Checker().Bearers {
-		link, isSMPP := one.(*smsc.Link)
-		if !isSMPP {
-			continue
+		var sent console.Sent
+		var at time.Time
+		switch link := one.(type) {
+		case *smsc.Link:
+			sent.Submits, at = link.Submits(origin, id)
+		case *transfer.Link:
+			sent.TPDUs, at = link.TPDUs(origin, id)
 		}
-		submits, at := link.Submits(origin, id)
 		if at.After(newestAt) {
-			newest, newestAt = submits, at
+			newest, newestAt = sent, at
 		}
 	}
 	return newest

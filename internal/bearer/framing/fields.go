@@ -2,9 +2,11 @@ package framing
 
 import (
 	"cmp"
+	"fmt"
 	"strings"
 	"time"
 
+	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/number"
@@ -21,6 +23,16 @@ const (
 // Addresses returns the source and the destination of a job's submits.
 func Addresses(j *job.Job, account *config.Account) (from, to smpp.Address) {
 	return source(account, j.From), destination(account, j)
+}
+
+// CheckNumber judges the handset's number again, now with the account's country code.
+func CheckNumber(j *job.Job, account *config.Account) *job.Rejection {
+	dialled := j.Dialled(account)
+	err := number.Check(dialled)
+	if err != nil {
+		return &job.Rejection{Reason: bus.BadAddress, Detail: fmt.Sprintf("%s %q is dialled as %s, which %v", bus.HeaderTo, j.To, dialled, err)}
+	}
+	return nil
 }
 
 func source(account *config.Account, override string) smpp.Address {

@@ -1,4 +1,4 @@
-// Package framing turns a push into submit_sm messages: it wraps the body in a
+// Package framing turns a push into submit_sm messages or TPDUs: it wraps the body in a
 // WSP push and WDP ports, and segments it as the account asks.
 package framing
 

@@ -3,16 +3,15 @@ package smsc
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"math"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/bearer/framing"
+	"github.com/pushd/pushd/internal/bearer/pacer"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/number"
@@ -36,14 +35,14 @@ type Link struct {
 	account      *config.Account
 	sourceDigits string
 	maxSegments  int
-	pacer        *pacer
+	pacer        *pacer.Pacer
 	state        *accountState
 	suspects     suspects
 	sessions     sessions
 	metrics      *metrics.Account
 	log          *slog.Logger
 	framers      sync.Pool // for Check
-	sentLog      sentLog
+	sent         bearer.SentLog
 
 	tried       chan struct{}
 	triedOnce   sync.Once
@@ -64,7 +63,7 @@ type failure struct {
 // New returns a link that is not yet connected.
 func New(account *config.Account, maxSegments int, m *metrics.Account, log *slog.Logger) *Link {
 	return &Link{
-		account: account, sourceDigits: number.Digits(account.SourceAddr), maxSegments: maxSegments, pacer: newPacer(min(account.Rate, account.TotalRate)), state: newAccountState(),
+		account: account, sourceDigits: number.Digits(account.SourceAddr), maxSegments: maxSegments, pacer: pacer.New(min(account.Rate, account.TotalRate)), state: newAccountState(),
 		metrics: m, log: log.With("smsc", account.Name), tried: make(chan struct{}),
 	}
 }
@@ -72,13 +71,11 @@ func New(account *config.Account, maxSegments int, m *metrics.Account, log *slog
 // Name implements [bearer.Bearer].
 func (l *Link) Name() string { return l.account.Name }
 
-// Check implements [bearer.Bearer]. It judges the number again, now that it has
-// the account's country code.
+// Check implements [bearer.Bearer].
 func (l *Link) Check(j *job.Job) (submits int, rejection *job.Rejection) {
-	dialled := j.Dialled(l.account)
-	err := number.Check(dialled)
-	if err != nil {
-		return 0, &job.Rejection{Reason: bus.BadAddress, Detail: fmt.Sprintf("%s %q is dialled as %s, which %v", bus.HeaderTo, j.To, dialled, err)}
+	rejection = framing.CheckNumber(j, l.account)
+	if rejection != nil {
+		return 0, rejection
 	}
 	framer, pooled := l.framers.Get().(*framing.Framer)
 	if !pooled {
@@ -94,11 +91,11 @@ func (l *Link) Check(j *job.Job) (submits int, rejection *job.Rejection) {
 
 // Capacity implements [bearer.Bearer].
 func (l *Link) Capacity() bearer.Capacity {
-	return bearer.Capacity{PerSecond: l.pacer.limit(), Unsettled: l.account.Binds * (2*l.account.Window + 1)}
+	return bearer.Capacity{PerSecond: l.pacer.Limit(), Unsettled: l.account.Binds * (2*l.account.Window + 1)}
 }
 
 // SetRate implements [bearer.Paced].
-func (l *Link) SetRate(perSecond float64) { l.pacer.configure(perSecond) }
+func (l *Link) SetRate(perSecond float64) { l.pacer.Configure(perSecond) }
 
 // Tried implements [bearer.Bearer].
 func (l *Link) Tried() <-chan struct{} { return l.tried }
@@ -157,8 +154,8 @@ func (l *Link) Status() bearer.Status {
 		status.Receivers, status.ReceiversUp = l.account.Binds, int(l.receiversUp.Load())
 	}
 	status.Busy = status.InFlight > 0 || l.waiting.Load() > 0
-	status.Rate, status.Throttled = l.pacer.state(time.Now())
-	status.Sending = l.pacer.sending(time.Now())
+	status.Rate, status.Throttled = l.pacer.State(time.Now())
+	status.Sending = l.pacer.Sending(time.Now())
 	if math.IsInf(status.Rate, 1) {
 		status.Rate = 0
 	}

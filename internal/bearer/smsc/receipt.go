@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/internal/bearer"
+	"github.com/pushd/pushd/internal/bearer/pacer"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/number"
@@ -104,7 +105,7 @@ func (l *Link) Receipts() bearer.Receipts { return receipts{l.account, l.maxSegm
 type receipts struct {
 	account     *config.Account
 	maxSegments int
-	pacer       *pacer
+	pacer       *pacer.Pacer
 }
 
 func (r receipts) Keys(segments []job.Segment) (keys []string) {
@@ -118,7 +119,7 @@ func (r receipts) Keys(segments []job.Segment) (keys []string) {
 
 // Lead is as long as a push can take to be sent and answered.
 func (r receipts) Lead() time.Duration {
-	pacing := float64(r.maxSegments*r.account.Binds) / r.pacer.limit()
+	pacing := float64(r.maxSegments*r.account.Binds) / r.pacer.Limit()
 	// Its first segment may find the window full, and so may one in each window after.
 	waits := 1 + (r.maxSegments+r.account.Window-1)/r.account.Window
 	return time.Duration(waits)*r.account.ResponseTimeout + graceOf(r.account) + time.Duration(pacing*float64(time.Second))

@@ -110,11 +110,11 @@ func (s *sender) learn(sent submitted, response smpp.Response) {
 		s.newestAccepted.Store(max(s.newestAccepted.Load(), sent.number))
 		s.suspects.accepted.Add(1)
 		s.unproven.Store(false)
-		s.pacer.accepted(sent.at)
+		s.pacer.Accepted(sent.at)
 		return
 	}
 	if response.Status == smpp.StatusThrottled {
-		s.pacer.throttled(sent.at)
+		s.pacer.Throttled(sent.at)
 	}
 	switch fault := faultOf(response.Status, s.account); {
 	case fault.outcome() == bearer.Returned && sent.exchange.blame != blameless:

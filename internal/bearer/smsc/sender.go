@@ -120,7 +120,7 @@ func (s *sender) sendWhile(taking, sending context.Context, now standing) {
 
 // take asks for a push only once it could go.
 func (s *sender) take(ctx context.Context) *bearer.Attempt {
-	err := s.await(ctx, s.pacer.approach)
+	err := s.await(ctx, s.pacer.Approach)
 	if err != nil {
 		<-ctx.Done() // the session is ending, and so will ctx
 		return nil
@@ -171,13 +171,13 @@ func (s *sender) send(ctx context.Context, e *exchange) {
 		}
 	}
 	if a.Sent {
-		s.sentLog.add(a.Job)
+		s.sent.Add(a.Job)
 	}
 }
 
 // submit sends segment i. If it cannot, the exchange says why.
 func (s *sender) submit(ctx context.Context, e *exchange, i int) {
-	err := s.await(ctx, s.pacer.wait)
+	err := s.await(ctx, s.pacer.Wait)
 	if err != nil {
 		e.linkEnded = true
 		return

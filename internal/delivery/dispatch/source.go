@@ -174,6 +174,11 @@ func (lateAcceptance) MayReport() bool { return true }
 // Reachable implements [bearer.Source].
 func (s *source) Reachable(number string) { s.Absences.Returned(s.name, number) }
 
+// Tracks implements [bearer.Source].
+func (s *source) Tracks(ctx context.Context, key string) (bool, error) {
+	return s.Receipts.Tracks(ctx, s.name, key)
+}
+
 // Receive implements [bearer.Source].
 func (s *source) Receive(receipt bearer.Receipt, done func(stored bool)) {
 	s.Receipts.Receive(s.name, receipt, done)

@@ -57,6 +57,12 @@ func (t *Tracker) Receive(account string, receipt bearer.Receipt, done func(stor
 	}
 }
 
+// Tracks reports whether an account's key has a record, as [bearer.Source] does.
+func (t *Tracker) Tracks(ctx context.Context, account, key string) (bool, error) {
+	_, found, err := t.store.Newest(ctx, store.StreamTracking, subjectOf(account, key))
+	return found, err
+}
+
 // storeArrivals makes one try, since the network keeps a receipt that is refused.
 func (t *Tracker) storeArrivals(ctx context.Context) {
 	for arrivals := range loop.Batches(t.arrivals, 16*perMessage) {

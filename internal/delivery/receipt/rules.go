@@ -106,6 +106,18 @@ func apply(head *record, receipts []bearer.Receipt) tally {
 	return t
 }
 
+// Weigh returns the verdict of some receipts on a submitted event, or nil while they decide
+// nothing. It is for a sender that has no store.
+func Weigh(submitted bus.Event, keys []string, terms bearer.Terms, receipts []bearer.Receipt) *decide.Verdict {
+	if terms.Immediate {
+		return &decide.Verdict{State: bus.Delivered}
+	}
+	if len(keys) == 0 || slices.Contains(keys, "") {
+		return &decide.Verdict{State: bus.Unknown, Reason: bus.NoReceipt, Detail: "a segment got no id, so no receipt can be matched"}
+	}
+	return apply(&record{Event: &submitted, Keys: keys, Delivered: make([]bool, len(keys)), FirstOnly: terms.FirstOnly}, receipts).verdict
+}
+
 func quote(head *record, i int, receipt bearer.Receipt) string {
 	return fmt.Sprintf("the receipt for segment %d of %d says %v: %+q", head.segmentOf(i)+1, head.Event.Segments, receipt.State, receipt.Text)
 }

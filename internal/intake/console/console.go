@@ -26,7 +26,13 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src
 // Sender is what the console asks of the bearers.
 type Sender interface {
 	Links() []bearer.Status
-	Submits(origin, id string) []*smpp.Message
+	Sent(origin, id string) Sent
+}
+
+// Sent is a push's segments in the form that its bearer gave them, or in neither.
+type Sent struct {
+	Submits []*smpp.Message
+	TPDUs   [][]byte
 }
 
 // Console is what the page needs of the daemon.

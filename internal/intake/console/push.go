@@ -49,8 +49,11 @@ func (c *Console) octets(r *http.Request, user access.User) (octets, error) {
 	if err != nil {
 		return octets{}, err
 	}
-	if submits := c.Sender.Submits(origin, id); len(submits) > 0 {
-		return octets{asSent, explain.Submits(submits)}, nil
+	switch sent := c.Sender.Sent(origin, id); {
+	case len(sent.Submits) > 0:
+		return octets{asSent, explain.Submits(sent.Submits)}, nil
+	case len(sent.TPDUs) > 0:
+		return octets{asSent, explain.TPDUs(sent.TPDUs)}, nil
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), busTimeout)
 	defer cancel()

@@ -34,7 +34,7 @@ func (a *Account) Response(response smpp.Response, took time.Duration) {
 	}
 	switch {
 	case response.Err != nil:
-		a.segments.WithLabelValues(noResponse).Inc()
+		a.segments.WithLabelValues(NoResponse).Inc()
 	case response.Status == smpp.StatusOK:
 		a.accepted.Inc()
 	default:
@@ -42,7 +42,20 @@ func (a *Account) Response(response smpp.Response, took time.Duration) {
 	}
 }
 
-const noResponse = "no_response"
+// Segment counts the outcome of a segment that did not go by SMPP. The status is one of
+// a small set, or [Accepted] or [NoResponse].
+func (a *Account) Segment(status string, took time.Duration) {
+	if status != NoResponse {
+		a.submitTime.Observe(took.Seconds())
+	}
+	a.segments.WithLabelValues(status).Inc()
+}
+
+// The statuses that all bearers share, so that one alert serves them all.
+const (
+	Accepted   = "ESME_ROK"
+	NoResponse = "no_response"
+)
 
 // Sickness is why a session that was still bound was given up.
 type Sickness string

@@ -81,7 +81,7 @@ func New(accounts []string) *Metrics {
 		}
 		account.receipts.WithLabelValues(smpp.StateDelivered.String())
 		// An alert on a rise needs the series to be there before it.
-		account.segments.WithLabelValues(noResponse)
+		account.segments.WithLabelValues(NoResponse)
 		account.segments.WithLabelValues(smpp.StatusThrottled.String())
 		account.sick.WithLabelValues(string(SickRefusing))
 		account.sick.WithLabelValues(string(SickSilent))

@@ -13,7 +13,8 @@ import (
 
 // accountFlags stand in for the PUSHD_SMSC_ settings.
 type accountFlags struct {
-	SMSC       string `name:"smsc" placeholder:"HOST:PORT" help:"Bind to this SMSC directly. The other PUSHD_SMSC_ settings apply."`
+	SMSC       string `name:"smsc" placeholder:"ADDRESS" help:"Use this SMSC (HOST:PORT), emulator://HOST:PORT, modem:/dev/ttyUSB2, modem://HOST:PORT or sip://PROXY?domain=D&listen=IP:PORT directly. The other PUSHD_SMSC_ settings apply."`
+	Emulator   bool   `help:"Use the Android emulator that runs on this machine."`
 	SystemID   string `placeholder:"NAME" help:"PUSHD_SMSC_SYSTEM_ID."`
 	Password   string `placeholder:"TEXT" help:"PUSHD_SMSC_PASSWORD, which is safer: other users can see a flag."`
 	SystemType string `placeholder:"TYPE" help:"PUSHD_SMSC_SYSTEM_TYPE."`

@@ -36,7 +36,7 @@ type commands struct {
 	Cancel cancelCommand `cmd:"" help:"Stop a push that is still waiting, and its resends."`
 	Failed failedCommand `cmd:"" help:"List the rejected, failed and expired pushes that are kept."`
 	Replay replayCommand `cmd:"" help:"Publish rejected, failed or expired pushes again."`
-	Ping   pingCommand   `cmd:"" help:"Bind to each SMSC account, and explain a refusal. With --to, find the settings that fit one."`
+	Ping   pingCommand   `cmd:"" help:"Connect to each account, and explain a refusal. With --to, find the settings that fit one."`
 	Bench  benchCommand  `cmd:"" help:"Offer a bounded load, and report rate, latency, loss and repeats."`
 
 	historyCommands

@@ -2,119 +2,138 @@ package ctl
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/bearer/reference"
 	"github.com/pushd/pushd/internal/bearer/smsc"
+	"github.com/pushd/pushd/internal/bearer/transfer"
+	"github.com/pushd/pushd/internal/bearer/transports"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/admit"
 	"github.com/pushd/pushd/internal/delivery/decide"
-	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/observe/metrics"
 	"github.com/pushd/pushd/smpp"
 )
 
-// sendDirect takes the daemon's own path from the checks to the link, with
-// nothing stored.
-func (c *sendCommand) sendDirect(ctx context.Context, run *invocation, push bus.Push) error {
-	if c.Wait != "submitted" || !push.NotBefore.IsZero() || len(push.Resend) > 0 || push.SMSC != "" {
-		return usageError("--wait, --not-before, --resend and --account need the daemon; leave out --smsc")
+// directLink is a bearer that is used for one push.
+type directLink struct {
+	bearer.Bearer
+	// serve connects, and sends until taking ends. It returns why the link failed, if it did.
+	serve func(taking, ctx context.Context, source bearer.Source) error
+}
+
+// newTransferLink returns nil for an SMPP account.
+func newTransferLink(cfg *config.Config, account *config.Account) *transfer.Link {
+	folder := "" // a modem then enters no PIN, and says why
+	cache, err := os.UserCacheDir()
+	if err == nil {
+		folder = filepath.Join(cache, "pushd")
+	}
+	return transports.NewLink(account, cfg.MaxSegments, folder, metrics.New(nil).Account(account.Name), slog.New(slog.DiscardHandler))
+}
+
+func newDirectLink(cfg *config.Config, account *config.Account) directLink {
+	if link := newTransferLink(cfg, account); link != nil {
+		return directLink{link, func(taking, ctx context.Context, source bearer.Source) error {
+			conn, err := link.Open(taking, source)
+			if err != nil {
+				return withAdvice(err)
+			}
+			err = link.Serve(taking, ctx, conn, source)
+			if errors.Is(err, taking.Err()) {
+				return nil
+			}
+			return withAdvice(err)
+		}}
+	}
+	link := smsc.New(account, cfg.MaxSegments, metrics.New(nil).Account(account.Name), slog.New(slog.DiscardHandler))
+	return directLink{link, func(taking, ctx context.Context, source bearer.Source) error {
+		session, host, err := dialAny(ctx, account, func(host string) smpp.Config { return link.Settings(host, account.SendingBind()) })
+		if err != nil {
+			return err
+		}
+		return link.Serve(taking, ctx, session, host, source)
+	}}
+}
+
+func withAdvice(err error) error {
+	if advice := transfer.Advice(err); advice != "" {
+		return errors.Join(err, errors.New(advice))
+	}
+	return err
+}
+
+// directAccount returns the settings with their one account, which asks only for the
+// receipts that this command waits for.
+func (c *sendCommand) directAccount(run *invocation, push bus.Push) (*config.Config, *config.Account, error) {
+	kind := config.KindOf(c.Direct.SMSC)
+	if c.Wait == "delivered" && kind == config.KindEmulator {
+		return nil, nil, usageError("the emulator gives no receipts; leave out --wait")
+	}
+	if c.Wait == "none" || c.Wait == "delivered" && kind == config.KindSMPP || !push.NotBefore.IsZero() || len(push.Resend) > 0 || push.SMSC != "" {
+		return nil, nil, usageError("--wait, --not-before, --resend and --account need the daemon; leave out --smsc")
 	}
 	cfg, err := c.Direct.load(run)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
 	account := cfg.Accounts[0]
-	account.Receipts, account.Prefixes, account.Fallback = config.ReceiptsNone, nil, ""
+	cfg.Accounts, cfg.UDPNetworks, account.Prefixes, account.Fallback = cfg.Accounts[:1], nil, nil, ""
+	if kind != config.KindSIP && c.Wait != "delivered" {
+		account.Receipts = config.ReceiptsNone
+	}
+	return cfg, account, nil
+}
+
+// sendDirect takes the daemon's own path from the checks to the link, with
+// nothing stored. It returns the state that the push has reached.
+func (c *sendCommand) sendDirect(ctx context.Context, run *invocation, push bus.Push) (bus.State, error) {
+	cfg, account, err := c.directAccount(run, push)
+	if err != nil {
+		return "", err
+	}
 	msg, err := push.Msg()
 	if err != nil {
-		return err
+		return "", err
 	}
-	counts := metrics.New([]string{account.Name}).Account(account.Name)
-	link := smsc.New(account, cfg.MaxSegments, counts, slog.New(slog.DiscardHandler))
-	cfg.Accounts, cfg.UDPNetworks = cfg.Accounts[:1], nil
+	link := newDirectLink(cfg, account)
 	j := queue.Published(store.Record{Msg: msg, Sequence: rand.Uint64(), Time: time.Now()})
 	j.Reference = new(reference.Derive(j.Sequence))
-	_, rejection := admit.Checker{Config: cfg, Bearers: []bearer.Bearer{link}}.Admit(j)
+	_, rejection := admit.Checker{Config: cfg, Bearers: []bearer.Bearer{link.Bearer}}.Admit(j)
 	if rejection != nil {
-		return c.conclude(run, decide.Ending(j, decide.History{}, decide.Facts{Now: time.Now(), Rejection: rejection}).Event)
+		return bus.Rejected, c.conclude(run, decide.Ending(j, decide.History{}, decide.Facts{Now: time.Now(), Rejection: rejection}).Event)
 	}
 
-	session, host, err := dialAny(ctx, account, func(host string) smpp.Config { return link.Settings(host, account.SendingBind()) })
-	if err != nil {
-		return err
-	}
 	taking, done := context.WithCancel(ctx)
 	defer done()
-	source := &loneJob{job: j, retry: decide.RetriesOf(cfg), printer: run.printer, due: time.NewTimer(0), done: done}
-	sickness := link.Serve(taking, ctx, session, host, source)
+	source := &loneJob{job: j, receipts: link.Receipts(), retry: decide.RetriesOf(cfg), printer: run.printer, due: time.NewTimer(0), done: done}
+	linkErr := link.serve(taking, ctx, source)
+	return source.last.State, c.concludeDirect(run, source, linkErr)
+}
 
+func (c *sendCommand) concludeDirect(run *invocation, source *loneJob, linkErr error) error {
 	switch event := source.last; {
 	case source.returned != "":
 		return &exitError{exitFailure, "the SMSC did not take the push: " + source.returned}
-	case event.State == "" && sickness != nil:
-		return sickness
+	case event.State == "" && linkErr != nil:
+		return linkErr
 	case event.State == "" || event.Reason == bus.Refused && event.State == bus.Retrying:
-		return &exitError{exitFailure, "the SMSC had not accepted the push when the link or --timeout ended"}
+		return errors.Join(&exitError{exitFailure, "the SMSC had not accepted the push when the link or --timeout ended"}, linkErr)
 	case event.State == bus.Retrying:
 		event.State, event.Final, event.Next = bus.Unknown, true, time.Time{} // it is not tried again here
 		return c.conclude(run, event)
+	case event.State == bus.Submitted && !event.Final:
+		return errors.Join(&exitError{exitUndecided, "no status report had decided the push when the link or --timeout ended"}, linkErr)
 	default:
 		return c.conclude(run, event)
 	}
-}
-
-// loneJob offers one job to a link, again after each temporary refusal.
-type loneJob struct {
-	job      *job.Job
-	retry    decide.Retries
-	printer  printer
-	due      *time.Timer
-	done     func()
-	last     bus.Event
-	returned string // why the link or the account could not send it
-}
-
-func (l *loneJob) LinkChanged(string, bool) {}
-
-func (l *loneJob) Reachable(string) {}
-
-// Amend has nothing to do: the session ends with the first unanswered attempt.
-func (l *loneJob) Amend(*job.Job, bearer.Result) {}
-
-func (l *loneJob) MaySend(context.Context) bool { return true }
-
-func (l *loneJob) Receive(_ bearer.Receipt, done func(stored bool)) { done(false) }
-
-func (l *loneJob) Take(ctx context.Context, _ string) *bearer.Attempt {
-	select {
-	case <-l.due.C:
-		return &bearer.Attempt{Job: l.job, Permit: l}
-	case <-ctx.Done():
-		return nil
-	}
-}
-
-func (l *loneJob) Settle(attempts []*bearer.Attempt) {
-	result := &attempts[0].Result
-	entry := decide.Outcome(l.job, result, decide.History{}, l.retry, decide.Facts{Now: time.Now()})
-	if entry != nil {
-		l.last = entry.Event
-	}
-	if result.Outcome == bearer.Returned {
-		l.returned = result.Detail
-	}
-	if result.Outcome != bearer.Deferred {
-		l.done()
-		return
-	}
-	l.job = decide.History{}.With(entry).Current(l.job)
-	l.printer.event(l.last)
-	l.due.Reset(time.Until(l.last.Next))
 }

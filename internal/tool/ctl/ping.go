@@ -32,9 +32,15 @@ type pingResult struct {
 	Milliseconds float64 `json:"milliseconds"`
 	Error        string  `json:"error,omitempty"`
 	Advice       string  `json:"advice,omitempty"`
+	// Details is what a modem or a SIP proxy says of itself.
+	Details map[string]string `json:"details,omitempty"`
 }
 
 func (c *pingCommand) Run(run *invocation) error {
+	err := c.Account.findEmulator(run)
+	if err != nil {
+		return err
+	}
 	cfg, err := c.Account.load(run)
 	if err != nil {
 		return err
@@ -48,17 +54,27 @@ func (c *pingCommand) Run(run *invocation) error {
 	}
 	var outcome error
 	for _, account := range accounts {
-		for _, host := range account.Hosts() {
-			for _, bind := range account.BindTypes() {
-				session := c.bind(run, account, account.Session(host, bind))
-				if session == nil {
-					outcome = &exitError{code: exitFailure}
-				}
-				c.unbind(run, session)
-			}
+		works := c.ping(run, cfg, account)
+		if !works {
+			outcome = &exitError{code: exitFailure}
 		}
 	}
 	return outcome
+}
+
+func (c *pingCommand) ping(run *invocation, cfg *config.Config, account *config.Account) (works bool) {
+	if link := newTransferLink(cfg, account); link != nil {
+		return c.describe(run, account, link)
+	}
+	works = true
+	for _, host := range account.Hosts() {
+		for _, bind := range account.BindTypes() {
+			session := c.bind(run, account, account.Session(host, bind))
+			works = works && session != nil
+			c.unbind(run, session)
+		}
+	}
+	return works
 }
 
 // bind prints how it went, and returns nil if it failed.

@@ -43,7 +43,10 @@ func (p printer) event(e bus.Event) {
 	}
 	line := fmt.Sprintf("%s  %-9s  %s to %s", e.Time.Local().Format(timeLayout), e.State, e.ID, e.To)
 	if e.State == bus.Submitted {
-		line += fmt.Sprintf(", %s through %s as %s", count(e.Segments, "segment"), e.SMSC, strings.Join(e.SMSCIDs, " "))
+		line += fmt.Sprintf(", %s through %s", count(e.Segments, "segment"), e.SMSC)
+	}
+	if e.State == bus.Submitted && strings.Join(e.SMSCIDs, "") != "" {
+		line += " as " + strings.Join(e.SMSCIDs, " ")
 	}
 	if e.Attempt > 1 {
 		line += fmt.Sprintf(", attempt %d", e.Attempt)

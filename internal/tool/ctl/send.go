@@ -15,7 +15,7 @@ import (
 
 type sendCommand struct {
 	File    string         `arg:"" optional:"" help:"An encoded PDU or other content, or - for standard input."`
-	To      string         `required:"" type:"number" placeholder:"NUMBER" help:"The handset."`
+	To      string         `type:"number" placeholder:"NUMBER" help:"The handset. Required, except for the emulator."`
 	Wait    string         `enum:"none,submitted,delivered" default:"submitted" help:"Wait until it is stored (none), submitted or delivered."`
 	Timeout *time.Duration `placeholder:"1m" help:"How long to wait. Default: 1m, or 5m with --serve."`
 
@@ -65,6 +65,13 @@ func (f pushFlags) push(to string, content compose.Content) bus.Push {
 }
 
 func (c *sendCommand) Run(run *invocation) error {
+	if err := c.Direct.findEmulator(run); err != nil {
+		return err
+	}
+	c.fillInForEmulator()
+	if c.To == "" {
+		return usageError("missing flags: --to=NUMBER; see --help")
+	}
 	if c.timeout() <= 0 {
 		return usageError("--timeout must be positive, such as 30s")
 	}
@@ -84,7 +91,8 @@ func (c *sendCommand) Run(run *invocation) error {
 	ctx, cancel := context.WithTimeout(run.ctx, c.timeout())
 	defer cancel()
 	if c.Direct.SMSC != "" {
-		return c.sendDirect(ctx, run, push)
+		_, err = c.sendDirect(ctx, run, push)
+		return err
 	}
 	return run.onBus(func(on busLink) error { return c.publish(ctx, run, on.client, push) })
 }

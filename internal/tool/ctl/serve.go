@@ -12,7 +12,6 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/tool/compose"
 	"github.com/pushd/pushd/internal/tool/mm1"
 )
@@ -56,7 +55,7 @@ func (c *sendCommand) serve(ctx context.Context, run *invocation) error {
 		return fmt.Errorf("--serve wants a free address of this machine, such as :8080: %w", err)
 	}
 	defer listener.Close()
-	location, err := mm1.NewLocation(cmp.Or(c.Served.PublicURL, "http://"+listener.Addr().String()))
+	location, err := mm1.NewLocation(cmp.Or(c.Served.PublicURL, c.reachedAt(listener)))
 	if err != nil {
 		return usageError("--public-url must say how the handset reaches this machine: " + err.Error())
 	}
@@ -64,11 +63,11 @@ func (c *sendCommand) serve(ctx context.Context, run *invocation) error {
 	if err != nil {
 		return usageError(err.Error())
 	}
-	warnAboutMessage(run, location, len(message.RetrieveConf))
+	c.warnAboutMessage(run, location, len(message.RetrieveConf))
 
 	server := mm1.Serve(listener, location, message)
 	defer server.Close()
-	visit := &handsetVisit{run: run, steps: server.Steps(), location: location, answerWait: c.Served.AnswerWait}
+	visit := &handsetVisit{run: run, steps: server.Steps(), location: location, answerWait: c.Served.AnswerWait, emulated: c.Direct.isEmulator()}
 	visit.show(mm1.Step{
 		State: mm1.Serving, Time: time.Now().UTC(), URL: location.String(), Size: len(message.RetrieveConf),
 		Detail: "listening on " + listener.Addr().String(),
@@ -77,10 +76,10 @@ func (c *sendCommand) serve(ctx context.Context, run *invocation) error {
 	if c.Direct.SMSC == "" {
 		return run.onBus(func(on busLink) error { return visit.throughBus(ctx, on.client, push) })
 	}
-	if err := c.sendDirect(ctx, run, push); err != nil {
+	visit.pushed, err = c.sendDirect(ctx, run, push)
+	if err != nil {
 		return err
 	}
-	visit.pushed = bus.Submitted
 	return visit.follow(ctx, nil)
 }
 
@@ -107,8 +106,8 @@ func readAttachments(paths []string) ([]mm1.Attachment, error) {
 	return attachments, nil
 }
 
-func warnAboutMessage(run *invocation, location *url.URL, size int) {
-	if mm1.IsLocal(location) {
+func (c *sendCommand) warnAboutMessage(run *invocation, location *url.URL, size int) {
+	if mm1.IsLocal(location) && !c.Direct.isEmulator() {
 		fmt.Fprintln(run.errOut, "pushctl: warning: the URL is a local one, and handsets fetch over mobile data, not Wi-Fi; that works only on a test network")
 	}
 	if size > usualMessageLimit {

@@ -17,6 +17,9 @@ func (c *pingCommand) survey(run *invocation, accounts []*config.Account, named 
 		return usageError("--to sends real messages, so name the one account to try")
 	}
 	account := accounts[0]
+	if account.Endpoint.Kind != config.KindSMPP {
+		return usageError("--to finds the settings of an SMPP account; to try this one, use pushctl send --smsc")
+	}
 	to, err := mms.ParseAddress(c.To)
 	if err != nil || to.Type != mms.AddressPLMN || number.Check(account.Destination(to.Value)) != nil {
 		return usageError(fmt.Sprintf("--to %q is not a phone number, such as +358501234567", c.To))

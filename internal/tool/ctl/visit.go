@@ -18,6 +18,7 @@ type handsetVisit struct {
 	steps      <-chan mm1.Step
 	location   *url.URL
 	answerWait time.Duration
+	emulated   bool
 
 	pushed                                   bus.State // the notification's latest
 	fetched, interrupted, deferred, answered bool
@@ -119,7 +120,7 @@ func (v *handsetVisit) giveUp() error {
 	var advice string
 	switch {
 	case v.fetched:
-		fmt.Fprintln(v.run.errOut, "pushctl: the message was fetched, and no answer came; a handset posts it to the MMSC URL of its APN, so set that to this server to see it")
+		fmt.Fprintln(v.run.errOut, "pushctl: the message was fetched, and no answer came; most handsets post it to the MMSC URL of their APN, so set that to this server to see it")
 		return nil
 	case v.interrupted:
 		advice = "the download broke off: try a smaller attachment"
@@ -127,6 +128,8 @@ func (v *handsetVisit) giveUp() error {
 		advice = "the handset deferred it: tap the message to download it, or turn on automatic download"
 	case v.pushed == "" || v.pushed == bus.Retrying:
 		advice = "no SMSC accepted the notification in time: try pushctl ping"
+	case v.emulated:
+		advice = "the emulator's console took the notification: check that mobile data is on in the guest, and that it has an APN of type mms whose MMSC is http://" + v.location.Host
 	case v.pushed == bus.Delivered:
 		advice = "the notification was delivered, so the handset dropped it or cannot reach this server\n" + reach
 	default:

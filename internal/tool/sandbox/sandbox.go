@@ -81,7 +81,7 @@ func Isolate(cfg *config.Config, folder, smsc string, log *slog.Logger) error {
 	account := cfg.SMSC
 	account.Addr, account.SystemID, account.Prefixes = smsc, "sandbox", nil
 	account.ReceiptIDS, account.LocalAddr, account.Fallback = config.IDsSame, "", ""
-	account.Password, account.PasswordFile = "", ""
+	account.Password, account.PasswordFile, account.PIN, account.PINFile = "", "", "", ""
 	account.TLS, account.TLSCa, account.TLSCert, account.TLSKey, account.TLSServerName = false, "", "", "", ""
 	account.SourceAddr = cmp.Or(account.SourceAddr, "MMSC")
 	return cfg.UseSMSC(account)

@@ -1,4 +1,4 @@
-package smsc
+package pacer
 
 import (
 	"errors"
@@ -11,21 +11,21 @@ import (
 )
 
 // turns returns when each of n segments may go, from now.
-func turns(t *testing.T, p *pacer, n int) []time.Duration {
+func turns(t *testing.T, p *Pacer, n int) []time.Duration {
 	t.Helper()
 	began, times := time.Now(), make([]time.Duration, n)
 	for i := range times {
-		if err := p.wait(t.Context()); err != nil {
+		if err := p.Wait(t.Context()); err != nil {
 			t.Fatal(err)
 		}
-		p.accepted(time.Now())
+		p.Accepted(time.Now())
 		times[i] = time.Since(began).Round(time.Microsecond)
 	}
 	return times
 }
 
 // inASecond sends for a second, and returns how many segments went.
-func inASecond(t *testing.T, p *pacer) (n int) {
+func inASecond(t *testing.T, p *Pacer) (n int) {
 	t.Helper()
 	for began := time.Now(); time.Since(began) < time.Second; n++ {
 		turns(t, p, 1)
@@ -36,7 +36,7 @@ func inASecond(t *testing.T, p *pacer) (n int) {
 func TestPacerIsEvenAfterAPause(t *testing.T) {
 	for _, interval := range []time.Duration{20 * time.Second, 100 * time.Millisecond, 4 * time.Millisecond} {
 		synctest.Test(t, func(t *testing.T) {
-			p := newPacer(config.Rate(1 / interval.Seconds()))
+			p := New(config.Rate(1 / interval.Seconds()))
 			for range 2 {
 				want := []time.Duration{0, interval, 2 * interval, 3 * interval}
 				if got := turns(t, p, 4); !slices.Equal(got, want) {
@@ -50,10 +50,10 @@ func TestPacerIsEvenAfterAPause(t *testing.T) {
 
 func TestPacerHalvesOnceAndRecovers(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := newPacer(100)
+		p := New(100)
 		inASecond(t, p)
 		for range 10 { // a window's worth of refusals
-			p.throttled(time.Now())
+			p.Throttled(time.Now())
 		}
 		if took := turns(t, p, 20)[19]; took < 390*time.Millisecond || took > 410*time.Millisecond {
 			t.Errorf("20 segments took %v, want half the rate", took)
@@ -68,12 +68,12 @@ func TestPacerHalvesOnceAndRecovers(t *testing.T) {
 
 func TestPacerNeverStopsAndBecomesUnlimitedAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := newPacer(config.Unlimited)
+		p := New(config.Unlimited)
 		for range 30 {
-			if err := p.wait(t.Context()); err != nil {
+			if err := p.Wait(t.Context()); err != nil {
 				t.Fatal(err)
 			}
-			p.throttled(time.Now())
+			p.Throttled(time.Now())
 		}
 		if took := turns(t, p, 2)[1]; took < 2*time.Second || took > 4*time.Second {
 			t.Errorf("two segments took %v under constant throttling", took)
@@ -87,10 +87,10 @@ func TestPacerNeverStopsAndBecomesUnlimitedAgain(t *testing.T) {
 
 func TestPacerApproachLeavesTheTurn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := newPacer(0.1)
+		p := New(0.1)
 		turns(t, p, 1)
 		began := time.Now()
-		if err := p.approach(t.Context()); err != nil {
+		if err := p.Approach(t.Context()); err != nil {
 			t.Fatal(err)
 		}
 		if left := turns(t, p, 1)[0]; left > 50*time.Millisecond || time.Since(began).Round(time.Millisecond) != 10*time.Second {
@@ -101,10 +101,10 @@ func TestPacerApproachLeavesTheTurn(t *testing.T) {
 
 func TestANewRateEndsAWaitAtTheOldOne(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p, began := newPacer(0.01), time.Now()
-		time.AfterFunc(time.Second, func() { p.configure(10) })
+		p, began := New(0.01), time.Now()
+		time.AfterFunc(time.Second, func() { p.Configure(10) })
 		for range 12 {
-			err := errors.Join(p.approach(t.Context()), p.wait(t.Context()))
+			err := errors.Join(p.Approach(t.Context()), p.Wait(t.Context()))
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -118,17 +118,17 @@ func TestANewRateEndsAWaitAtTheOldOne(t *testing.T) {
 func TestANewRateBringsNoBurstFromThoseWhoWait(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const binds = 8
-		p, turns := newPacer(2), make(chan time.Time, 5*binds)
+		p, turns := New(2), make(chan time.Time, 5*binds)
 		for range binds {
 			go func() {
 				for range 5 {
-					if p.wait(t.Context()) == nil {
+					if p.Wait(t.Context()) == nil {
 						turns <- time.Now()
 					}
 				}
 			}()
 		}
-		time.AfterFunc(5100*time.Millisecond, func() { p.configure(4) })
+		time.AfterFunc(5100*time.Millisecond, func() { p.Configure(4) })
 		last := <-turns
 		for range 5*binds - 1 {
 			next := <-turns

@@ -1,4 +1,6 @@
-package smsc
+// Package pacer keeps an account's segments to its rate, and to the rate that its
+// network allows.
+package pacer
 
 import (
 	"context"
@@ -15,9 +17,9 @@ import (
 // high rate could not be reached.
 const timerSlack = 2 * time.Millisecond
 
-// pacer spaces an account's segments evenly, and slows them while the SMSC
+// Pacer spaces an account's segments evenly, and slows them while the SMSC
 // throttles.
-type pacer struct {
+type Pacer struct {
 	mu           sync.Mutex
 	limiter      *rate.Limiter
 	configured   float64
@@ -27,14 +29,15 @@ type pacer struct {
 	sent, taken  meter
 }
 
-func newPacer(configured config.Rate) *pacer {
-	p := &pacer{configured: float64(configured), reconfigured: make(chan struct{}), limiter: rate.NewLimiter(rate.Inf, 1)}
+// New returns a pacer that is not throttled.
+func New(configured config.Rate) *Pacer {
+	p := &Pacer{configured: float64(configured), reconfigured: make(chan struct{}), limiter: rate.NewLimiter(rate.Inf, 1)}
 	p.set(time.Now(), p.configured)
 	return p
 }
 
-// configure changes the highest rate. What is known of the SMSC's own limit stays.
-func (p *pacer) configure(perSecond float64) {
+// Configure changes the highest rate. What is known of the SMSC's own limit stays.
+func (p *Pacer) Configure(perSecond float64) {
 	now := time.Now()
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -50,8 +53,8 @@ func (p *pacer) configure(perSecond float64) {
 	p.reconfigured = make(chan struct{})
 }
 
-// limit returns the highest rate, whatever the SMSC allows.
-func (p *pacer) limit() float64 {
+// Limit returns the highest rate, whatever the SMSC allows.
+func (p *Pacer) Limit() float64 {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.configured
@@ -59,14 +62,14 @@ func (p *pacer) limit() float64 {
 
 // pace returns the rate in force, its limiter, and a channel that is closed when a new
 // rate is configured.
-func (p *pacer) pace() (perSecond float64, limiter *rate.Limiter, reconfigured <-chan struct{}) {
+func (p *Pacer) pace() (perSecond float64, limiter *rate.Limiter, reconfigured <-chan struct{}) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.current, p.limiter, p.reconfigured
 }
 
-// wait blocks until the next segment's turn.
-func (p *pacer) wait(ctx context.Context) error {
+// Wait blocks until the next segment's turn.
+func (p *Pacer) Wait(ctx context.Context) error {
 	p.count(time.Now())
 	for {
 		perSecond, limiter, reconfigured := p.pace()
@@ -91,9 +94,9 @@ func (p *pacer) wait(ctx context.Context) error {
 	}
 }
 
-// approach blocks until the next turn is near, without taking it. A push that is
+// Approach blocks until the next turn is near, without taking it. A push that is
 // picked only then can be overtaken or cancelled until the last moment.
-func (p *pacer) approach(ctx context.Context) error {
+func (p *Pacer) Approach(ctx context.Context) error {
 	const near = 20 * time.Millisecond
 	perSecond, limiter, reconfigured := p.pace()
 	if perSecond*near.Seconds() < 1 {
@@ -107,15 +110,15 @@ func (p *pacer) approach(ctx context.Context) error {
 }
 
 // count notes a segment that is about to go.
-func (p *pacer) count(now time.Time) {
+func (p *Pacer) count(now time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.sent.count(now)
 	p.speedUp(now)
 }
 
-// sending returns the rate at which segments have gone in the last second or two.
-func (p *pacer) sending(now time.Time) float64 {
+// Sending returns the rate at which segments have gone in the last second or two.
+func (p *Pacer) Sending(now time.Time) float64 {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if now.Sub(p.sent.middle) > 2*time.Second {
@@ -124,15 +127,15 @@ func (p *pacer) sending(now time.Time) float64 {
 	return p.sent.rate(now, time.Second)
 }
 
-// state returns the rate in force, and whether throttling has lowered it.
-func (p *pacer) state(now time.Time) (perSecond float64, slowed bool) {
+// State returns the rate in force, and whether throttling has lowered it.
+func (p *Pacer) State(now time.Time) (perSecond float64, slowed bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.speedUp(now)
 	return p.current, p.current < p.configured
 }
 
-func (p *pacer) speedUp(now time.Time) {
+func (p *Pacer) speedUp(now time.Time) {
 	const unnoticeable = 100_000
 	if !p.throttle.active() {
 		return
@@ -145,16 +148,16 @@ func (p *pacer) speedUp(now time.Time) {
 	p.set(now, min(recovered, p.configured))
 }
 
-// accepted notes the success of a submit that went at some time.
-func (p *pacer) accepted(sentAt time.Time) {
+// Accepted notes the success of a submit that went at some time.
+func (p *Pacer) Accepted(sentAt time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.taken.count(sentAt)
 	p.throttle.accept(sentAt)
 }
 
-// throttled notes its refusal for being too fast.
-func (p *pacer) throttled(sentAt time.Time) {
+// Throttled notes its refusal for being too fast.
+func (p *Pacer) Throttled(sentAt time.Time) {
 	now := time.Now()
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -173,7 +176,7 @@ func (p *pacer) throttled(sentAt time.Time) {
 	}
 }
 
-func (p *pacer) set(now time.Time, perSecond float64) {
+func (p *Pacer) set(now time.Time, perSecond float64) {
 	p.current = perSecond
 	if !math.IsInf(perSecond, 1) {
 		p.limiter.SetLimitAt(now, rate.Limit(perSecond))

@@ -1,4 +1,4 @@
-package smsc
+package pacer
 
 import (
 	"fmt"
@@ -62,23 +62,23 @@ func gap(perSecond int, countRefused bool) limit {
 
 // sendThrough sends with a window of ten, over a path of 5 ms each way with some
 // jitter, until the SMSC has accepted so many. It returns how many it refused.
-func sendThrough(t *testing.T, p *pacer, takes limit, work int) (refused int) {
+func sendThrough(t *testing.T, p *Pacer, takes limit, work int) (refused int) {
 	const path = 5 * time.Millisecond
 	var answering sync.WaitGroup
 	defer answering.Wait()
 	window, random := make(chan struct{}, 10), rand.New(rand.NewPCG(1, 2))
 	for work > 0 {
 		window <- struct{}{}
-		if err := p.wait(t.Context()); err != nil {
+		if err := p.Wait(t.Context()); err != nil {
 			t.Fatal(err)
 		}
 		sentAt := time.Now()
 		accepted := takes(sentAt.Add(path + time.Duration(random.IntN(200))*time.Microsecond))
-		answer := p.accepted
+		answer := p.Accepted
 		if accepted {
 			work--
 		} else {
-			answer = p.throttled
+			answer = p.Throttled
 			refused++
 		}
 		answering.Go(func() {
@@ -97,7 +97,7 @@ func TestThrottlingSettles(t *testing.T) {
 			for _, configured := range []config.Rate{config.Unlimited, config.Rate(perSecond)} {
 				t.Run(fmt.Sprintf("%s/limit %d/rate %v", name, perSecond, configured), func(t *testing.T) {
 					synctest.Test(t, func(t *testing.T) {
-						p, takes, began := newPacer(configured), newLimit(perSecond), time.Now()
+						p, takes, began := New(configured), newLimit(perSecond), time.Now()
 						sendThrough(t, p, takes, 20*perSecond)
 						first := time.Since(began)
 						refused := sendThrough(t, p, takes, 200*perSecond)
@@ -117,7 +117,7 @@ func TestStrayThrottlingDoesNotWearTheRateDown(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			const work = 20_000
 			random, began := rand.New(rand.NewPCG(3, 4)), time.Now()
-			sendThrough(t, newPacer(config.Unlimited), func(time.Time) bool { return random.IntN(oneIn) > 0 }, work)
+			sendThrough(t, New(config.Unlimited), func(time.Time) bool { return random.IntN(oneIn) > 0 }, work)
 			if rate := work / time.Since(began).Seconds(); rate < least {
 				t.Errorf("with one submit in %d throttled at random, it sends %.0f a second", oneIn, rate)
 			}

@@ -1,0 +1,167 @@
+// Package modem sends short messages through a GSM modem in PDU mode (TS 27.005), on a
+// serial port or TCP, and collects their status reports.
+package modem
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/base32"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/pushd/pushd/internal/bearer"
+	"github.com/pushd/pushd/internal/bearer/dialogue"
+	"github.com/pushd/pushd/internal/bearer/transfer"
+	"github.com/pushd/pushd/internal/config"
+	"github.com/pushd/pushd/internal/loop"
+	"github.com/pushd/pushd/internal/observe/metrics"
+)
+
+// Modem is the transport. It holds what outlasts a connection.
+type Modem struct {
+	account *config.Account
+	folder  string // for the notes of tried PINs
+	metrics *metrics.Account
+	log     *slog.Logger
+	ledger  ledger
+}
+
+// New returns a modem that is not yet open.
+func New(account *config.Account, folder string, m *metrics.Account, log *slog.Logger) *Modem {
+	return &Modem{account: account, folder: folder, metrics: m, log: log}
+}
+
+// commandTimeout is for all but the network's answer to a segment.
+func (m *Modem) commandTimeout() time.Duration { return min(m.account.ResponseTimeout, 30*time.Second) }
+
+// conn is one connection.
+type conn struct {
+	*Modem
+	*dialogue.Dialogue
+	talking loop.Lock
+	traits  transfer.Traits
+	notices notices
+
+	// indications is the AT+CNMI that the modem took, if reports are wanted.
+	indications string
+	// acknowledges means that each direct report needs AT+CNMA.
+	acknowledges bool
+	// stopCollecting returns once the reports are no longer read.
+	stopCollecting func()
+}
+
+func (m *Modem) connect(ctx context.Context) (*conn, error) {
+	port, err := m.openPort(ctx)
+	if err != nil {
+		return nil, err
+	}
+	c := &conn{Modem: m, talking: loop.NewLock(), stopCollecting: func() {}}
+	c.notices = notices{ledger: &m.ledger, metrics: m.metrics, arrived: make(chan struct{}, 1)}
+	c.Dialogue = dialogue.New(port, c.notices.hear)
+	err = c.greet(ctx)
+	if err != nil {
+		c.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+// Open implements [transfer.Transport].
+func (m *Modem) Open(ctx context.Context, source bearer.Source) (transfer.Conn, error) {
+	c, err := m.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	err = c.prepare(ctx)
+	if err != nil {
+		c.Close()
+		return nil, err
+	}
+	if c.traits.Confirms {
+		c.stopCollecting = c.startCollecting(source)
+	}
+	return c, nil
+}
+
+func (c *conn) prepare(ctx context.Context) error {
+	_, err := c.unlock(ctx)
+	if err != nil {
+		return err
+	}
+	err = c.checkReady(ctx)
+	if err != nil {
+		return err
+	}
+	// A handset joins segments by their sender, so all of a push must go through one SIM.
+	imsi, err := c.optional(ctx, "AT+CIMI")
+	if err != nil {
+		return err
+	}
+	c.traits.Host = digest(imsi.bare("+CIMI"))
+	_, err = c.optional(ctx, "AT+CMMS=2") // keeps the radio link up between segments
+	if err != nil || c.account.Receipts == config.ReceiptsNone {
+		return err
+	}
+	return c.askForReports(ctx)
+}
+
+// digest names something without showing it, mostly in letters, which a log does not mask.
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return base32.StdEncoding.EncodeToString(sum[:])[:12]
+}
+
+// Check implements [transfer.Conn]. A modem that has restarted by itself has forgotten
+// its settings, so those that matter are made again.
+func (c *conn) Check(ctx context.Context) error {
+	return c.talk(ctx, func() error { return c.check(ctx) })
+}
+
+func (c *conn) check(ctx context.Context) error {
+	_, err := c.optional(ctx, "AT+CMEE=1")
+	if err != nil {
+		return err
+	}
+	_, err = c.simState(ctx)
+	if err != nil {
+		return err
+	}
+	err = c.checkReady(ctx)
+	if err != nil || c.indications == "" {
+		return err
+	}
+	_, err = c.command(ctx, c.indications)
+	return err
+}
+
+// checkReady needs a SIM that is unlocked.
+func (c *conn) checkReady(ctx context.Context) error {
+	err := c.enterPDUMode(ctx)
+	if err != nil {
+		return err
+	}
+	_, err = c.registration(ctx)
+	if err != nil {
+		return err
+	}
+	_, err = c.serviceCentre(ctx)
+	return err
+}
+
+func (c *conn) enterPDUMode(ctx context.Context) error {
+	_, err := c.command(ctx, "AT+CMGF=0")
+	if refused, isRefused := errors.AsType[*refusal](err); isRefused && !refused.simIsBusy() {
+		return transfer.Advise(err, "A push needs PDU mode, which this modem or this port of it does not offer now.")
+	}
+	return err
+}
+
+// Traits implements [transfer.Conn].
+func (c *conn) Traits() transfer.Traits { return c.traits }
+
+// Close implements [transfer.Conn].
+func (c *conn) Close() {
+	c.stopCollecting()
+	c.Dialogue.Close()
+}

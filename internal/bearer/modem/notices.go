@@ -1,0 +1,107 @@
+package modem
+
+import (
+	"encoding/hex"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/pushd/pushd/internal/observe/metrics"
+)
+
+// maxWaiting bounds the reports that wait to be read or to be stored on the bus.
+const maxWaiting = 4096
+
+// notices takes the unsolicited lines about messages (TS 27.005 3.4.1) out of the dialogue.
+type notices struct {
+	ledger  *ledger
+	metrics *metrics.Account
+	arrived chan struct{}
+	// unacknowledged counts the direct reports since the last AT+CNMA.
+	unacknowledged atomic.Int64
+
+	// These belong to the reader.
+	reportFollows, messageFollows bool
+
+	mu     sync.Mutex
+	stored map[location]bool // to be read
+}
+
+// hear reports whether a line is a notice, or a part of one.
+func (n *notices) hear(line string) bool {
+	if n.messageFollows { // in text mode a stranger's words, which could look like a result
+		n.messageFollows = false
+		return true
+	}
+	if n.reportFollows {
+		pdu, err := hex.DecodeString(line)
+		if err == nil {
+			n.reportFollows = false
+			n.takeDirect(pdu)
+			return true
+		}
+		n.reportFollows = !strings.HasPrefix(line, "+CMG") // or it would take a stored message for its own
+	}
+	name, _, _ := strings.Cut(line, ":")
+	switch name {
+	case "+CDS":
+		n.reportFollows = len(fieldsOf(line, name)) == 1 // text mode has more fields, and no PDU
+	case "+CDSI":
+		if at, valid := locationIn(fieldsOf(line, name)); valid {
+			n.add(at)
+		}
+	case "+CMT", "+CBM":
+		n.messageFollows = true
+	case "+CMTI":
+		n.metrics.Inbound.Inc()
+	default:
+		return false
+	}
+	return true
+}
+
+func (n *notices) takeDirect(pdu []byte) {
+	report := parseReport(pdu)
+	if report == nil {
+		n.metrics.Unreadable.Inc()
+	} else if kept := n.ledger.keepDirect(report); !kept {
+		n.metrics.Unmatched.Inc()
+	}
+	n.unacknowledged.Add(1)
+	n.signal()
+}
+
+// add notes a stored message that is to be read.
+func (n *notices) add(at location) {
+	n.put(at)
+	n.signal()
+}
+
+func (n *notices) put(at location) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.stored == nil {
+		n.stored = map[location]bool{}
+	}
+	if len(n.stored) < maxWaiting {
+		n.stored[at] = true
+	}
+}
+
+// take returns the stored messages that are to be read, and forgets them.
+func (n *notices) take() []location {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	all := slices.SortedFunc(maps.Keys(n.stored), func(a, b location) int { return a.index - b.index })
+	clear(n.stored)
+	return all
+}
+
+func (n *notices) signal() {
+	select {
+	case n.arrived <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,159 @@
+package modem
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/pushd/pushd/internal/bearer/transfer"
+)
+
+// maxReplyLines is more than a listing of the largest memory takes.
+const maxReplyLines = 4096
+
+// reply is the lines that came between a command and its result.
+type reply []string
+
+// refusal is a result other than OK (TS 27.005 3.2.5, TS 27.007 9.2).
+type refusal struct {
+	line string
+	// cms and cme are -1 unless the line has that kind of code.
+	cms, cme int
+}
+
+func (r *refusal) Error() string {
+	text := fmt.Sprintf("the modem says %+q", r.line)
+	if meaning := r.meaning(); meaning != "" {
+		text += " (" + meaning + ")"
+	}
+	return text
+}
+
+func isRefusal(err error) bool {
+	_, refused := errors.AsType[*refusal](err)
+	return refused
+}
+
+// parseResult reports whether a line ends a command, and with what refusal, if any.
+func parseResult(line string) (refused *refusal, isResult bool) {
+	refused = &refusal{line: transfer.Excerpt(line), cms: -1, cme: -1}
+	name, code, _ := strings.Cut(line, ":")
+	switch name {
+	case "OK":
+		return nil, line == name
+	case "ERROR", "COMMAND NOT SUPPORT": // the latter is Huawei's
+	case "+CMS ERROR":
+		refused.cms = numberOr(code, -1)
+	case "+CME ERROR":
+		refused.cme = numberOr(code, -1)
+	default:
+		return nil, false
+	}
+	return refused, true
+}
+
+// numberOr returns a field as a number that is not negative, or else fallback.
+func numberOr(field string, fallback int) int {
+	number, err := strconv.ParseUint(strings.TrimSpace(field), 10, 16)
+	if err != nil {
+		return fallback
+	}
+	return int(number)
+}
+
+// fields is the values of one information line, without their quotes.
+type fields []string
+
+// at returns field i, or "" if there is none.
+func (f fields) at(i int) string {
+	if i >= len(f) {
+		return ""
+	}
+	return f[i]
+}
+
+// fieldsOf returns nil unless the line is the named command's, such as +CSQ's.
+func fieldsOf(line, name string) fields {
+	values, found := strings.CutPrefix(line, name+":")
+	if !found {
+		return nil
+	}
+	all := fields(strings.Split(values, ","))
+	for i, value := range all {
+		all[i] = strings.Trim(value, ` "`)
+	}
+	return all
+}
+
+// find returns the fields of the first line of a command, or nil.
+func (r reply) find(name string) fields {
+	for _, line := range r {
+		if found := fieldsOf(line, name); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// registration returns the <stat> of +CREG or its like, or -1. The unsolicited form has
+// no <n> before it, so its second field is absent or an area code of four or more digits.
+func (r reply) registration(name string) int {
+	for _, line := range r {
+		if stat := fieldsOf(line, name).at(1); stat != "" && len(stat) <= 2 {
+			return numberOr(stat, -1)
+		}
+	}
+	return -1
+}
+
+// bare returns the answer to a command such as AT+CGMI, which need not have a prefix.
+func (r reply) bare(name string) string {
+	for _, line := range r {
+		value, prefixed := strings.CutPrefix(line, name+":")
+		isNoise := strings.ContainsAny(line[:1], "+^*#%>") || strings.HasPrefix(line, "AT+") || line == "RING"
+		if prefixed || !isNoise {
+			return transfer.Excerpt(strings.Trim(value, ` "`))
+		}
+	}
+	return ""
+}
+
+// storedPDU is one message of +CMGL or +CMGR. The latter gives no index.
+type storedPDU struct {
+	index int
+	pdu   []byte
+}
+
+// pdus returns the messages that follow a command's lines.
+func (r reply) pdus(name string) (all []storedPDU) {
+	var header fields
+	for _, line := range r {
+		if found := fieldsOf(line, name); found != nil {
+			header = found
+			continue
+		}
+		pdu, err := hex.DecodeString(line)
+		if header != nil && err == nil {
+			all, header = append(all, storedPDU{numberOr(header.at(0), -1), pdu}), nil
+		}
+	}
+	return all
+}
+
+// memoryName is what may be put back into a command.
+var memoryName = regexp.MustCompile(`^[A-Z]{2}$`)
+
+// location is where the modem keeps a message.
+type location struct {
+	memory string
+	index  int
+}
+
+// locationIn reads the fields of +CDSI.
+func locationIn(f fields) (location, bool) {
+	at := location{f.at(0), numberOr(f.at(1), -1)}
+	return at, memoryName.MatchString(at.memory) && at.index >= 0
+}

@@ -1,0 +1,140 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// DefaultOriginator is the sender of an SMS-DELIVER, which must have one.
+const DefaultOriginator = "1000"
+
+// forAllKinds names the settings that mean the same to every bearer.
+var forAllKinds = []string{
+	"ADDR", "RATE", "TOTAL_RATE", "RESPONSE_TIMEOUT", "ENQUIRE_LINK", "DCS", "FRAMING", "CONTENT_TYPE",
+	"PREFIXES", "FALLBACK", "COUNTRY_CODE", "TRUNK_PREFIX",
+}
+
+// neverShared names those whose values mean something else to each kind of bearer.
+var neverShared = []string{"PASSWORD", "PASSWORD_FILE", "TEMPORARY_STATUSES", "ACCOUNT_STATUSES", "RETRY_ERRORS"}
+
+// kindSettings is what a bearer other than SMPP makes of an account's settings.
+type kindSettings struct {
+	title    string
+	also     []string          // those that apply, besides forAllKinds
+	defaults map[string]string // where they differ, whether or not the setting applies
+}
+
+var settingsOf = map[Kind]kindSettings{
+	KindEmulator: {
+		title:    "the emulator",
+		also:     []string{"PASSWORD", "PASSWORD_FILE", "SOURCE_ADDR"},
+		defaults: map[string]string{"WINDOW": "1", "RECEIPTS": "none"},
+	},
+	KindModem: {
+		title: "a modem",
+		also:  []string{"PIN", "PIN_FILE", "RECEIPTS", "VALIDITY", "MAX_VALIDITY", "RETRY_ERRORS", "TEMPORARY_STATUSES", "ACCOUNT_STATUSES"},
+		defaults: map[string]string{
+			"WINDOW": "1", "RESPONSE_TIMEOUT": "3m", // TS 27.005 3.2.5:
+			"TEMPORARY_STATUSES": "17,22,27,38,41,42,47,111,127,192,194,255,300,302,320,322,500,512,513,514,515",
+			"ACCOUNT_STATUSES":   "301,310,311,312,313,314,315,316,317,318,330,331",
+		},
+	},
+	KindSIP: {
+		title: "SIP",
+		also:  []string{"SOURCE_ADDR", "WINDOW", "RECEIPTS", "TEMPORARY_STATUSES", "ACCOUNT_STATUSES"},
+		defaults: map[string]string{
+			"RESPONSE_TIMEOUT":   "45s",
+			"TEMPORARY_STATUSES": "22,27,38,41,42,47,408,480,486,487,500,503,504,600",
+			"ACCOUNT_STATUSES":   "401,407",
+		},
+	},
+}
+
+// checkEndpoint reads the address, and leaves only the settings that apply to its kind.
+func (a *Account) checkEndpoint(c *checker) {
+	var err error
+	a.Endpoint, err = ParseEndpoint(a.Addr)
+	c.that("ADDR", err)
+	if a.Endpoint.Kind != KindSMPP {
+		a.Addr = strings.TrimSpace(a.Addr)
+		a.fitToKind(c, settingsOf[a.Endpoint.Kind])
+		return
+	}
+	if a.Addr != "" {
+		c.that("ADDR", checkHosts(a.Hosts()))
+	}
+	c.ignore("PIN", "SMPP")
+	c.ignore("PIN_FILE", "SMPP")
+	a.PIN, a.PINFile = "", ""
+}
+
+func (a *Account) fitToKind(c *checker, kind kindSettings) {
+	for _, f := range fieldsOf("", a) {
+		applies := slices.Contains(forAllKinds, f.Name) || slices.Contains(kind.also, f.Name)
+		switch {
+		case strings.HasPrefix(f.Name, "TLS") && c.isOwn(f.Name) && !f.value.IsZero():
+			c.that(f.Name, fmt.Errorf("there is no TLS for %s", kind.title))
+		case !applies:
+			c.ignore(f.Name, kind.title)
+		}
+		inherited := c.isSet(c.variable(f.Name)) && !c.isOwn(f.Name)
+		foreign := inherited && (slices.Contains(neverShared, f.Name) || a.onlyForSMPP(f.Name))
+		if !applies || foreign || !c.isSet(c.variable(f.Name)) {
+			f.Default = cmp.Or(kind.defaults[f.Name], f.Default)
+			f.reset()
+		}
+		if a.onlyForSMPP(f.Name) {
+			c.that(f.Name, fmt.Errorf("%v exists only in SMPP, and the address names %s", f.value, kind.title))
+		}
+	}
+	if a.Endpoint.Kind != KindModem {
+		a.SourceAddr = cmp.Or(a.SourceAddr, DefaultOriginator)
+	}
+	// Each segment under way needs an RP reference of its own, and one that was not just used.
+	c.that("WINDOW", checkRange(a.Window, 1, 128))
+	c.secret("PIN", &a.PIN, a.PINFile)
+	if a.PIN != "" && checkDigits(a.PIN, 4, 8) != nil {
+		c.that("PIN", errors.New("must be 4 to 8 digits"))
+	}
+}
+
+// onlyForSMPP reports whether a setting that applies has a value which does not.
+func (a *Account) onlyForSMPP(name string) bool {
+	switch name {
+	case "FRAMING":
+		return a.Framing == FramingSAR || a.Framing == FramingPayload
+	case "RECEIPTS":
+		return a.Receipts == ReceiptsResponse && a.Endpoint.Kind == KindModem
+	}
+	return false
+}
+
+// isOwn reports whether a setting was given for this group, and not inherited.
+func (c *checker) isOwn(name string) bool { return c.isSet(c.group + "_" + name) }
+
+// ignore warns of a setting that was given for an account whose bearer has no use for it.
+func (c *checker) ignore(name, bearer string) {
+	variable := c.group + "_" + name
+	if c.given[variable].value != "" {
+		c.warnings = append(c.warnings, fmt.Sprintf("%s is ignored, since it does not apply to %s", variable, bearer))
+	}
+}
+
+// forgetOtherKinds drops what the settings say of their own accounts, where a flag names
+// another kind of bearer in their place. An SMSC's password is no emulator's token.
+func (l *loader) forgetOtherKinds(addr string) {
+	kind, own := KindOf(addr), l.given[accountPrefix+"_ADDR"].value
+	describesAccounts := own != "" || l.isSet(prefix+"_SMSCS")
+	if kind == KindSMPP || !describesAccounts || KindOf(own) == kind {
+		return
+	}
+	for _, f := range fieldsOf("", &Account{}) {
+		keep := slices.Contains(forAllKinds, f.Name) && f.Name != "FRAMING" || strings.HasPrefix(f.Name, "PIN") && kind == KindModem
+		if !keep {
+			delete(l.given, accountPrefix+"_"+f.Name)
+		}
+	}
+}
