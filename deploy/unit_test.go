@@ -16,13 +16,15 @@ import (
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 
-func TestSystemdAcceptsTheUnitAndRatesItHardened(t *testing.T) {
+// verifiedUnit returns the path of a unit in which systemd has found no fault.
+func verifiedUnit(t *testing.T, text string) string {
+	t.Helper()
 	if _, err := exec.LookPath("systemd-analyze"); err != nil {
 		t.Skip("this test needs systemd-analyze, which .ci/install installs")
 	}
 	// verify wants the program to exist.
 	unit := filepath.Join(t.TempDir(), "pushd.service")
-	text := strings.ReplaceAll(read(t, "pushd.service"), "/usr/bin/pushd", rig.Command(t.Context(), "pushd", nil).Path)
+	text = strings.ReplaceAll(text, "/usr/bin/pushd", rig.Command(t.Context(), "pushd", nil).Path)
 	rig.Must(t, os.WriteFile(unit, []byte(text), 0o644))
 
 	// It exits with 0 after merely warning of a misspelt key.
@@ -30,7 +32,12 @@ func TestSystemdAcceptsTheUnitAndRatesItHardened(t *testing.T) {
 	if err != nil || strings.Contains(string(output), "pushd.service") {
 		t.Errorf("verify: %v\n%s", err, output)
 	}
-	output, err = exec.CommandContext(t.Context(), "systemd-analyze", "security", "--offline=true", "--threshold=20", unit).CombinedOutput()
+	return unit
+}
+
+func TestSystemdAcceptsTheUnitAndRatesItHardened(t *testing.T) {
+	unit := verifiedUnit(t, read(t, "pushd.service"))
+	output, err := exec.CommandContext(t.Context(), "systemd-analyze", "security", "--offline=true", "--threshold=20", unit).CombinedOutput()
 	if err != nil {
 		t.Errorf("the exposure is above 2.0: %v\n%s", err, output)
 	}
@@ -78,4 +85,12 @@ func TestTheUnitStartsDespiteAnUnknownNameAndReloadsOnlyAGoodFile(t *testing.T) 
 	rig.Must(t, unitCommands(t, "ExecReload", settings, cmd.Process.Pid))
 	daemon.WaitOutput("changed=PUSHD_SMSC_RATE")
 	daemon.Stop()
+}
+
+func TestSystemdAcceptsTheManualsLinesForAModem(t *testing.T) {
+	lines := regexp.MustCompile("(?s)```ini\n(.*?)```").FindStringSubmatch(read(t, "../docs/bearers.md"))
+	if lines == nil {
+		t.Fatal("the manual has no such lines")
+	}
+	verifiedUnit(t, read(t, "pushd.service")+lines[1])
 }

@@ -114,6 +114,9 @@ func (c *console) Check(ctx context.Context) error {
 	return err
 }
 
+// Settled implements [transfer.Conn].
+func (*console) Settled() {}
+
 // Traits implements [transfer.Conn]. An emulator that was started again may have lost the
 // first segments of a push, so each connection counts as another host.
 func (c *console) Traits() transfer.Traits { return transfer.Traits{Host: c.name} }

@@ -161,6 +161,9 @@ func (c *conn) probe(ctx context.Context) (*sip.Response, error) {
 	return response, err
 }
 
+// Settled implements [transfer.Conn].
+func (*conn) Settled() {}
+
 // Traits implements [transfer.Conn].
 func (c *conn) Traits() transfer.Traits { return transfer.Traits{Confirms: c.awaitsAcks()} }
 

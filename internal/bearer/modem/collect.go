@@ -9,12 +9,11 @@ import (
 
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/smpp"
-	"github.com/pushd/pushd/sms"
 )
 
 const (
 	busTimeout  = 5 * time.Second
-	collectWait = time.Second // before a report is tried again
+	collectWait = time.Second // before a report is looked at again
 )
 
 var errNotStored = errors.New("the bus has not stored the report")
@@ -23,23 +22,18 @@ var errNotStored = errors.New("the bus has not stored the report")
 type collector struct {
 	*conn
 	source bearer.Source
-	// unsettled has the stored reports that have been read, and may be the account's.
-	unsettled map[location]storedReport
+	// stored has the reports that have been read from the modem, and may be the account's.
+	stored map[location]report
 }
 
-type storedReport struct {
-	pdu    []byte
-	report *sms.StatusReport
-}
-
-// startCollecting returns what stops the collector. That gives it a moment to delete a
-// report which it has stored.
+// startCollecting returns what stops the collector. That gives it a moment to finish with
+// the reports that it has.
 func (c *conn) startCollecting(source bearer.Source) (stop func()) {
 	const lastMoment = 2 * time.Second
-	finish, abandon := context.WithCancel(c.Alive())
+	finish, abandon := context.WithCancel(context.Background())
 	collecting, stopCollecting := context.WithCancel(finish)
 	var running sync.WaitGroup
-	running.Go(func() { (&collector{c, source, map[location]storedReport{}}).run(collecting, finish) })
+	running.Go(func() { (&collector{c, source, map[location]report{}}).run(collecting, finish) })
 	return func() {
 		defer abandon()
 		defer time.AfterFunc(lastMoment, abandon).Stop()
@@ -48,55 +42,20 @@ func (c *conn) startCollecting(source bearer.Source) (stop func()) {
 	}
 }
 
-func (c *collector) run(collecting, ctx context.Context) {
+func (c *collector) run(collecting, finish context.Context) {
 	ticker := time.NewTicker(collectWait)
 	defer ticker.Stop()
 	for collecting.Err() == nil {
-		err := errors.Join(c.storeDirect(), c.acknowledge(ctx), c.readStored(ctx), c.claimStored(ctx))
-		if err != nil && ctx.Err() == nil {
-			c.log.Warn("a status report could not be collected", "error", err)
-		}
 		select {
 		case <-c.notices.arrived:
 		case <-ticker.C:
 		case <-collecting.Done():
 		}
-	}
-	err := c.storeDirect()
-	if err != nil {
-		c.log.Warn("a status report waits for the next connection to the modem", "error", err)
-	}
-}
-
-func (c *collector) storeDirect() error {
-	for report := c.ledger.firstDirect(); report != nil; report = c.ledger.firstDirect() {
-		err := c.store(report)
-		if err != nil {
-			return err
+		err := errors.Join(c.acknowledge(finish), c.takeDirect(finish), c.readStored(finish), c.takeStored(finish))
+		if err != nil && c.Alive().Err() == nil {
+			c.log.Warn("a status report could not be collected", "error", err)
 		}
-		c.ledger.dropFirstDirect()
 	}
-	return nil
-}
-
-// store returns once the report is safe on the bus.
-func (c *collector) store(report *sms.StatusReport) error {
-	receipt, final := c.receiptOf(report)
-	if !final {
-		c.metrics.Receipt(smpp.StateEnroute)
-		return nil
-	}
-	result := make(chan bool, 1)
-	c.source.Receive(receipt, func(stored bool) { result <- stored })
-	select {
-	case stored := <-result:
-		if stored {
-			c.metrics.Receipt(smpp.State(receipt.State)) // their numbers are the same
-			return nil
-		}
-	case <-time.After(busTimeout):
-	}
-	return errNotStored
 }
 
 // acknowledge does not wait for the bus. A modem that misses its acknowledgement stops
@@ -117,6 +76,31 @@ func (c *collector) acknowledge(ctx context.Context) error {
 	})
 }
 
+func (c *collector) takeDirect(ctx context.Context) error {
+	held := c.ledger.heldDirect()
+	if len(held) == 0 {
+		return nil
+	}
+	// A report may be for the segment under way, whose reference is not yet noted.
+	err := c.talk(ctx, func() error { return nil })
+	if err != nil {
+		return err
+	}
+	for _, r := range held {
+		owner, err := c.take(ctx, r)
+		if err != nil {
+			return err
+		}
+		if owner == foreign {
+			c.metrics.Unmatched.Inc()
+		}
+		if owner == ours || owner == foreign {
+			c.ledger.forget(r)
+		}
+	}
+	return nil
+}
+
 // readStored reads the messages that were announced. One that the modem refuses to show
 // is left until the next connection, unless the SIM is only busy.
 func (c *collector) readStored(ctx context.Context) (problem error) {
@@ -130,23 +114,28 @@ func (c *collector) readStored(ctx context.Context) (problem error) {
 			c.notices.put(at)
 		}
 		problem = cmp.Or(problem, err)
-		if report := parseReport(pdu); report != nil {
-			c.unsettled[at] = storedReport{pdu, report}
+		if r, isReport := parseReport(pdu); isReport {
+			c.stored[at] = r
 		}
 	}
 	return problem
 }
 
-// claimStored stores and deletes the reports that are the account's own.
-func (c *collector) claimStored(ctx context.Context) error {
-	for at, found := range c.unsettled {
-		owner, err := c.ownerOf(ctx, found)
-		switch owner {
-		case ours:
-			err = c.claim(ctx, at, found)
-		case foreign:
-			delete(c.unsettled, at)
+// takeStored deletes a report only once the core has it.
+func (c *collector) takeStored(ctx context.Context) error {
+	for at, r := range c.stored {
+		owner, err := c.take(ctx, r)
+		if err != nil {
+			return err
 		}
+		if owner == ours || owner == foreign {
+			delete(c.stored, at)
+		}
+		if owner != ours {
+			continue
+		}
+		c.ledger.forget(r)
+		err = c.talk(ctx, func() error { return c.remove(ctx, at, r) })
 		if err != nil {
 			return err
 		}
@@ -154,28 +143,43 @@ func (c *collector) claimStored(ctx context.Context) error {
 	return nil
 }
 
-func (c *collector) claim(ctx context.Context, at location, found storedReport) error {
-	err := c.store(found.report)
-	if err != nil {
-		return err
-	}
-	delete(c.unsettled, at)
-	c.ledger.forget(found.pdu)
-	return c.talk(ctx, func() error { return c.remove(ctx, at, found.pdu) })
-}
-
-func (c *collector) ownerOf(ctx context.Context, found storedReport) (owner, error) {
-	key := keyOfReport(found.report)
-	owner := c.ledger.ownerOf(found.pdu, key)
-	if owner != inDoubt {
-		return owner, nil
-	}
+// take gives the core a report that is the account's own, and returns whose it is.
+func (c *collector) take(ctx context.Context, r report) (owner, error) {
 	ctx, cancel := context.WithTimeout(ctx, busTimeout)
 	defer cancel()
-	tracked, err := c.source.Tracks(ctx, key)
-	// A segment that has gone meanwhile would be tracked under the same key.
-	if tracked && c.ledger.ownerOf(found.pdu, key) == inDoubt {
-		return ours, nil
+	owner := c.ledger.ownerOf(r)
+	if owner == inDoubt {
+		tracked, err := c.source.Tracks(ctx, r.key())
+		// A segment that has gone meanwhile would be tracked under the same key.
+		if !tracked || c.ledger.ownerOf(r) != inDoubt {
+			return inDoubt, err
+		}
+		owner = ours
 	}
-	return inDoubt, err
+	if owner != ours {
+		return owner, nil
+	}
+	return ours, c.store(ctx, r)
+}
+
+// store returns once the report is safe on the bus.
+func (c *collector) store(ctx context.Context, r report) error {
+	receipt, final := c.receiptOf(r)
+	if !final {
+		c.metrics.Receipt(smpp.StateEnroute)
+		return nil
+	}
+	result := make(chan bool, 1)
+	c.source.Receive(receipt, func(stored bool) { result <- stored })
+	select {
+	case stored := <-result:
+		if !stored {
+			return errNotStored
+		}
+	case <-ctx.Done():
+		return errNotStored
+	}
+	c.metrics.Receipt(smpp.State(receipt.State)) // their numbers are the same
+	c.ledger.noteFinal(r)
+	return nil
 }

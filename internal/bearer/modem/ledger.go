@@ -9,32 +9,44 @@ import (
 )
 
 const (
-	// maxRemembered is how many sent segments are known without asking the core.
+	// maxRemembered bounds each list of segments or of reports.
 	maxRemembered = 4096
 	// doubtLasts is how long the core is asked about a report that it does not know. After
 	// a crash, it stores a segment's record only once another holder has taken the push.
 	doubtLasts = 2 * time.Minute
 )
 
-// owner is whose a stored report is.
+// report is a status report, and the PDU that tells it from any other.
+type report struct {
+	*sms.StatusReport
+	pdu string
+}
+
+func (r report) key() string { return keyOf(r.Reference, r.Recipient.Value) }
+
+// owner is whose a report is.
 type owner uint8
 
 const (
 	ours owner = iota
-	inDoubt
+	// oursEarly means that the core has yet to store the segment. Keys come round again
+	// so soon that it might take the report for an earlier segment's.
+	oursEarly
+	inDoubt // only the core can tell
 	foreign
 )
 
 // ledger tells the account's own reports from those of other programs that have used the
 // SIM, and holds the direct ones until they are stored. It is safe for concurrent use.
 type ledger struct {
-	mu     sync.Mutex
-	sent   []string             // keys, the oldest first
-	others map[string]*stranger // by PDU
-	direct []*sms.StatusReport
+	mu        sync.Mutex
+	awaited   []string // the keys of the segments that have no final report, the oldest first
+	early     []string // those of the attempt that is under way
+	strangers map[string]*stranger
+	direct    []report
 }
 
-// stranger is a stored report for no segment that this process had sent by then.
+// stranger is a report for no segment that this process awaited when it came.
 type stranger struct {
 	key        string
 	doubtUntil time.Time
@@ -44,65 +56,72 @@ type stranger struct {
 func (l *ledger) noteSent(key string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.sent = append(l.sent[max(len(l.sent)+1-maxRemembered, 0):], key)
-	for _, other := range l.others {
+	l.early = append(l.early, key)
+	for _, other := range l.strangers {
 		if other.key == key {
 			other.doubtUntil = time.Time{}
 		}
 	}
 }
 
-// ownerOf returns inDoubt for a report that only the core can claim.
-func (l *ledger) ownerOf(pdu []byte, key string) owner {
+// noteSettled says that the core has stored the attempt.
+func (l *ledger) noteSettled() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	other := l.others[string(pdu)]
+	l.awaited = append(l.awaited, l.early...)
+	l.awaited, l.early = l.awaited[max(len(l.awaited)-maxRemembered, 0):], nil
+}
+
+func (l *ledger) ownerOf(r report) owner {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	other := l.strangers[r.pdu]
 	switch {
 	case other != nil && time.Now().Before(other.doubtUntil):
 		return inDoubt
 	case other != nil:
 		return foreign
-	case slices.Contains(l.sent, key):
+	case slices.Contains(l.early, r.key()):
+		return oursEarly
+	case slices.Contains(l.awaited, r.key()):
 		return ours
-	case len(l.others) >= maxRemembered:
+	case len(l.strangers) >= maxRemembered:
 		return foreign
-	case l.others == nil:
-		l.others = map[string]*stranger{}
+	case l.strangers == nil:
+		l.strangers = map[string]*stranger{}
 	}
-	l.others[string(pdu)] = &stranger{key, time.Now().Add(doubtLasts)}
+	l.strangers[r.pdu] = &stranger{r.key(), time.Now().Add(doubtLasts)}
 	return inDoubt
 }
 
-// forget is for a report that has been deleted.
-func (l *ledger) forget(pdu []byte) {
+// noteFinal is for a segment whose last report the core has stored.
+func (l *ledger) noteFinal(r report) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	delete(l.others, string(pdu))
+	l.awaited = slices.DeleteFunc(l.awaited, func(key string) bool { return key == r.key() })
 }
 
-// keepDirect reports whether there was room.
-func (l *ledger) keepDirect(report *sms.StatusReport) bool {
+// forget is for a report that is no longer in the modem.
+func (l *ledger) forget(r report) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if len(l.direct) >= maxWaiting {
+	delete(l.strangers, r.pdu)
+	l.direct = slices.DeleteFunc(l.direct, func(held report) bool { return held.StatusReport == r.StatusReport })
+}
+
+// holdDirect reports whether there was room.
+func (l *ledger) holdDirect(r report) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.direct) >= maxRemembered {
 		return false
 	}
-	l.direct = append(l.direct, report)
+	l.direct = append(l.direct, r)
 	return true
 }
 
-// firstDirect returns the oldest direct report, or nil.
-func (l *ledger) firstDirect() *sms.StatusReport {
+func (l *ledger) heldDirect() []report {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if len(l.direct) == 0 {
-		return nil
-	}
-	return l.direct[0]
-}
-
-func (l *ledger) dropFirstDirect() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.direct = l.direct[1:]
+	return slices.Clone(l.direct)
 }

@@ -157,6 +157,12 @@ func (c *conn) enterPDUMode(ctx context.Context) error {
 	return err
 }
 
+// Settled implements [transfer.Conn].
+func (c *conn) Settled() {
+	c.ledger.noteSettled()
+	c.notices.signal()
+}
+
 // Traits implements [transfer.Conn].
 func (c *conn) Traits() transfer.Traits { return c.traits }
 

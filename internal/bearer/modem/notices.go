@@ -11,9 +11,6 @@ import (
 	"github.com/pushd/pushd/internal/observe/metrics"
 )
 
-// maxWaiting bounds the reports that wait to be read or to be stored on the bus.
-const maxWaiting = 4096
-
 // notices takes the unsolicited lines about messages (TS 27.005 3.4.1) out of the dialogue.
 type notices struct {
 	ledger  *ledger
@@ -63,14 +60,17 @@ func (n *notices) hear(line string) bool {
 }
 
 func (n *notices) takeDirect(pdu []byte) {
-	report := parseReport(pdu)
-	if report == nil {
+	defer n.signal()
+	n.unacknowledged.Add(1)
+	r, isReport := parseReport(pdu)
+	if !isReport {
 		n.metrics.Unreadable.Inc()
-	} else if kept := n.ledger.keepDirect(report); !kept {
+		return
+	}
+	held := n.ledger.holdDirect(r)
+	if !held {
 		n.metrics.Unmatched.Inc()
 	}
-	n.unacknowledged.Add(1)
-	n.signal()
 }
 
 // add notes a stored message that is to be read.
@@ -85,7 +85,7 @@ func (n *notices) put(at location) {
 	if n.stored == nil {
 		n.stored = map[location]bool{}
 	}
-	if len(n.stored) < maxWaiting {
+	if len(n.stored) < maxRemembered {
 		n.stored[at] = true
 	}
 }

@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -61,10 +59,11 @@ func (c *conn) enterPIN(ctx context.Context) error {
 	if left == 0 || left == 1 {
 		return transfer.Advise(fmt.Errorf("%w, and has only one try left, so none is made", errWantsPIN), "Enter the PIN with the SIM in a phone, which gives it three tries again.")
 	}
-	note := filepath.Join(c.folder, "pin-tried-"+digest(cmp.Or(imei.bare("+CGSN"), c.account.Endpoint.Device+c.account.Endpoint.HostPort)+" "+c.account.PIN))
-	again := fmt.Sprintf("Correct PUSHD_SMSC_PIN. If you are sure that it is right, remove %s to allow one more try.", note)
-	err = createNote(note)
-	if errors.Is(err, fs.ErrExist) {
+	modem := cmp.Or(imei.bare("+CGSN"), c.account.Endpoint.Device+c.account.Endpoint.HostPort)
+	note := pinNote{path: filepath.Join(c.folder, "pushd.pins-tried", digest(modem)), entry: digest(modem + " " + c.account.PIN)}
+	again := fmt.Sprintf("Correct PUSHD_SMSC_PIN. If you are sure that it is right, remove %s to allow one more try.", note.path)
+	err = note.add()
+	if errors.Is(err, errTried) {
 		return transfer.Advise(fmt.Errorf("%w, and has not accepted this one before, so it is not tried again", errWantsPIN), again)
 	}
 	if err != nil {
@@ -75,7 +74,7 @@ func (c *conn) enterPIN(ctx context.Context) error {
 	if err != nil {
 		return transfer.Advise(fmt.Errorf("the SIM has not accepted the PIN, which is not tried again: %w", withoutPIN(err, c.account.PIN)), again)
 	}
-	return os.Remove(note)
+	return note.withdraw()
 }
 
 // withoutPIN is for a modem that repeats a command in its refusal.
@@ -97,16 +96,4 @@ func (c *conn) triesLeft(ctx context.Context) (int, error) {
 		}
 	}
 	return -1, nil
-}
-
-func createNote(path string) error {
-	err := os.MkdirAll(filepath.Dir(path), 0o700)
-	if err != nil {
-		return err
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	return errors.Join(file.Sync(), file.Close())
 }

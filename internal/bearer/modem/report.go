@@ -43,9 +43,9 @@ func (m *Modem) Terms() bearer.Terms {
 	}
 }
 
-// parseReport returns nil for a PDU that is no report on a message. Some modems leave
-// the SMSC's address out.
-func parseReport(pdu []byte) *sms.StatusReport {
+// parseReport reports whether a PDU is a report on a message. Some modems leave the
+// SMSC's address out.
+func parseReport(pdu []byte) (report, bool) {
 	var parsed sms.TPDU
 	_, tpdu, err := sms.CutSMSC(pdu)
 	if err == nil {
@@ -54,15 +54,8 @@ func parseReport(pdu []byte) *sms.StatusReport {
 	if err != nil {
 		parsed, err = sms.ParseTPDU(pdu)
 	}
-	report, isReport := parsed.(*sms.StatusReport)
-	if err != nil || !isReport || report.ForCommand {
-		return nil
-	}
-	return report
-}
-
-func keyOfReport(report *sms.StatusReport) string {
-	return keyOf(report.Reference, report.Recipient.Value)
+	status, isReport := parsed.(*sms.StatusReport)
+	return report{status, string(pdu)}, err == nil && isReport && !status.ForCommand
 }
 
 // stateOf reads TP-ST (TS 23.040 9.2.3.15). It is not final while the SMSC still tries.
@@ -82,12 +75,12 @@ func stateOf(status sms.Status) (state bearer.State, final bool) {
 	return bearer.StateUndeliverable, true
 }
 
-func (m *Modem) receiptOf(report *sms.StatusReport) (receipt bearer.Receipt, final bool) {
-	receipt = bearer.Receipt{Key: keyOfReport(report), Numbers: [2]string{number.Digits(report.Recipient.Value)}}
-	receipt.State, final = stateOf(report.Status)
+func (m *Modem) receiptOf(r report) (receipt bearer.Receipt, final bool) {
+	receipt = bearer.Receipt{Key: r.key(), Numbers: [2]string{number.Digits(r.Recipient.Value)}}
+	receipt.State, final = stateOf(r.Status)
 	if receipt.State != bearer.StateDelivered {
-		receipt.Error = fmt.Sprintf("%02X", byte(report.Status))
-		receipt.Text, receipt.Retry = fmt.Sprintf("TP-ST %s: %v", receipt.Error, report.Status), m.account.RetryErrors.Has(receipt.Error)
+		receipt.Error = fmt.Sprintf("%02X", byte(r.Status))
+		receipt.Text, receipt.Retry = fmt.Sprintf("TP-ST %s: %v", receipt.Error, r.Status), m.account.RetryErrors.Has(receipt.Error)
 	}
 	return receipt, final
 }

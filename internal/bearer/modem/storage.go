@@ -1,7 +1,6 @@
 package modem
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -65,8 +64,12 @@ func (c *conn) listReports(ctx context.Context) error {
 			return err
 		}
 		for _, message := range listing.pdus("+CMGL") {
-			report := parseReport(message.pdu)
-			if report != nil && message.index >= 0 && c.ledger.ownerOf(message.pdu, keyOfReport(report)) != foreign {
+			r, isReport := parseReport(message.pdu)
+			if !isReport || message.index < 0 {
+				continue
+			}
+			owner := c.ledger.ownerOf(r)
+			if owner != foreign {
 				c.notices.add(location{memory, message.index})
 			}
 		}
@@ -94,9 +97,9 @@ func (c *conn) read(ctx context.Context, at location) ([]byte, error) {
 }
 
 // remove looks again first, since the modem may have put another message in that place.
-func (c *conn) remove(ctx context.Context, at location, pdu []byte) error {
+func (c *conn) remove(ctx context.Context, at location, r report) error {
 	now, err := c.read(ctx, at)
-	if err != nil || !bytes.Equal(now, pdu) {
+	if err != nil || string(now) != r.pdu {
 		return err
 	}
 	_, err = c.command(ctx, fmt.Sprintf("AT+CMGD=%d", at.index))

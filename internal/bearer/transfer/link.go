@@ -147,8 +147,5 @@ func (r receipts) Terms() bearer.Terms { return r.link.Terms() }
 
 func (receipts) Alternatives(string) map[string]string { return nil }
 
-// Lead is as long as the segments of one push can take, one after the other.
-func (r receipts) Lead() time.Duration {
-	turn := time.Duration(float64(time.Second) / r.link.pacer.Limit())
-	return time.Duration(r.link.maxSegments) * (r.link.account.ResponseTimeout + turn)
-}
+// Lead is nothing, since a receipt waits in its connection until the push is settled.
+func (receipts) Lead() time.Duration { return 0 }

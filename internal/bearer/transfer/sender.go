@@ -79,6 +79,7 @@ func (s *sender) work(taking, sending context.Context) {
 		s.send(sending, a)
 		s.busy.Add(-1)
 		s.source.Settle([]*bearer.Attempt{a})
+		s.conn.Settled()
 	}
 }
 

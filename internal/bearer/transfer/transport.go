@@ -26,6 +26,8 @@ type Transport interface {
 type Conn interface {
 	// Send returns when the segment is answered, or its response timeout is over.
 	Send(ctx context.Context, to string, tpdu []byte) Answer
+	// Settled says that the core has stored an attempt. Its receipts wait until then.
+	Settled()
 	// Check returns why the link cannot send, if it cannot.
 	Check(ctx context.Context) error
 	Traits() Traits

@@ -88,10 +88,9 @@ func (l *loneJob) Settle(attempts []*bearer.Attempt) {
 }
 
 func (l *loneJob) Receive(r bearer.Receipt, done func(stored bool)) {
-	const most = 1024
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.received = append(l.received[max(len(l.received)-most, 0):], r)
+	l.received = append(l.received, r)
 	done(true)
 	l.judge()
 }
