@@ -2,9 +2,9 @@ package imssim
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"strings"
+	"time"
 )
 
 // Action is a phone's answer to a message. The zero value is a 200 and then an RP-ACK.
@@ -15,6 +15,7 @@ type Action struct {
 	Cause       byte   // makes an RP-ERROR of the RP-ACK
 	Report      bool   // adds an SMS-DELIVER-REPORT
 	NoInReplyTo bool
+	Delay       time.Duration // before any of it
 }
 
 // Reply is which answers a phone gives, and in what order.
@@ -40,7 +41,7 @@ func (p *Phones) receive(packet *packet) {
 	err := p.receiveRequest(packet)
 	if err != nil {
 		p.object(err, packet.raw)
-		p.write(packet.from, packet.response(400, "Bad Request"))
+		p.write(packet.from, packet.response(Action{Status: 400}))
 	}
 }
 
@@ -73,8 +74,8 @@ func (p *Phones) answerProbe(request *packet) {
 	p.mu.Lock()
 	p.probes++
 	p.mu.Unlock()
-	if p.config.OptionsStatus >= 0 {
-		p.write(request.from, request.response(cmp.Or(p.config.OptionsStatus, 200), "Here"))
+	if p.config.Probe.Reply != Silence {
+		p.write(request.from, request.response(p.config.Probe))
 	}
 }
 
@@ -102,6 +103,11 @@ func (p *Phones) record(m *Message) (first *Message) {
 }
 
 func (p *Phones) perform(m *Message) {
+	select {
+	case <-time.After(m.Action.Delay):
+	case <-p.ctx.Done():
+		return
+	}
 	switch m.Action.Reply {
 	case Both:
 		p.performSIP(m)
@@ -117,7 +123,7 @@ func (p *Phones) perform(m *Message) {
 }
 
 func (p *Phones) performSIP(m *Message) {
-	response := m.request.response(cmp.Or(m.Action.Status, 200), cmp.Or(m.Action.Reason, "Scripted"))
+	response := m.request.response(m.Action)
 	p.mu.Lock()
 	m.response = response
 	p.mu.Unlock()
@@ -140,7 +146,7 @@ func (p *Phones) Respond(m Message, status int) {
 	if p.byOthers(m) {
 		to = peer{addr: m.gateway}
 	}
-	p.write(to, m.request.response(status, "Late"))
+	p.write(to, m.request.response(Action{Status: status}))
 }
 
 func (p *Phones) byOthers(m Message) bool {

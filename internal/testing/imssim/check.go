@@ -83,7 +83,7 @@ func readMessage(request *packet) (*Message, error) {
 		return nil, errors.New("its P-Asserted-Identity names no port on loopback")
 	}
 	m := &Message{
-		Time: time.Now(), Raw: request.raw, Number: line[2], Gateway: uri[1], RP: request.body,
+		Time: time.Now(), Raw: request.raw, Source: request.from.addr, Number: line[2], Gateway: uri[1], RP: request.body,
 		CallID: request.header.Get("Call-ID"), InReplyTo: request.header.Get("In-Reply-To"),
 		request: request, gateway: gateway,
 	}

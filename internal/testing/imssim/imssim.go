@@ -33,8 +33,8 @@ type Config struct {
 	// Script chooses the answer to each new message. Calls do not overlap, and must not
 	// use the Phones. By default each is acknowledged.
 	Script func(Message) Action
-	// OptionsStatus answers OPTIONS: 200 by default, and nothing if it is negative.
-	OptionsStatus int
+	// Probe answers OPTIONS with its Status and Reason, or with Silence.
+	Probe Action
 }
 
 // Message is a MESSAGE that pushd sent to a phone.
@@ -42,6 +42,7 @@ type Message struct {
 	Serial    int // from 1, among the messages or among the reports
 	Time      time.Time
 	Raw       []byte
+	Source    netip.AddrPort
 	Number    string // as in the Request-URI
 	CallID    string
 	InReplyTo string

@@ -27,13 +27,13 @@ type Request struct {
 }
 
 // Request is a MESSAGE with any body, from the phone that got m to the gateway that sent it.
-func (m *Message) Request(body []byte) Request {
+func (m Message) Request(body []byte) Request {
 	phone := "sip:" + m.Number + "@" + Domain
 	return Request{From: phone, Asserted: phone, Body: body, uri: m.Gateway, gateway: m.gateway}
 }
 
 // Answer is the RP-ACK or RP-ERROR for m.
-func (m *Message) Answer(action Action) Request {
+func (m Message) Answer(action Action) Request {
 	request := m.Request(rpAnswer(m.Reference, action))
 	if !action.NoInReplyTo {
 		request.InReplyTo = m.CallID
@@ -42,7 +42,7 @@ func (m *Message) Answer(action Action) Request {
 }
 
 // SMMA says that the phone that got m has memory again.
-func (m *Message) SMMA(reference byte) Request { return m.Request([]byte{rpSMMA, reference}) }
+func (m Message) SMMA(reference byte) Request { return m.Request([]byte{rpSMMA, reference}) }
 
 // Send returns pushd's final status, or 0 if none comes. Over UDP it retransmits.
 func (p *Phones) Send(request Request) int {

@@ -3,6 +3,7 @@ package imssim
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -53,8 +54,8 @@ func readPacket(reader *bufio.Reader) (*packet, error) {
 }
 
 // response copies the headers that RFC 3261 8.2.6.2 names.
-func (request *packet) response(status int, reason string) []byte {
-	text := fmt.Appendf(nil, "SIP/2.0 %d %s\r\n", status, reason)
+func (request *packet) response(action Action) []byte {
+	text := fmt.Appendf(nil, "SIP/2.0 %d %s\r\n", cmp.Or(action.Status, 200), cmp.Or(action.Reason, "Scripted"))
 	for _, name := range []string{"Via", "From", "Call-ID", "CSeq"} {
 		for _, value := range request.header.Values(name) {
 			text = fmt.Appendf(text, "%s: %s\r\n", name, value)
