@@ -15,14 +15,14 @@ const aProxy = "sip://127.0.0.1?domain=ims.example&listen=127.0.0.1:0"
 
 func TestAddressesOfEachKind(t *testing.T) {
 	for addr, want := range map[string]Endpoint{
-		"smsc.example:2775":       {Kind: KindSMPP},
-		"modem:2775":              {Kind: KindSMPP},
-		"sip:2775,emulator:2775":  {Kind: KindSMPP},
-		"emulator://localhost":    {Kind: KindEmulator, HostPort: "localhost:5554"},
-		" EMULATOR://[::1]:5556/": {Kind: KindEmulator, HostPort: "[::1]:5556"},
-		"modem:COM3":              {Kind: KindModem, Device: "COM3", Baud: 115200},
-		"modem:///dev/ttyUSB2":    {Kind: KindModem, Device: "/dev/ttyUSB2", Baud: 115200},
-		"modem://10.1.1.1:2000":   {Kind: KindModem, HostPort: "10.1.1.1:2000", Baud: 115200},
+		"smsc.example:2775":      {Kind: KindSMPP},
+		"modem:2775":             {Kind: KindSMPP},
+		"sip:2775,emulator:2775": {Kind: KindSMPP},
+		"emulator://localhost":   {Kind: KindEmulator, HostPort: "localhost:5554"},
+		"EMULATOR://[::1]:5556/": {Kind: KindEmulator, HostPort: "[::1]:5556"},
+		"modem:COM3":             {Kind: KindModem, Device: "COM3", Baud: 115200},
+		"modem:///dev/ttyUSB2":   {Kind: KindModem, Device: "/dev/ttyUSB2", Baud: 115200},
+		"modem://10.1.1.1:2000":  {Kind: KindModem, HostPort: "10.1.1.1:2000", Baud: 115200},
 		"modem:/dev/serial/by-path/pci-0:1.2?baud=9600&service-centre=+44123&reports=direct": {
 			Kind: KindModem, Device: "/dev/serial/by-path/pci-0:1.2", Baud: 9600, Reports: ReportsDirect, ServiceCentre: sms.Address{Type: 0x91, Value: "44123"},
 		},

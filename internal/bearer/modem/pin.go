@@ -90,7 +90,7 @@ func (c *conn) triesLeft(ctx context.Context) (int, error) {
 		{"AT^CPIN?", "^CPIN"},            // Huawei
 	} {
 		lines, err := c.optional(ctx, question.command)
-		left := numberOr(lines.find(question.name).at(1), -1)
+		left := numberIn(lines.find(question.name).at(1))
 		if err != nil || left >= 0 {
 			return left, err
 		}

@@ -46,20 +46,20 @@ func parseResult(line string) (refused *refusal, isResult bool) {
 		return nil, line == name
 	case "ERROR", "COMMAND NOT SUPPORT": // the latter is Huawei's
 	case "+CMS ERROR":
-		refused.cms = numberOr(code, -1)
+		refused.cms = numberIn(code)
 	case "+CME ERROR":
-		refused.cme = numberOr(code, -1)
+		refused.cme = numberIn(code)
 	default:
 		return nil, false
 	}
 	return refused, true
 }
 
-// numberOr returns a field as a number that is not negative, or else fallback.
-func numberOr(field string, fallback int) int {
+// numberIn returns a field as a number that is not negative, or else -1.
+func numberIn(field string) int {
 	number, err := strconv.ParseUint(strings.TrimSpace(field), 10, 16)
 	if err != nil {
-		return fallback
+		return -1
 	}
 	return int(number)
 }
@@ -103,7 +103,7 @@ func (r reply) find(name string) fields {
 func (r reply) registration(name string) int {
 	for _, line := range r {
 		if stat := fieldsOf(line, name).at(1); stat != "" && len(stat) <= 2 {
-			return numberOr(stat, -1)
+			return numberIn(stat)
 		}
 	}
 	return -1
@@ -137,7 +137,7 @@ func (r reply) pdus(name string) (all []storedPDU) {
 		}
 		pdu, err := hex.DecodeString(line)
 		if header != nil && err == nil {
-			all, header = append(all, storedPDU{numberOr(header.at(0), -1), pdu}), nil
+			all, header = append(all, storedPDU{numberIn(header.at(0)), pdu}), nil
 		}
 	}
 	return all
@@ -154,6 +154,6 @@ type location struct {
 
 // locationIn reads the fields of +CDSI.
 func locationIn(f fields) (location, bool) {
-	at := location{f.at(0), numberOr(f.at(1), -1)}
+	at := location{f.at(0), numberIn(f.at(1))}
 	return at, memoryName.MatchString(at.memory) && at.index >= 0
 }

@@ -73,7 +73,7 @@ func (c *conn) awaitPrompt(ctx context.Context, length int) (refused *refusal, e
 
 // noteAccepted returns the segment's id, which is empty if the modem gave no reference.
 func (c *conn) noteAccepted(field, to string) string {
-	reference := numberOr(field, -1)
+	reference := numberIn(field)
 	if reference < 0 || reference > 0xFF {
 		return ""
 	}

@@ -89,7 +89,7 @@ func (c *conn) serviceCentre(ctx context.Context) (string, error) {
 func (c *conn) signal(ctx context.Context) (string, error) {
 	const strongest, weak = 31, 9
 	lines, err := c.optional(ctx, "AT+CSQ")
-	level := numberOr(lines.find("+CSQ").at(0), -1)
+	level := numberIn(lines.find("+CSQ").at(0))
 	if level < 0 || level > strongest {
 		return "not known", err
 	}
