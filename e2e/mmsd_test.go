@@ -70,7 +70,8 @@ func TestMMSDRefusesANotificationWithoutItsLocation(t *testing.T) {
 	t.Parallel()
 	mmsd := phonestack.StartMMSD(t)
 	push := encodedPush(t, "--size 1 --location http://"+rig.ReserveAddr(t))
-	mmsd.Notify(push[:bytes.Index(push, []byte("\x83http:"))])
+	broken, _, _ := bytes.Cut(push, []byte("\x83http:"))
+	mmsd.Notify(broken)
 	mmsd.WaitOutput(mmsdRefusal)
 	expectRun(t, rig.Result{Stdout: mmsd.Output()}, 0, "was mandatory")
 }

@@ -7,6 +7,9 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/testing/emulatorsim"
+	"github.com/pushd/pushd/internal/testing/imssim"
+	"github.com/pushd/pushd/internal/testing/modemsim"
 	"github.com/pushd/pushd/internal/testing/phonestack"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/smpp/smpptest"
@@ -23,6 +26,33 @@ func smppFarEnd(t *testing.T) (rig.Settings, func() [][]byte) {
 	smsc := rig.StartSMSC(t, smpptest.Config{})
 	settings := rig.Settings{"SMSC_ADDR": smsc.Addr(), "SMSC_SYSTEM_ID": "pushd", "SMSC_SOURCE_ADDR": ofonoSender}
 	return settings, func() [][]byte { return deliveredBySMSC(t, smsc) }
+}
+
+func emulatorFarEnd(t *testing.T) (rig.Settings, func() [][]byte) {
+	console := emulatorsim.Start(t, emulatorsim.Config{})
+	return rig.Settings{"SMSC_ADDR": console.URL(), "SMSC_SOURCE_ADDR": ofonoSender}, console.Queued
+}
+
+func modemFarEnd(t *testing.T) (rig.Settings, func() [][]byte) {
+	modem := modemsim.Start(t, modemsim.Config{})
+	return rig.Settings{"SMSC_ADDR": modem.Addr()}, func() (tpdus [][]byte) {
+		for _, submit := range modem.Submits() {
+			tpdu, err := sms.ParseTPDU(submit.TPDU)
+			rig.Must(t, err)
+			tpdus = append(tpdus, asDeliver(t, ofonoSender, tpdu.(*sms.Submit).Content))
+		}
+		return tpdus
+	}
+}
+
+func sipFarEnd(t *testing.T) (rig.Settings, func() [][]byte) {
+	phones := imssim.Start(t, imssim.Config{})
+	return rig.Settings{"SMSC_ADDR": phones.Addr(), "SMSC_SOURCE_ADDR": ofonoSender}, func() (tpdus [][]byte) {
+		for _, message := range phones.Messages() {
+			tpdus = append(tpdus, message.TPDU)
+		}
+		return tpdus
+	}
 }
 
 func deliveredBySMSC(t *testing.T, smsc *rig.SMSC) (tpdus [][]byte) {
@@ -49,7 +79,7 @@ func asDeliver(t *testing.T, sender string, content sms.Content) []byte {
 
 func TestOFonoHandsOverWhatEachBearerSent(t *testing.T) {
 	t.Parallel()
-	farEnds := map[string]farEnd{"SMPP": smppFarEnd}
+	farEnds := map[string]farEnd{"SMPP": smppFarEnd, "emulator": emulatorFarEnd, "modem": modemFarEnd, "SIP": sipFarEnd}
 	variants := map[string]rig.Settings{"defaults": nil, "udh16 and class 1": {"SMSC_FRAMING": "udh16", "SMSC_DCS": "0xF5"}}
 	for bearer, startFarEnd := range farEnds {
 		for variant, more := range variants {
@@ -59,7 +89,6 @@ func TestOFonoHandsOverWhatEachBearerSent(t *testing.T) {
 				settings, delivered := startFarEnd(t)
 				maps.Copy(settings, more)
 				d := rig.StartDaemon(t, settings)
-				// The first two fill their segments.
 				expectHandedOver(t, d, ofono, delivered, notification(t, "one", handset, 127), 1)
 				expectHandedOver(t, d, ofono, delivered, notification(t, "two", handset, 248), 2)
 				expectHandedOver(t, d, ofono, delivered, notification(t, "four", handset, 400), 4)

@@ -8,6 +8,7 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -26,6 +27,7 @@ type Console struct {
 	listener net.Listener
 	hangUp   context.CancelFunc
 	running  sync.WaitGroup
+	frozen   atomic.Bool
 
 	mu       sync.Mutex
 	commands []string
@@ -63,6 +65,9 @@ func (c *Console) Close() {
 	c.hangUp()
 	c.running.Wait()
 }
+
+// Freeze stops all answers and banners, and leaves the connections open.
+func (c *Console) Freeze() { c.frozen.Store(true) }
 
 // URL returns the value for SMSC_ADDR.
 func (c *Console) URL() string { return "emulator://" + c.listener.Addr().String() }

@@ -34,6 +34,9 @@ func (c *Console) serve(conn net.Conn) {
 	}
 	lines := bufio.NewReader(conn)
 	for !s.ended {
+		if c.frozen.Load() {
+			answer = ""
+		}
 		_, err := io.WriteString(conn, answer)
 		if err != nil {
 			return
@@ -55,11 +58,6 @@ func (s *session) execute(command string) (answer string) {
 	switch {
 	case command == "ping":
 		return "I am alive!\r\n" + okay
-	case command == "avd name":
-		return "Simulated_Phone\r\n" + okay
-	case command == "quit":
-		s.ended = true
-		return ""
 	case isAuth && token == s.config.Token:
 		s.authenticated = true
 		return welcome
