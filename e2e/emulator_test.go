@@ -171,6 +171,22 @@ func TestEmulatorThatDoesNotAnswerGetsTheWholePushAgain(t *testing.T) {
 	}
 }
 
+// Android drops a segment that has the sender, reference and TP-SCTS of one that it has
+// had (InboundSmsTracker.getExactMatchDupDetectQuery). A resend is meant to get through.
+func TestEmulatorResendHasALaterTimestamp(t *testing.T) {
+	t.Parallel()
+	d, console := startEmulator(t, nil)
+	push := notification(t, "n", handset, rig.OneSegment)
+	push.Resend = []time.Duration{time.Second}
+	d.Publish(push)
+	d.WaitFinal(1)
+	expectInGuest(t, console, push.Body, push.Body)
+	segments := console.Segments()
+	if !segments[1].Timestamp.After(segments[0].Timestamp) {
+		t.Errorf("the push is dated %v, and its resend %v", segments[0].Timestamp, segments[1].Timestamp)
+	}
+}
+
 func TestEmulatorThatNeverAnswersLeavesAPushUnknown(t *testing.T) {
 	t.Parallel()
 	d, console := startEmulator(t, rig.Settings{"MAX_UNANSWERED": "1"}, emulatorsim.Action{Cut: true})

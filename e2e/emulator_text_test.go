@@ -56,3 +56,13 @@ func TestEmulatorAnswerIsBounded(t *testing.T) {
 	d.WaitEvent(next.ID, bus.Submitted)
 	expectInGuest(t, console, next.Body)
 }
+
+// The console ends its lines with LF, so what follows a bare CR is still the reason.
+func TestEmulatorReasonIsNotTakenForTheNextAnswer(t *testing.T) {
+	t.Parallel()
+	reason := strings.Repeat("\rOK", 1<<20) // is still arriving when the next segment may go
+	d, _ := startEmulator(t, nil, emulatorsim.Action{Refusal: "KO: no" + reason + "\r\n"}, emulatorsim.Action{Refusal: emulatorsim.BadPDU})
+	pushes := []bus.Push{notification(t, "first", handset, rig.OneSegment), notification(t, "second", handset, rig.OneSegment)}
+	d.Publish(pushes...)
+	ledgerAllEnd(t, d, pushes, bus.Failed)
+}
