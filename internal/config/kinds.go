@@ -47,7 +47,7 @@ var settingsOf = map[Kind]kindSettings{
 		also:  []string{"SOURCE_ADDR", "WINDOW", "RECEIPTS", "TEMPORARY_STATUSES", "ACCOUNT_STATUSES"},
 		defaults: map[string]string{
 			"RESPONSE_TIMEOUT":   "45s",
-			"TEMPORARY_STATUSES": "22,27,38,41,42,47,408,480,486,487,500,503,504,600",
+			"TEMPORARY_STATUSES": "22,27,38,41,42,47,408,477,480,486,487,500,503,504,600",
 			"ACCOUNT_STATUSES":   "401,407",
 		},
 	},

@@ -18,6 +18,7 @@ var ErrTimeout = errors.New("no answer")
 // Dialogue takes one exchange at a time, and drops the lines that come between them.
 type Dialogue struct {
 	port        io.ReadWriteCloser
+	ends        LineEnds
 	unsolicited func(line string) bool
 	current     atomic.Pointer[exchange]
 	alive       context.Context
@@ -33,8 +34,8 @@ type exchange struct {
 
 // New takes over the port. If unsolicited is set, it sees each line first, and reports
 // whether that is no part of an answer. It must not block.
-func New(port io.ReadWriteCloser, unsolicited func(line string) bool) *Dialogue {
-	d := &Dialogue{port: port, unsolicited: unsolicited}
+func New(port io.ReadWriteCloser, ends LineEnds, unsolicited func(line string) bool) *Dialogue {
+	d := &Dialogue{port: port, ends: ends, unsolicited: unsolicited}
 	d.alive, d.end = context.WithCancelCause(context.Background())
 	return d
 }
@@ -53,7 +54,7 @@ func (d *Dialogue) Close() {
 }
 
 func (d *Dialogue) read() {
-	err := readLines(d.port, d.hear)
+	err := readLines(d.port, d.ends, d.hear)
 	if errors.Is(err, io.EOF) {
 		err = errors.New("the other end closed it")
 	}

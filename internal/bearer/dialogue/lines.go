@@ -13,9 +13,17 @@ const (
 	maxLine = 1024
 )
 
-// readLines calls each for every line that is not empty, until a read fails. A line may
-// end in CR, LF or both.
-func readLines(from io.Reader, each func(line string)) error {
+// LineEnds is the characters of which any ends a line.
+type LineEnds string
+
+// The line ends of each kind of device. A modem echoes a command with its lone CR.
+const (
+	OfModem   LineEnds = "\r\n"
+	OfConsole LineEnds = "\n"
+)
+
+// readLines calls each for every line that is not empty, until a read fails.
+func readLines(from io.Reader, ends LineEnds, each func(line string)) error {
 	reader := bufio.NewReader(from)
 	line := make([]byte, 0, maxLine)
 	for {
@@ -26,8 +34,8 @@ func readLines(from io.Reader, each func(line string)) error {
 		case len(line) == 0 && (octet <= ' ' || octet == 0xFF): // also noise, and the echo of ESC
 		case len(line) == 0 && octet == Prompt[0]:
 			each(Prompt)
-		case octet == '\r' || octet == '\n':
-			each(strings.TrimRight(string(line), " \t\x00"))
+		case strings.IndexByte(string(ends), octet) >= 0:
+			each(strings.TrimRight(string(line), " \t\r\x00"))
 			line = line[:0]
 		case len(line) < maxLine:
 			line = append(line, octet)

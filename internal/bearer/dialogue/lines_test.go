@@ -10,7 +10,7 @@ import (
 )
 
 func linesOf(t *testing.T, text string) (lines []string) {
-	err := readLines(iotest.OneByteReader(strings.NewReader(text)), func(line string) { lines = append(lines, line) })
+	err := readLines(iotest.OneByteReader(strings.NewReader(text)), OfModem, func(line string) { lines = append(lines, line) })
 	if !errors.Is(err, io.EOF) {
 		t.Fatal(err)
 	}

@@ -72,7 +72,7 @@ func connect(ctx context.Context, addr string, timeout time.Duration) (c *consol
 	if err != nil {
 		return nil, false, err
 	}
-	c = &console{Dialogue: dialogue.New(conn, nil), talking: loop.NewLock(), timeout: timeout, name: rand.Text()[:8]}
+	c = &console{Dialogue: dialogue.New(conn, dialogue.OfConsole, nil), talking: loop.NewLock(), timeout: timeout, name: rand.Text()[:8]}
 	isConsole := false
 	err = c.Exchange(ctx, "", timeout, func(line string) bool {
 		isConsole = isConsole || strings.HasPrefix(line, "Android Console")

@@ -31,7 +31,7 @@ func FuzzAnswer(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, said string) {
-		c := &console{Dialogue: dialogue.New(recording{strings.NewReader(said)}, nil), talking: loop.NewLock(), timeout: time.Minute}
+		c := &console{Dialogue: dialogue.New(recording{strings.NewReader(said)}, dialogue.OfConsole, nil), talking: loop.NewLock(), timeout: time.Minute}
 		defer c.Close()
 		answer := c.Send(t.Context(), "", []byte{0})
 		if answer.Outcome == bearer.Accepted && !strings.Contains(said, "OK") {

@@ -10,14 +10,24 @@ import (
 )
 
 // SMSDeliver returns segment i, from 0, of the loaded job, as an SMSC hands it to a
-// handset. It is dated at the publish, so that a repeat has the same octets.
+// handset.
 func (f *Framer) SMSDeliver(j *job.Job, i int) ([]byte, error) {
 	originator, err := sms.ParseAddress(cmp.Or(j.From, f.account.SourceAddr))
 	if err != nil {
 		return nil, err
 	}
-	deliver := sms.Deliver{MoreMessages: i+1 < f.Len(), Originator: originator, Timestamp: j.Published.UTC(), Content: f.content(j, i)}
+	deliver := sms.Deliver{MoreMessages: i+1 < f.Len(), Originator: originator, Timestamp: plannedAt(j).UTC(), Content: f.content(j, i)}
 	return deliver.AppendBinary(nil)
+}
+
+// plannedAt dates a segment. A repeat keeps its octets, and a resend is a new message,
+// which a handset would otherwise drop as a copy.
+func plannedAt(j *job.Job) time.Time {
+	at := j.FirstDue()
+	for _, wait := range j.Resend[:min(j.Resends, len(j.Resend))] {
+		at = at.Add(max(wait, time.Second))
+	}
+	return at
 }
 
 // SMSSubmit returns that segment as a modem hands it to an SMSC. Without reports it asks

@@ -103,7 +103,7 @@ func (c *conn) judgeRP(message rp.Message, s *segment) transfer.Answer {
 }
 
 // labelled has the statuses that get a series of their own in the metrics.
-var labelled = []int{400, 401, 403, 404, 405, 407, 408, 410, 415, 480, 484, 486, 487, 488, 500, 501, 502, 503, 504, 600, 603, 604, 606}
+var labelled = []int{400, 401, 403, 404, 405, 407, 408, 410, 415, 477, 480, 484, 486, 487, 488, 500, 501, 502, 503, 504, 600, 603, 604, 606}
 
 func (c *conn) judgeSIP(response *sip.Response) transfer.Answer {
 	status, reason := uint32(response.StatusCode), transfer.Excerpt(response.Reason)

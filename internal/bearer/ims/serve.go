@@ -105,8 +105,7 @@ func (c *conn) takeMemoryAvailable(message rp.Message, request *sip.Request) {
 	if err != nil {
 		panic(err) // it has no field that can be wrong
 	}
-	from := request.From().Address
-	ack := c.newMessage(sip.Uri{Scheme: from.Scheme, User: from.User, Host: from.Host, Port: from.Port}, body)
+	ack := c.newMessage(identityOf(request), body)
 	ack.AppendHeader(sip.NewHeader("In-Reply-To", request.CallID().Value()))
 	if len(ack.String()) > maxUDPMessage {
 		return
@@ -121,6 +120,21 @@ func (c *conn) takeMemoryAvailable(message rp.Message, request *sip.Request) {
 
 // maxUDPMessage is from RFC 3261 18.1.1. A longer request would fail, and the link with it.
 const maxUDPMessage = 1300
+
+var sipURI = regexp.MustCompile(`(?i)\bsip:[^\s<>;,?"]+`)
+
+// identityOf returns the URI that reaches a request's phone. From may be anonymous.
+func identityOf(request *sip.Request) sip.Uri {
+	for _, header := range request.GetHeaders("P-Asserted-Identity") {
+		var asserted sip.Uri
+		err := sip.ParseUri(sipURI.FindString(header.Value()), &asserted)
+		if err == nil && asserted.Host != "" {
+			return asserted
+		}
+	}
+	from := request.From().Address
+	return sip.Uri{Scheme: from.Scheme, User: from.User, Host: from.Host, Port: from.Port}
+}
 
 var numberInURI = regexp.MustCompile(`(?i)\b(?:sips?|tel):((?:\+|%2B)?[0-9][0-9.()-]{0,39})(?:[@;>,\s]|$)`)
 

@@ -58,7 +58,7 @@ func (m *Modem) connect(ctx context.Context) (*conn, error) {
 	}
 	c := &conn{Modem: m, talking: loop.NewLock(), stopCollecting: func() {}}
 	c.notices = notices{ledger: &m.ledger, metrics: m.metrics, arrived: make(chan struct{}, 1)}
-	c.Dialogue = dialogue.New(port, c.notices.hear)
+	c.Dialogue = dialogue.New(port, dialogue.OfModem, c.notices.hear)
 	err = c.greet(ctx)
 	if err != nil {
 		c.Close()

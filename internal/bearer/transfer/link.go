@@ -33,7 +33,6 @@ type Link struct {
 	pacer       *pacer.Pacer
 	metrics     *metrics.Account
 	log         *slog.Logger
-	handsets    handsets
 	sent        bearer.SentLog
 
 	tried       chan struct{}
@@ -66,7 +65,7 @@ func (l *Link) Name() string { return l.account.Name }
 
 // Capacity implements [bearer.Bearer].
 func (l *Link) Capacity() bearer.Capacity {
-	return bearer.Capacity{PerSecond: l.pacer.Limit(), Unsettled: l.account.Window}
+	return bearer.Capacity{PerSecond: l.pacer.Limit(), Unsettled: l.account.Window * (1 + maxInLine)}
 }
 
 // SetRate implements [bearer.Paced].
@@ -102,7 +101,12 @@ func (l *Link) stayOpen(ctx, finish context.Context, source bearer.Source) (last
 	if err != nil {
 		return 0, err
 	}
-	l.log.Info("the link is up", "addr", l.account.Addr)
+	// A link that opens and then refuses every push must not fill the log with good news.
+	wait := time.Duration(0)
+	if l.lastFailure.Load() != nil {
+		wait = time.Second
+	}
+	defer time.AfterFunc(wait, func() { l.log.Info("the link is up", "addr", l.account.Addr) }).Stop()
 	began := time.Now()
 	err = l.Serve(ctx, finish, conn, source)
 	return time.Since(began), err

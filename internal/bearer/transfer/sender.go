@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"sync"
 	"time"
 
@@ -16,9 +17,10 @@ import (
 // sender feeds one connection.
 type sender struct {
 	*Link
-	conn   Conn
-	source bearer.Source
-	giveUp context.CancelCauseFunc // takes no more pushes
+	conn     Conn
+	source   bearer.Source
+	handsets handsets
+	giveUp   context.CancelCauseFunc // takes no more pushes
 }
 
 // Serve sends source's pushes until ctx ends or the link fails, and returns which. By
@@ -32,7 +34,7 @@ func (l *Link) Serve(ctx, finish context.Context, conn Conn, source bearer.Sourc
 	defer stopSending()
 	defer context.AfterFunc(conn.Alive(), func() { giveUp(context.Cause(conn.Alive())) })()
 
-	s := &sender{Link: l, conn: conn, source: source, giveUp: giveUp}
+	s := &sender{Link: l, conn: conn, source: source, handsets: handsets{lines: map[string]*line{}}, giveUp: giveUp}
 	l.confirms.Store(conn.Traits().Confirms)
 	l.up.Add(1)
 	source.LinkChanged(conn.Traits().Host, true)
@@ -76,11 +78,33 @@ func (s *sender) watch(taking, sending context.Context) {
 func (s *sender) work(taking, sending context.Context) {
 	for a := s.take(taking); a != nil; a = s.take(taking) {
 		s.busy.Add(1)
-		s.send(sending, a)
+		handset := a.Job.Dialled(s.account)
+		switch s.handsets.join(taking, handset, a) {
+		case atFront:
+			s.sendLine(taking, sending, handset, a)
+		case noPlace:
+			a.Worsen(bearer.Returned, "too many pushes wait for its handset")
+			s.settle(a)
+		}
 		s.busy.Add(-1)
-		s.source.Settle([]*bearer.Attempt{a})
-		s.conn.Settled()
 	}
+}
+
+// sendLine sends a push, and then those that wait for its handset.
+func (s *sender) sendLine(taking, sending context.Context, handset string, first *bearer.Attempt) {
+	for a := first; a != nil; a = s.handsets.next(handset) {
+		if taking.Err() == nil {
+			s.send(sending, a)
+		} else {
+			a.Worsen(bearer.Unsent, "the link ended")
+		}
+		s.settle(a)
+	}
+}
+
+func (s *sender) settle(a *bearer.Attempt) {
+	s.source.Settle([]*bearer.Attempt{a})
+	s.conn.Settled()
 }
 
 // take asks for a push only once it could go.
@@ -107,18 +131,10 @@ func (s *sender) send(ctx context.Context, a *bearer.Attempt) {
 	if s.submits() {
 		addresses.From = ""
 	}
-	turn := s.handsets.await(ctx, addresses.Dialled)
-	if turn == nil {
-		a.Worsen(bearer.Returned, "the handset has not yet answered another push")
-		return
-	}
-	defer turn.end()
-
 	a.Begin(s.account.Name, traits.Host, len(push.tpdus))
 	a.Addresses, a.Changes, a.AwaitsReceipt = addresses, push.changes, traits.Confirms
 	for i, tpdu := range push.tpdus {
 		if a.Outcome == bearer.Accepted && !a.Segments[i].Accepted {
-			turn.renew()
 			s.sendSegment(ctx, a, i, tpdu)
 		}
 	}
@@ -154,6 +170,7 @@ func (s *sender) sendSegment(ctx context.Context, a *bearer.Attempt, i int, tpdu
 		s.accepted.Add(1)
 		return
 	}
+	answer.Refusal.Text = graphic(answer.Refusal.Text)
 	a.Refuse(answer.Outcome, fmt.Sprintf("segment %d of %d: %s", i+1, a.Submits, answer.Detail), answer.Refusal)
 	s.noteFailure(answer.Detail)
 	if answer.Outcome == bearer.Returned {
@@ -168,6 +185,12 @@ func leaveUnsent(a *bearer.Attempt, cause string) {
 		return
 	}
 	a.Worsen(bearer.Unsent, cause)
+}
+
+// graphic escapes what could act on a terminal that shows an event's text.
+func graphic(text string) string {
+	quoted := strconv.QuoteToGraphic(text)
+	return quoted[1 : len(quoted)-1]
 }
 
 func labelOf(answer Answer) string {
