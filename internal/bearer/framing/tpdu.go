@@ -21,7 +21,7 @@ func (f *Framer) SMSDeliver(j *job.Job, i int) ([]byte, error) {
 }
 
 // plannedAt dates a segment. A repeat keeps its octets, and a resend is a new message,
-// which a handset would otherwise drop as a copy.
+// which a handset might otherwise drop as a copy.
 func plannedAt(j *job.Job) time.Time {
 	at := j.FirstDue()
 	for _, wait := range j.Resend[:min(j.Resends, len(j.Resend))] {
