@@ -86,6 +86,9 @@ func (m *Modem) runLine(input string, early bool) bool {
 	if !scripted {
 		answer = m.runCommands(basic, extended)
 	}
+	if len(m.commands) == m.cutAt {
+		m.cut()
+	}
 	m.answer(answer)
 	m.handOverReports()
 	return early || !probe

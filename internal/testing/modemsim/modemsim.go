@@ -11,6 +11,7 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"time"
 )
 
 // What the modem and its SIM say of themselves.
@@ -37,8 +38,9 @@ type Config struct {
 	ReportModes  []int  // the <ds> that +CNMI takes besides 0; by default 1 and 2
 	ReportMemory string // where reports are stored; by default "SR", which otherwise does not exist
 
-	StalePrompt bool     // an earlier client left AT+CMGS open
-	Noise       []string // unsolicited lines, which come before each part of each answer
+	StalePrompt bool          // an earlier client left AT+CMGS open
+	Noise       []string      // unsolicited lines, which come before each part of each answer
+	Latency     time.Duration // before each line that it writes
 
 	// Answers has the whole answer to a command line, which then has no effect.
 	Answers map[string]string
@@ -64,6 +66,7 @@ type Modem struct {
 	reference byte
 	memories  map[string]*memory
 	commands  []string
+	cutAt     int // a count of commands
 	submits   []*Submit
 	late      []*Submit // whose reports wait for Release
 	due       []*Submit // whose reports the network is trying to hand over
@@ -143,6 +146,13 @@ func (m *Modem) Say(text string) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.write(text)
+}
+
+// SetNoise replaces [Config.Noise].
+func (m *Modem) SetNoise(lines ...string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.config.Noise = lines
 }
 
 // SetRegistered loses the network, or finds it again.

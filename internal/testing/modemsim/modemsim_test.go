@@ -2,6 +2,7 @@ package modemsim_test
 
 import (
 	"bufio"
+	"flag"
 	"fmt"
 	"io"
 	"net"
@@ -11,6 +12,14 @@ import (
 
 	"github.com/pushd/pushd/internal/testing/modemsim"
 )
+
+func TestMain(m *testing.M) {
+	// Gammu and smsd mostly sleep, so more run at once than there are cores.
+	if err := flag.Set("test.parallel", "5"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 // objections takes the modem's objections in place of failing the test.
 type objections struct {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 )
 
 // The first octet of a TPDU (TS 23.040, 9.2.3).
@@ -22,17 +23,26 @@ const (
 const (
 	international = 0x91
 	unknownType   = 0x81
-	timestamp     = "\x62\x10\x20\x30\x40\x50\x00" // 2026-01-02 03:04:05 UTC
 )
 
 // StatusReport returns an SMS-STATUS-REPORT (TS 23.040, 9.2.2.3).
 func StatusReport(reference byte, recipient string, status byte) []byte {
-	return slices.Concat([]byte{typeReport | noMoreToSend, reference}, address(recipient), []byte(timestamp+timestamp), []byte{status})
+	return statusReport(0, reference, recipient, status)
+}
+
+func statusReport(second int, reference byte, recipient string, status byte) []byte {
+	at := timestamp(second)
+	return slices.Concat([]byte{typeReport | noMoreToSend, reference}, address(recipient), at, at, []byte{status})
+}
+
+// timestamp encodes a second of the network's own clock, in UTC (9.2.3.11).
+func timestamp(second int) []byte {
+	return semiOctets(time.Date(2026, 1, 2, 3, 4, second, 0, time.UTC).Format("060102150405") + "00")
 }
 
 // Deliver returns an SMS-DELIVER (9.2.2.1) with ASCII text, in UCS-2.
 func Deliver(sender, text string) []byte {
-	tpdu := slices.Concat([]byte{typeDeliver | noMoreToSend}, address(sender), []byte{0, 0x08}, []byte(timestamp), []byte{byte(2 * len(text))})
+	tpdu := slices.Concat([]byte{typeDeliver | noMoreToSend}, address(sender), []byte{0, 0x08}, timestamp(0), []byte{byte(2 * len(text))})
 	for _, letter := range []byte(text) {
 		tpdu = append(tpdu, 0, letter)
 	}
@@ -42,7 +52,10 @@ func Deliver(sender, text string) []byte {
 // address encodes a number behind its count of digits (9.1.2.5).
 func address(number string) []byte {
 	digits, plus := strings.CutPrefix(number, "+")
-	field := []byte{byte(len(digits)), byte(either(plus, international, unknownType))}
+	return append([]byte{byte(len(digits)), byte(either(plus, international, unknownType))}, semiOctets(digits)...)
+}
+
+func semiOctets(digits string) (field []byte) {
 	for pair := range slices.Chunk([]byte(digits), 2) {
 		pair = append(pair, 0x0F)
 		field = append(field, pair[1]<<4|pair[0]&0x0F)

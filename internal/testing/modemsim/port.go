@@ -3,6 +3,7 @@ package modemsim
 import (
 	"io"
 	"net"
+	"time"
 )
 
 // port is one client's connection. Its output is queued, so that a client that
@@ -20,6 +21,9 @@ func (m *Modem) connect(w io.Writer, closed func()) *port {
 	m.tasks.Go(func() {
 		defer closed()
 		for text := range p.output {
+			if len(text) > 1 { // or it is an echo
+				time.Sleep(m.config.Latency)
+			}
 			if _, err := io.WriteString(w, text); err != nil {
 				return // the reader notices too
 			}

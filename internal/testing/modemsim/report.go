@@ -32,7 +32,7 @@ func (m *Modem) handOverReports() {
 	for len(m.due) > 0 && m.takesReport() {
 		s := m.due[0]
 		m.due = m.due[1:]
-		tpdu := StatusReport(s.Reference, s.To, s.Action.Status)
+		tpdu := statusReport(s.Number, s.Reference, s.To, s.Action.Status)
 		switch {
 		case m.reportMode() == reportStored:
 			m.store(m.config.ReportMemory, tpdu)

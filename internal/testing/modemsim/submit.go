@@ -31,6 +31,9 @@ type Action struct {
 	Silent bool   // no answer comes, and the modem is busy until ESC or a new connection
 	Cut    bool   // the connection is cut in place of the answer
 
+	CutAfter    int  // the connection is cut in place of the answer to this many commands later
+	LoseNetwork bool // until [Modem.SetRegistered]
+
 	Status   byte // TP-ST of the report
 	NoReport bool
 	Late     bool // the report waits for [Modem.Release]
@@ -61,6 +64,10 @@ func (m *Modem) submit(input string) {
 	if s.Accepted {
 		m.reference++
 		s.Reference = m.reference
+	}
+	m.offline = m.offline || s.Action.LoseNetwork
+	if s.Action.CutAfter > 0 {
+		m.cutAt = len(m.commands) + s.Action.CutAfter
 	}
 	switch {
 	case s.Action.Cut:
