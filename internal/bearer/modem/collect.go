@@ -101,46 +101,61 @@ func (c *collector) takeDirect(ctx context.Context) error {
 	return nil
 }
 
+// The stored reports are read, and deleted, many in one turn. A turn for each would fall
+// behind the sender, and the modem's memory would fill.
+
 // readStored reads the messages that were announced. One that the modem refuses to show
 // is left until the next connection, unless the SIM is only busy.
-func (c *collector) readStored(ctx context.Context) (problem error) {
-	for _, at := range c.notices.take() {
-		var pdu []byte
-		err := c.talk(ctx, func() (err error) {
-			pdu, err = c.read(ctx, at)
-			return err
-		})
-		if refused, isRefused := errors.AsType[*refusal](err); isRefused && refused.simIsBusy() {
-			c.notices.put(at)
-		}
-		problem = cmp.Or(problem, err)
-		if r, isReport := parseReport(pdu); isReport {
-			c.stored[at] = r
-		}
+func (c *collector) readStored(ctx context.Context) error {
+	announced := c.notices.take()
+	if len(announced) == 0 {
+		return nil
 	}
-	return problem
+	return c.talk(ctx, func() (problem error) {
+		for _, at := range append(announced, c.notices.take()...) {
+			pdu, err := c.read(ctx, at)
+			if refused, isRefused := errors.AsType[*refusal](err); isRefused && refused.simIsBusy() {
+				c.notices.put(at)
+			}
+			problem = cmp.Or(problem, err)
+			if r, isReport := parseReport(pdu); isReport {
+				c.stored[at] = r
+			}
+		}
+		return problem
+	})
 }
 
 // takeStored deletes a report only once the core has it.
 func (c *collector) takeStored(ctx context.Context) error {
+	taken := map[location]report{}
 	for at, r := range c.stored {
 		owner, err := c.take(ctx, r)
 		if err != nil {
-			return err
+			return errors.Join(err, c.removeAll(ctx, taken))
 		}
 		if owner == ours || owner == foreign {
 			delete(c.stored, at)
 		}
-		if owner != ours {
-			continue
-		}
-		c.ledger.forget(r)
-		err = c.talk(ctx, func() error { return c.remove(ctx, at, r) })
-		if err != nil {
-			return err
+		if owner == ours {
+			c.ledger.forget(r)
+			taken[at] = r
 		}
 	}
-	return nil
+	return c.removeAll(ctx, taken)
+}
+
+func (c *collector) removeAll(ctx context.Context, taken map[location]report) error {
+	if len(taken) == 0 {
+		return nil
+	}
+	return c.talk(ctx, func() (problem error) {
+		for at, r := range taken {
+			err := c.remove(ctx, at, r)
+			problem = cmp.Or(problem, err)
+		}
+		return problem
+	})
 }
 
 // take gives the core a report that is the account's own, and returns whose it is.

@@ -65,7 +65,7 @@ func (c *conn) greet(ctx context.Context) error {
 	const tries = 4
 	var err error
 	for range tries {
-		err = c.settle(ctx, escape)
+		err = c.leavePrompt(ctx)
 		if err != nil {
 			break
 		}
@@ -80,7 +80,7 @@ func (c *conn) greet(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("AT: %w", err)
 	}
-	err = c.settle(ctx, "")
+	err = c.getInStep(ctx)
 	for _, command := range []string{"ATE0", "AT+CMEE=1", `AT+CSCS="IRA"`} {
 		if err == nil {
 			_, err = c.optional(ctx, command)
@@ -89,23 +89,30 @@ func (c *conn) greet(ctx context.Context) error {
 	return err
 }
 
-// settle writes text, and lets pass what the modem still owes to earlier commands.
-func (c *conn) settle(ctx context.Context, text string) error {
-	const quiet, rounds = 60 * time.Millisecond, 30
-	for range rounds {
-		err := c.Exchange(ctx, text, quiet, func(line string) bool {
-			_, isResult := parseResult(line)
-			return isResult
-		})
-		if errors.Is(err, dialogue.ErrTimeout) && ctx.Err() == nil {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		text = ""
+// leavePrompt gives the modem a moment, since only one that was at a prompt answers.
+func (c *conn) leavePrompt(ctx context.Context) error {
+	const moment = 60 * time.Millisecond
+	_, err := c.exchange(ctx, escape, moment)
+	if isRefusal(err) || errors.Is(err, dialogue.ErrTimeout) && ctx.Err() == nil {
+		return nil
 	}
-	return nil
+	return err
+}
+
+// getInStep lets pass the results that the modem still owes to earlier commands. It asks
+// what has an answer that names itself. A modem that gives none is in step once it is quiet.
+func (c *conn) getInStep(ctx context.Context) error {
+	const quiet = 1500 * time.Millisecond
+	named := false
+	err := c.Exchange(ctx, "AT+CPIN?\r", min(quiet, c.commandTimeout()), func(line string) bool {
+		refused, isResult := parseResult(line)
+		named = named || fieldsOf(line, "+CPIN") != nil || refused != nil && refused.cme >= 0
+		return isResult && named
+	})
+	if errors.Is(err, dialogue.ErrTimeout) && ctx.Err() == nil {
+		return nil
+	}
+	return err
 }
 
 // talk runs do with the turn to talk.

@@ -98,7 +98,9 @@ func (l *ledger) ownerOf(r report) owner {
 func (l *ledger) noteFinal(r report) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.awaited = slices.DeleteFunc(l.awaited, func(key string) bool { return key == r.key() })
+	if i := slices.Index(l.awaited, r.key()); i >= 0 {
+		l.awaited = slices.Delete(l.awaited, i, i+1)
+	}
 }
 
 // forget is for a report that is no longer in the modem.

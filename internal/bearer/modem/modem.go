@@ -98,7 +98,7 @@ func (c *conn) prepare(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c.traits.Host = digest(imsi.bare("+CIMI"))
+	c.traits.Host = digest(imsi.digits("+CIMI"))
 	_, err = c.optional(ctx, "AT+CMMS=2") // keeps the radio link up between segments
 	if err != nil || c.account.Receipts == config.ReceiptsNone {
 		return err
@@ -128,11 +128,10 @@ func (c *conn) check(ctx context.Context) error {
 		return err
 	}
 	err = c.checkReady(ctx)
-	if err != nil || c.indications == "" {
+	if err != nil {
 		return err
 	}
-	_, err = c.command(ctx, c.indications)
-	return err
+	return c.renewReports(ctx)
 }
 
 // checkReady needs a SIM that is unlocked.

@@ -1,10 +1,11 @@
 package modem
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -45,10 +46,6 @@ func (c *conn) awaitStart(ctx context.Context) error {
 
 // enterPIN notes the try on disk first. Restarts would otherwise lock the SIM.
 func (c *conn) enterPIN(ctx context.Context) error {
-	imei, err := c.optional(ctx, "AT+CGSN")
-	if err != nil {
-		return err
-	}
 	if c.folder == "" {
 		return transfer.Advise(fmt.Errorf("%w, which is not entered, since there is no folder to note the try in", errWantsPIN), "Set HOME for pushctl, or PUSHD_DATA_DIR for pushd.")
 	}
@@ -59,22 +56,24 @@ func (c *conn) enterPIN(ctx context.Context) error {
 	if left == 0 || left == 1 {
 		return transfer.Advise(fmt.Errorf("%w, and has only one try left, so none is made", errWantsPIN), "Enter the PIN with the SIM in a phone, which gives it three tries again.")
 	}
-	modem := cmp.Or(imei.bare("+CGSN"), c.account.Endpoint.Device+c.account.Endpoint.HostPort)
-	note := pinNote{path: filepath.Join(c.folder, "pushd.pins-tried", digest(modem)), entry: digest(modem + " " + c.account.PIN)}
-	again := fmt.Sprintf("Correct PUSHD_SMSC_PIN. If you are sure that it is right, remove %s to allow one more try.", note.path)
-	err = note.add()
-	if errors.Is(err, errTried) {
+	// The note holds for every modem, since a port's name can change and an IMEI be misread.
+	// Errors name only its folder, as its own name would give the PIN away.
+	notes := filepath.Join(c.folder, "pushd.pins-tried")
+	note := filepath.Join(notes, digest(c.account.PIN))
+	again := fmt.Sprintf("Correct PUSHD_SMSC_PIN. If you are sure that it is right, remove %s to allow one more try.", notes)
+	err = createNote(note)
+	if errors.Is(err, fs.ErrExist) {
 		return transfer.Advise(fmt.Errorf("%w, and has not accepted this one before, so it is not tried again", errWantsPIN), again)
 	}
 	if err != nil {
-		return fmt.Errorf("%w, which is not entered, since the try cannot be noted: %w", errWantsPIN, err)
+		return fmt.Errorf("%w, which is not entered, since the try cannot be noted: %w", errWantsPIN, withoutName(err, notes))
 	}
 	// A stop waits for the result, or a right PIN would count as tried.
 	_, err = c.command(context.WithoutCancel(ctx), `AT+CPIN="`+c.account.PIN+`"`)
 	if err != nil {
 		return transfer.Advise(fmt.Errorf("the SIM has not accepted the PIN, which is not tried again: %w", withoutPIN(err, c.account.PIN)), again)
 	}
-	return note.withdraw()
+	return withoutName(os.Remove(note), notes)
 }
 
 // withoutPIN is for a modem that repeats a command in its refusal.
@@ -96,4 +95,25 @@ func (c *conn) triesLeft(ctx context.Context) (int, error) {
 		}
 	}
 	return -1, nil
+}
+
+// createNote returns once the file is on disk, and fails if it was there.
+func createNote(path string) error {
+	err := os.MkdirAll(filepath.Dir(path), 0o700)
+	if err != nil {
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Sync(), file.Close())
+}
+
+// withoutName puts a note's folder in place of its path.
+func withoutName(err error, folder string) error {
+	if pathErr, isPath := errors.AsType[*fs.PathError](err); isPath {
+		return fmt.Errorf("%s: %w", folder, pathErr.Err)
+	}
+	return err
 }

@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/pushd/pushd/internal/bearer/transfer"
+	"github.com/pushd/pushd/internal/number"
 )
 
 // maxReplyLines is more than a listing of the largest memory takes.
@@ -57,11 +59,11 @@ func parseResult(line string) (refused *refusal, isResult bool) {
 
 // numberIn returns a field as a number that is not negative, or else -1.
 func numberIn(field string) int {
-	number, err := strconv.ParseUint(strings.TrimSpace(field), 10, 16)
+	value, err := strconv.ParseUint(strings.TrimSpace(field), 10, 16)
 	if err != nil {
 		return -1
 	}
-	return int(number)
+	return int(value)
 }
 
 // fields is the values of one information line, without their quotes.
@@ -109,11 +111,25 @@ func (r reply) registration(name string) int {
 	return -1
 }
 
+// announcements is the unsolicited lines that have no prefix.
+var announcements = []string{"RING", "NO CARRIER", "RDY", "START", "Call Ready", "SMS Ready", "SMS DONE", "PB DONE"}
+
+// digits returns the answer to a command such as AT+CIMI, or "" if there is none.
+func (r reply) digits(name string) string {
+	for _, line := range r {
+		value := strings.Trim(strings.TrimPrefix(line, name+":"), ` "`)
+		if number.Is(value) {
+			return value
+		}
+	}
+	return ""
+}
+
 // bare returns the answer to a command such as AT+CGMI, which need not have a prefix.
 func (r reply) bare(name string) string {
 	for _, line := range r {
 		value, prefixed := strings.CutPrefix(line, name+":")
-		isNoise := strings.ContainsAny(line[:1], "+^*#%>") || strings.HasPrefix(line, "AT+") || line == "RING"
+		isNoise := strings.ContainsAny(line[:1], "+^*#%>") || strings.HasPrefix(line, "AT+") || slices.Contains(announcements, line)
 		if prefixed || !isNoise {
 			return transfer.Excerpt(strings.Trim(value, ` "`))
 		}

@@ -35,6 +35,10 @@ func (c *conn) submit(ctx context.Context, to string, tpdu []byte) (transfer.Ans
 	if err != nil {
 		return transfer.Answer{}, err
 	}
+	err = c.renewReports(ctx)
+	if err != nil {
+		return transfer.Answer{}, err
+	}
 	refused, err := c.awaitPrompt(ctx, len(tpdu))
 	if err != nil {
 		return transfer.Answer{}, err

@@ -35,6 +35,21 @@ func (c *conn) askForReports(ctx context.Context) error {
 	return nil
 }
 
+// renewReports repeats what a restart of the modem undoes.
+func (c *conn) renewReports(ctx context.Context) (err error) {
+	if c.indications == "" {
+		return nil
+	}
+	if !c.acknowledges {
+		_, err = c.optional(ctx, "AT+CSMS=0")
+	}
+	if err != nil {
+		return err
+	}
+	_, err = c.command(ctx, c.indications)
+	return err
+}
+
 // indicationsFor returns the forms of AT+CNMI to try, the best first.
 func indicationsFor(wanted config.Reports) (commands []string) {
 	const direct, stored = 1, 2
