@@ -52,7 +52,7 @@ func TestIMSRefusals(t *testing.T) {
 	}{
 		"default": {
 			rig.Settings{"RETRY": "10ms"},
-			[]int{22, 27, 38, 41, 42, 47, 408, 480, 486, 487, 500, 503, 504, 600},
+			[]int{22, 27, 38, 41, 42, 47, 477, 480, 486, 487, 500, 503, 600},
 			[]int{1, 21, 95, 111, 302, 403, 404, 415, 488, 502, 603},
 		},
 		"chosen": {rig.Settings{"RETRY": "10ms", "SMSC_TEMPORARY_STATUSES": "21,404", "SMSC_ACCOUNT_STATUSES": "403"}, []int{21, 404}, []int{22, 401, 480}},

@@ -20,7 +20,9 @@ func TestIMSPing(t *testing.T) {
 		answered := ping(nil)
 		expectRun(t, answered, 0, phones.Local().String(), "405")
 		imsExpectText(t, "the output", answered.Stdout+answered.Stderr)
-		expectRun(t, ping(nil, "--smsc", imsListening(phones, phones.Local().String())), 1, "Another program")
+		other := imssim.Start(t, imssim.Config{Transport: transport})
+		expectRun(t, ping(nil, "--smsc", imsListening(phones, other.Local().String())), 1, "Another program")
+		expectRun(t, ping(nil, "--smsc", imsListening(phones, phones.Local().String())), 1, "the proxy's own address")
 		expectRun(t, ping(nil, "--to", handset), 2, "SMPP")
 		if phones.Probes() == 0 || len(phones.Messages()) > 0 {
 			t.Errorf("ping sent %d OPTIONS and %d messages", phones.Probes(), len(phones.Messages()))

@@ -65,6 +65,8 @@ type Refusal struct {
 	Text   string
 	// Throttled means that the bearer went too fast, and has slowed down.
 	Throttled bool
+	// InDoubt means that the handset may have the segment all the same.
+	InDoubt bool
 	// Away is the handset's number as dialled, if it is out of reach for now.
 	Away string
 }

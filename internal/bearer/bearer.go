@@ -64,7 +64,7 @@ type Source interface {
 	// Settle returns once the outcomes are stored. A [Settler] calls it for
 	// the attempts that were begun.
 	Settle(attempts []*Attempt)
-	// Amend takes the acceptance of an attempt that has ended as unanswered. It
+	// Amend takes the acceptance of an attempt that has ended in doubt. It
 	// returns once that is stored.
 	Amend(j *job.Job, accepted Result)
 	// Reachable says that a handset which may have been away is back. It never blocks.

@@ -41,6 +41,8 @@ func TestAddressesOfEachKind(t *testing.T) {
 func TestWrongSettingOfABearerNamesTheCause(t *testing.T) {
 	for settings, want := range map[string]string{
 		"SMSC_ADDR=modem:ttyUSB2":                           "modem:/dev/ttyUSB2",
+		"SMSC_ADDR=/dev/ttyUSB2":                            "modem:/dev/ttyUSB2",
+		"SMSC_ADDR=emulator-5554":                           "emulator://",
 		"SMSC_ADDR=modem://host":                            "host:port",
 		"SMSC_ADDR=modem:/dev/a?pin=4711":                   "PUSHD_SMSC_PIN",
 		"SMSC_ADDR=modem:/dev/a?speed=1":                    "baud, reports, service-centre",

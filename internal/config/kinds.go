@@ -27,6 +27,10 @@ type kindSettings struct {
 	defaults map[string]string // where they differ, whether or not the setting applies
 }
 
+func (k kindSettings) applies(name string) bool {
+	return slices.Contains(forAllKinds, name) || slices.Contains(k.also, name)
+}
+
 var settingsOf = map[Kind]kindSettings{
 	KindEmulator: {
 		title:    "the emulator",
@@ -64,30 +68,39 @@ func (a *Account) checkEndpoint(c *checker) {
 		return
 	}
 	if a.Addr != "" {
-		c.that("ADDR", checkHosts(a.Hosts()))
+		c.that("ADDR", orOtherForms(checkHosts(a.Hosts()), a.Addr))
 	}
 	c.ignore("PIN", "SMPP")
 	c.ignore("PIN_FILE", "SMPP")
 	a.PIN, a.PINFile = "", ""
 }
 
+// orOtherForms helps with an address that seems to be meant for another bearer.
+func orOtherForms(err error, addr string) error {
+	if err == nil || !strings.Contains(addr, "/") && !strings.HasPrefix(addr, "emulator") {
+		return err
+	}
+	return fmt.Errorf("%w, or one of %s, %s, and %s", err, addressForms[KindEmulator], addressForms[KindModem], addressForms[KindSIP])
+}
+
 func (a *Account) fitToKind(c *checker, kind kindSettings) {
 	for _, f := range fieldsOf("", a) {
-		applies := slices.Contains(forAllKinds, f.Name) || slices.Contains(kind.also, f.Name)
+		applies := kind.applies(f.Name)
 		switch {
 		case strings.HasPrefix(f.Name, "TLS") && c.isOwn(f.Name) && !f.value.IsZero():
 			c.that(f.Name, fmt.Errorf("there is no TLS for %s", kind.title))
 		case !applies:
 			c.ignore(f.Name, kind.title)
 		}
-		inherited := c.isSet(c.variable(f.Name)) && !c.isOwn(f.Name)
-		foreign := inherited && (slices.Contains(neverShared, f.Name) || a.onlyForSMPP(f.Name))
-		if !applies || foreign || !c.isSet(c.variable(f.Name)) {
+		given, isSet := c.given[c.variable(f.Name)]
+		unfit := onlyForSMPP(a.Endpoint.Kind, f.Name, given.value)
+		if unfit && c.isOwn(f.Name) {
+			c.that(f.Name, fmt.Errorf("%v exists only in SMPP, and the address names %s", f.value, kind.title))
+		}
+		foreign := slices.Contains(neverShared, f.Name) && !c.isOwn(f.Name)
+		if !isSet || !applies || unfit || foreign {
 			f.Default = cmp.Or(kind.defaults[f.Name], f.Default)
 			f.reset()
-		}
-		if a.onlyForSMPP(f.Name) {
-			c.that(f.Name, fmt.Errorf("%v exists only in SMPP, and the address names %s", f.value, kind.title))
 		}
 	}
 	if a.Endpoint.Kind != KindModem {
@@ -102,12 +115,13 @@ func (a *Account) fitToKind(c *checker, kind kindSettings) {
 }
 
 // onlyForSMPP reports whether a setting that applies has a value which does not.
-func (a *Account) onlyForSMPP(name string) bool {
+func onlyForSMPP(kind Kind, name, value string) bool {
+	value = strings.ToLower(strings.TrimSpace(value))
 	switch name {
 	case "FRAMING":
-		return a.Framing == FramingSAR || a.Framing == FramingPayload
+		return Framing(value) == FramingSAR || Framing(value) == FramingPayload
 	case "RECEIPTS":
-		return a.Receipts == ReceiptsResponse && a.Endpoint.Kind == KindModem
+		return Receipts(value) == ReceiptsResponse && kind == KindModem
 	}
 	return false
 }
@@ -132,9 +146,10 @@ func (l *loader) forgetOtherKinds(addr string) {
 		return
 	}
 	for _, f := range fieldsOf("", &Account{}) {
-		keep := slices.Contains(forAllKinds, f.Name) && f.Name != "FRAMING" || strings.HasPrefix(f.Name, "PIN") && kind == KindModem
-		if !keep {
-			delete(l.given, accountPrefix+"_"+f.Name)
+		variable := accountPrefix + "_" + f.Name
+		foreign := slices.Contains(neverShared, f.Name) || onlyForSMPP(kind, f.Name, l.given[variable].value)
+		if !settingsOf[kind].applies(f.Name) || foreign || f.Name == "WINDOW" {
+			delete(l.given, variable)
 		}
 	}
 }

@@ -136,6 +136,7 @@ func (c *console) Send(ctx context.Context, _ string, tpdu []byte) transfer.Answ
 	answer := transfer.Answer{Outcome: bearer.Failed, Detail: fmt.Sprintf("the console says %+q", refusal), Refusal: bearer.Refusal{Text: refusal}, Label: "KO"}
 	if cannotSend(refusal) {
 		answer.Outcome = bearer.Returned
+		answer.Detail += "; use a phone image that has telephony, and a current emulator"
 	}
 	return answer
 }

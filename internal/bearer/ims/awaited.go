@@ -21,6 +21,8 @@ type segment struct {
 	callID  string
 	digits  string // of the handset's number
 	answers chan rp.Message
+	// over means that only a late answer is of use, until the reference is needed again.
+	over bool
 }
 
 // add takes the next free reference. The window is smaller than their number.
@@ -31,17 +33,17 @@ func (a *awaited) add(s *segment) (reference byte) {
 		a.last = new(byte(rand.N(256)))
 	}
 	*a.last++
-	for a.segments[*a.last] != nil {
+	for a.segments[*a.last] != nil && !a.segments[*a.last].over {
 		*a.last++
 	}
 	a.segments[*a.last] = s
 	return *a.last
 }
 
-func (a *awaited) remove(reference byte) {
+func (a *awaited) release(reference byte) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.segments[reference] = nil
+	a.segments[reference].over = true
 }
 
 // answer gives a segment its RP-ACK or RP-ERROR, and reports whether one awaited it. A

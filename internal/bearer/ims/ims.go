@@ -23,8 +23,10 @@ import (
 	"github.com/pushd/pushd/internal/observe/metrics"
 )
 
-// sipgo would log whole messages, with their numbers and content.
-var silenceLibrary = sync.OnceFunc(func() { sip.SetDefaultLogger(slog.New(slog.DiscardHandler)) })
+var setUpLibrary = sync.OnceFunc(func() {
+	sip.SetDefaultLogger(slog.New(slog.DiscardHandler)) // it would log numbers and content
+	sip.UDPMTUSize = maxMessage                         // a response goes the way of its request, however long
+})
 
 // Gateway is the transport.
 type Gateway struct {
@@ -37,7 +39,7 @@ type Gateway struct {
 
 // New returns a gateway that does not listen yet.
 func New(account *config.Account, m *metrics.Account, log *slog.Logger) *Gateway {
-	silenceLibrary()
+	setUpLibrary()
 	return &Gateway{account: account, endpoint: account.Endpoint, metrics: m, log: log}
 }
 
@@ -105,6 +107,9 @@ func (g *Gateway) connect(ctx context.Context, reachable func(string)) (*conn, e
 	proxy, err := g.resolve(ctx)
 	if err != nil {
 		return nil, err
+	}
+	if proxy == g.endpoint.Listen {
+		return nil, transfer.Advise(errors.New("the listen option names the proxy's own address"), "It says where pushd listens, which needs a port of its own.")
 	}
 	c := &conn{Gateway: g, proxy: proxy, reachable: reachable}
 	c.alive, c.fail = context.WithCancelCause(context.Background())

@@ -30,7 +30,7 @@ func (c *conn) Send(ctx context.Context, to string, tpdu []byte) transfer.Answer
 	request := c.newMessage(c.handsetURI(to), nil)
 	s := &segment{callID: request.CallID().Value(), digits: number.Digits(to), answers: make(chan rp.Message, 1)}
 	reference := c.awaited.add(s)
-	defer c.awaited.remove(reference)
+	defer c.awaited.release(reference)
 	body, err := rp.Message{Type: rp.DataToMS, Reference: reference, Originator: c.endpoint.ServiceCentre, TPDU: tpdu}.AppendBinary(nil)
 	if err != nil {
 		return transfer.Answer{Outcome: bearer.Failed, Detail: err.Error(), Label: "other"}
@@ -40,6 +40,9 @@ func (c *conn) Send(ctx context.Context, to string, tpdu []byte) transfer.Answer
 	answer, silent := c.exchange(ctx, request, s)
 	if answer.Outcome == bearer.Deferred {
 		answer.Refusal.Away = to
+	}
+	if c.awaitsAcks() && (answer.Outcome == bearer.Unanswered || answer.Refusal.InDoubt) {
+		answer.ID, answer.AwaitLate = s.callID, s.awaitAck
 	}
 	if silent {
 		c.suspectProxy(ctx)
@@ -63,22 +66,36 @@ func (c *conn) exchange(ctx context.Context, request *sip.Request, s *segment) (
 		return c.judgeRP(message, s), false
 	case result = <-results:
 	}
+	silent = errors.Is(result.err, errNoResponse)
+	unanswered := transfer.Answer{Outcome: bearer.Unanswered}
 	switch {
 	case result.err != nil:
-		return transfer.Answer{Outcome: bearer.Unanswered, Detail: result.err.Error()}, errors.Is(result.err, errNoResponse)
+		unanswered.Detail = result.err.Error()
 	case !result.response.IsSuccess():
 		return c.judgeSIP(result.response), false
 	case !c.awaitsAcks():
 		return transfer.Answer{Outcome: bearer.Accepted, ID: s.callID}, false
+	default:
+		unanswered.Detail = fmt.Sprintf("SIP answered %d, but no RP-ACK came; if the lab routes that to another SMSC, set PUSHD_SMSC_RECEIPTS=none", result.response.StatusCode)
 	}
+	// SIP gives a response 32 seconds, but the phone has the whole timeout.
 	select {
 	case message := <-s.answers:
 		return c.judgeRP(message, s), false
 	case <-c.alive.Done():
-		return transfer.Answer{Outcome: bearer.Unanswered, Detail: "before the phone's RP-ACK came, " + context.Cause(c.alive).Error()}, false
+		unanswered.Detail = "before the phone answered, " + context.Cause(c.alive).Error()
+		return unanswered, false
 	case <-ctx.Done():
-		detail := fmt.Sprintf("SIP answered %d, but no RP-ACK came; if the lab routes that to another SMSC, set PUSHD_SMSC_RECEIPTS=none", result.response.StatusCode)
-		return transfer.Answer{Outcome: bearer.Unanswered, Detail: detail}, false
+		return unanswered, silent
+	}
+}
+
+func (s *segment) awaitAck(ctx context.Context) bool {
+	select {
+	case message := <-s.answers:
+		return message.Type == rp.AckFromMS
+	case <-ctx.Done():
+		return false
 	}
 }
 
@@ -110,6 +127,12 @@ func (c *conn) judgeSIP(response *sip.Response) transfer.Answer {
 	answer := transfer.Answer{
 		Outcome: transfer.OutcomeOf(status, c.account), Refusal: bearer.Refusal{Status: status, Text: reason}, Label: "other",
 		Detail: fmt.Sprintf("SIP answered %d %+q", status, reason),
+	}
+	switch response.StatusCode {
+	case sip.StatusRequestTimeout, sip.StatusGatewayTimeout:
+		answer.Refusal.InDoubt = true
+	case sip.StatusUnauthorized, sip.StatusProxyAuthRequired:
+		answer.Detail += "; pushd has no digest authentication, so the proxy must trust its address"
 	}
 	if slices.Contains(labelled, response.StatusCode) {
 		answer.Label = "SIP_" + strconv.Itoa(response.StatusCode)

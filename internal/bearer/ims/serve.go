@@ -55,8 +55,7 @@ func (c *conn) judge(request *sip.Request) (answer status, then func()) {
 	}
 	message, err := rp.Parse(request.Body())
 	if err != nil {
-		c.metrics.Unreadable.Inc()
-		c.log.Warn("a phone's answer cannot be read", "error", err)
+		c.noteUnreadable()
 		return status{sip.StatusBadRequest, "Bad Request"}, nil
 	}
 	switch message.Type {
@@ -87,7 +86,7 @@ func (c *conn) takeAnswer(message rp.Message, request *sip.Request) {
 	case matched:
 	case c.awaitsAcks():
 		c.metrics.Unmatched.Inc()
-		c.log.Warn("a phone's answer is for no segment that awaits one; if it came late, raise PUSHD_SMSC_RESPONSE_TIMEOUT")
+		c.log.Warn("a phone's answer is for no segment that awaits one: it needs the RP reference of the segment, and its Call-ID in In-Reply-To or else its number as the sender")
 	case message.Type == rp.ErrorFromMS:
 		c.log.Warn("a phone refused a segment that counts as submitted, since PUSHD_SMSC_RECEIPTS is none", "why", message.Cause.String())
 	}
@@ -98,14 +97,15 @@ func (c *conn) takeMemoryAvailable(message rp.Message, request *sip.Request) {
 	for _, sender := range sendersOf(request) {
 		c.reachable(sender)
 	}
-	if request.From() == nil || request.CallID() == nil {
+	phone, found := c.identityOf(request)
+	if !found || request.CallID() == nil {
 		return
 	}
 	body, err := rp.Message{Type: rp.AckToMS, Reference: message.Reference}.AppendBinary(nil)
 	if err != nil {
 		panic(err) // it has no field that can be wrong
 	}
-	ack := c.newMessage(identityOf(request), body)
+	ack := c.newMessage(phone, body)
 	ack.AppendHeader(sip.NewHeader("In-Reply-To", request.CallID().Value()))
 	if len(ack.String()) > maxUDPMessage {
 		return
@@ -118,36 +118,55 @@ func (c *conn) takeMemoryAvailable(message rp.Message, request *sip.Request) {
 	}
 }
 
-// maxUDPMessage is from RFC 3261 18.1.1. A longer request would fail, and the link with it.
+// maxUDPMessage is from RFC 3261 18.1.1.
 const maxUDPMessage = 1300
 
 var sipURI = regexp.MustCompile(`(?i)\bsip:[^\s<>;,?"]+`)
 
-// identityOf returns the URI that reaches a request's phone. From may be anonymous.
-func identityOf(request *sip.Request) sip.Uri {
-	for _, header := range request.GetHeaders("P-Asserted-Identity") {
-		var asserted sip.Uri
-		err := sip.ParseUri(sipURI.FindString(header.Value()), &asserted)
-		if err == nil && asserted.Host != "" {
-			return asserted
+// identityOf returns the URI that reaches a request's phone. From may be anonymous, so it
+// comes last.
+func (c *conn) identityOf(request *sip.Request) (uri sip.Uri, found bool) {
+	for _, header := range identities(request) {
+		err := sip.ParseUri(sipURI.FindString(header.Value()), &uri)
+		if err == nil && uri.Host != "" {
+			return uri, true
+		}
+		if numbers := numbersIn(header); len(numbers) > 0 {
+			return c.handsetURI(numbers[0]), true
 		}
 	}
-	from := request.From().Address
-	return sip.Uri{Scheme: from.Scheme, User: from.User, Host: from.Host, Port: from.Port}
+	return uri, false
 }
 
-var numberInURI = regexp.MustCompile(`(?i)\b(?:sips?|tel):((?:\+|%2B)?[0-9][0-9.()-]{0,39})(?:[@;>,\s]|$)`)
+func identities(request *sip.Request) []sip.Header {
+	return append(request.GetHeaders("P-Asserted-Identity"), request.GetHeaders("From")...)
+}
 
-// sendersOf returns the numbers by which a request names its phone.
-func sendersOf(request *sip.Request) (numbers []string) {
-	const most = 4
-	for _, header := range append(request.GetHeaders("P-Asserted-Identity"), request.GetHeaders("From")...) {
-		for _, match := range numberInURI.FindAllStringSubmatch(header.Value(), most) {
-			digits := number.Digits(strings.TrimPrefix(strings.ToUpper(match[1]), "%2B"))
-			if len(numbers) < most && !slices.Contains(numbers, digits) {
-				numbers = append(numbers, digits)
+var numberInURI = regexp.MustCompile(`(?i)\b(?:sips?|tel):(\+|%2B)?([0-9][0-9.()-]{0,39})(?:[@;>,\s]|$)`)
+
+// mostNumbers bounds what one request can have pushd look up.
+const mostNumbers = 4
+
+func numbersIn(header sip.Header) (numbers []string) {
+	for _, match := range numberInURI.FindAllStringSubmatch(header.Value(), mostNumbers) {
+		digits := number.Digits(match[2])
+		if match[1] != "" {
+			digits = "+" + digits
+		}
+		numbers = append(numbers, digits)
+	}
+	return numbers
+}
+
+// sendersOf returns the digits of the numbers by which a request names its phone.
+func sendersOf(request *sip.Request) (senders []string) {
+	for _, header := range identities(request) {
+		for _, named := range numbersIn(header) {
+			digits := number.Digits(named)
+			if len(senders) < mostNumbers && !slices.Contains(senders, digits) {
+				senders = append(senders, digits)
 			}
 		}
 	}
-	return numbers
+	return senders
 }

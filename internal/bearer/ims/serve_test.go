@@ -42,7 +42,7 @@ func TestReferenceIsNotGivenTwice(t *testing.T) {
 		if reference == kept {
 			t.Fatalf("%d is given again", kept)
 		}
-		a.remove(reference)
+		a.release(reference)
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"sync"
 	"syscall"
-	"time"
 
 	"github.com/emiago/sipgo/sip"
 	"golang.org/x/sync/semaphore"
@@ -19,10 +18,7 @@ import (
 
 // The sockets are ours and not sipgo's, so that a stranger's octets never reach its parser.
 
-const (
-	maxConnections = 32 // that the proxy may open to us
-	writeTimeout   = 10 * time.Second
-)
+const maxConnections = 32 // that the proxy may open to us
 
 // admits reports whether a peer may answer. Over TCP its port is not its listener's.
 func (c *conn) admits(peer netip.AddrPort) bool {
@@ -31,8 +27,13 @@ func (c *conn) admits(peer netip.AddrPort) bool {
 	if isProxy || slices.Contains(c.endpoint.Trust, ip) {
 		return true
 	}
-	c.log.Warn("SIP from another address than the proxy's was dropped; if it is the lab's, name it in the trust option", "host", ip.String())
+	c.log.Warn("SIP from another address or port than the proxy's was dropped; if it is the lab's, name its IP address in the trust option", "addr", peer.String())
 	return false
+}
+
+func (c *conn) noteUnreadable() {
+	c.metrics.Unreadable.Inc()
+	c.log.Warn("a SIP message or a phone's answer cannot be read")
 }
 
 // listen returns once sipgo reads from the sockets.
@@ -105,9 +106,9 @@ func (c *conn) openTCP(ctx context.Context, layer *sip.TransportLayer, ready fun
 	if err != nil {
 		return nil, err
 	}
-	lost := func() { c.fail(errors.New("the connection to the proxy was lost")) }
-	filter := &listenerFilter{TCPListener: socket, admits: c.admits, ready: ready, room: semaphore.NewWeighted(maxConnections)}
-	filter.toProxy = &stream{toProxy, sync.OnceFunc(lost)}
+	lost := func(cause error) { c.fail(fmt.Errorf("the connection to the proxy has ended: %w", cause)) }
+	filter := &listenerFilter{TCPListener: socket, admits: c.admits, unreadable: c.noteUnreadable, ready: ready, room: semaphore.NewWeighted(maxConnections)}
+	filter.toProxy = newStream(toProxy, c.noteUnreadable, lost)
 	return func() error { return layer.ServeTCP(filter) }, nil
 }
 
@@ -115,10 +116,11 @@ func (c *conn) openTCP(ctx context.Context, layer *sip.TransportLayer, ready fun
 // sipgo then sends on it, and we know when it ends.
 type listenerFilter struct {
 	*net.TCPListener
-	toProxy net.Conn // until it is handed over
-	admits  func(netip.AddrPort) bool
-	ready   func()
-	room    *semaphore.Weighted
+	toProxy    net.Conn // until it is handed over
+	admits     func(netip.AddrPort) bool
+	unreadable func()
+	ready      func()
+	room       *semaphore.Weighted
 }
 
 func (f *listenerFilter) Accept() (net.Conn, error) {
@@ -134,31 +136,8 @@ func (f *listenerFilter) Accept() (net.Conn, error) {
 		}
 		admitted := f.admits(accepted.RemoteAddr().(*net.TCPAddr).AddrPort()) && f.room.TryAcquire(1)
 		if admitted {
-			return &stream{accepted, sync.OnceFunc(func() { f.room.Release(1) })}, nil
+			return newStream(accepted, f.unreadable, func(error) { f.room.Release(1) }), nil
 		}
 		accepted.Close()
 	}
-}
-
-// stream is a TCP connection that says when it has ended, and whose writes cannot stall.
-type stream struct {
-	net.Conn
-	ended func()
-}
-
-func (s *stream) Write(data []byte) (int, error) {
-	err := s.SetWriteDeadline(time.Now().Add(writeTimeout))
-	if err != nil {
-		return 0, err
-	}
-	n, err := s.Conn.Write(data)
-	if err != nil {
-		return n, errors.Join(fmt.Errorf("writing SIP: %w", err), s.Close())
-	}
-	return n, nil
-}
-
-func (s *stream) Close() error {
-	s.ended()
-	return s.Conn.Close()
 }

@@ -38,6 +38,7 @@ type Link struct {
 	tried       chan struct{}
 	markTried   func()
 	lastFailure atomic.Pointer[failure]
+	blocked     atomic.Pointer[string] // the refusal that was about the account, while that holds
 
 	up, inFlight, busy, accepted atomic.Int64
 	confirms                     atomic.Bool // as the last connection did
@@ -101,16 +102,26 @@ func (l *Link) stayOpen(ctx, finish context.Context, source bearer.Source) (last
 	if err != nil {
 		return 0, err
 	}
-	// A link that opens and then refuses every push must not fill the log with good news.
-	wait := time.Duration(0)
-	if l.lastFailure.Load() != nil {
-		wait = time.Second
+	if l.blocked.Load() == nil {
+		l.noteUp()
 	}
-	defer time.AfterFunc(wait, func() { l.log.Info("the link is up", "addr", l.account.Addr) }).Stop()
 	began := time.Now()
 	err = l.Serve(ctx, finish, conn, source)
 	return time.Since(began), err
 }
+
+// blockLasts is how long a link that refused every push counts as down once it is open
+// again, unless it takes a segment sooner.
+const blockLasts = 20 * time.Second
+
+func (l *Link) unblock() {
+	reason := l.blocked.Swap(nil)
+	if reason != nil {
+		l.noteUp()
+	}
+}
+
+func (l *Link) noteUp() { l.log.Info("the link is up", "addr", l.account.Addr) }
 
 func (l *Link) noteDown(err error, wait time.Duration) {
 	advice := Advice(err)
@@ -130,6 +141,9 @@ func (l *Link) Status() bearer.Status {
 	status := bearer.Status{
 		Name: l.account.Name, Addr: l.account.Addr, Binds: 1, BindsUp: int(l.up.Load()),
 		Window: l.account.Window, InFlight: int(l.inFlight.Load()), Busy: l.busy.Load() > 0, Sending: l.pacer.Sending(now),
+	}
+	if reason := l.blocked.Load(); reason != nil {
+		status.Blocked, status.BindsUp = *reason, 0
 	}
 	if limit := l.pacer.Limit(); !math.IsInf(limit, 1) {
 		status.Rate = limit

@@ -20,6 +20,7 @@ type sender struct {
 	conn     Conn
 	source   bearer.Source
 	handsets handsets
+	working  sync.WaitGroup
 	giveUp   context.CancelCauseFunc // takes no more pushes
 }
 
@@ -34,15 +35,15 @@ func (l *Link) Serve(ctx, finish context.Context, conn Conn, source bearer.Sourc
 	defer stopSending()
 	defer context.AfterFunc(conn.Alive(), func() { giveUp(context.Cause(conn.Alive())) })()
 
+	defer time.AfterFunc(blockLasts, l.unblock).Stop()
 	s := &sender{Link: l, conn: conn, source: source, handsets: handsets{lines: map[string]*line{}}, giveUp: giveUp}
 	l.confirms.Store(conn.Traits().Confirms)
 	l.up.Add(1)
 	source.LinkChanged(conn.Traits().Host, true)
 	l.markTried()
-	var working sync.WaitGroup
-	working.Go(func() { s.watch(taking, sending) })
+	s.working.Go(func() { s.watch(taking, sending) })
 	for range l.account.Window {
-		working.Go(func() { s.work(taking, sending) })
+		s.working.Go(func() { s.work(taking, sending) })
 	}
 
 	<-taking.Done()
@@ -51,7 +52,7 @@ func (l *Link) Serve(ctx, finish context.Context, conn Conn, source bearer.Sourc
 	if l.StopWait > 0 {
 		go stopLate(ctx, sending, l.StopWait, stopSending)
 	}
-	working.Wait()
+	s.working.Wait()
 	return context.Cause(taking)
 }
 
@@ -93,12 +94,16 @@ func (s *sender) work(taking, sending context.Context) {
 // sendLine sends a push, and then those that wait for its handset.
 func (s *sender) sendLine(taking, sending context.Context, handset string, first *bearer.Attempt) {
 	for a := first; a != nil; a = s.handsets.next(handset) {
-		if taking.Err() == nil {
-			s.send(sending, a)
-		} else {
+		if taking.Err() != nil {
 			a.Worsen(bearer.Unsent, "the link ended")
+			s.settle(a)
+			continue
 		}
+		late := s.send(sending, a)
 		s.settle(a)
+		if late != nil {
+			s.working.Go(func() { s.amend(taking, late) })
+		}
 	}
 }
 
@@ -118,14 +123,14 @@ func (s *sender) take(ctx context.Context) *bearer.Attempt {
 	return s.source.Take(ctx, s.conn.Traits().Host)
 }
 
-func (s *sender) send(ctx context.Context, a *bearer.Attempt) {
+func (s *sender) send(ctx context.Context, a *bearer.Attempt) (late *lateAnswer) {
 	traits := s.conn.Traits()
 	// Check has ruled out a rejection, unless this account stands in for another.
 	push, rejection := s.frame(a.Job, traits.Confirms, time.Now())
 	if rejection != nil {
 		a.Worsen(bearer.Returned, rejection.Detail)
 		s.log.Warn("the fallback cannot carry a push, which waits for its own account", "why", rejection.Reason)
-		return
+		return nil
 	}
 	addresses := a.Job.AddressesAt(s.account)
 	if s.submits() {
@@ -135,23 +140,26 @@ func (s *sender) send(ctx context.Context, a *bearer.Attempt) {
 	a.Addresses, a.Changes, a.AwaitsReceipt = addresses, push.changes, traits.Confirms
 	for i, tpdu := range push.tpdus {
 		if a.Outcome == bearer.Accepted && !a.Segments[i].Accepted {
-			s.sendSegment(ctx, a, i, tpdu)
+			answer := s.sendSegment(ctx, a, i, tpdu)
+			late = lateAnswerTo(a, i, answer)
 		}
 	}
 	if a.Sent {
 		s.sent.Add(a.Job)
 	}
+	return late
 }
 
-func (s *sender) sendSegment(ctx context.Context, a *bearer.Attempt, i int, tpdu []byte) {
+// sendSegment notes the answer in the attempt. It is zero if the segment was not offered.
+func (s *sender) sendSegment(ctx context.Context, a *bearer.Attempt, i int, tpdu []byte) Answer {
 	err := s.pacer.Wait(ctx)
 	if err != nil {
 		leaveUnsent(a, "the link was stopped")
-		return
+		return Answer{}
 	}
 	cleared := a.Clear(ctx)
 	if !cleared {
-		return
+		return Answer{}
 	}
 	began := time.Now()
 	s.inFlight.Add(1)
@@ -160,20 +168,26 @@ func (s *sender) sendSegment(ctx context.Context, a *bearer.Attempt, i int, tpdu
 	if answer.Outcome == bearer.Unsent {
 		s.giveUp(errors.New(answer.Detail))
 		leaveUnsent(a, answer.Detail)
-		return
+		return answer
 	}
-
-	a.Sent = true
 	s.metrics.Segment(labelOf(answer), time.Since(began))
+	s.note(a, i, answer)
+	return answer
+}
+
+func (s *sender) note(a *bearer.Attempt, i int, answer Answer) {
+	a.Sent = true
 	if answer.Outcome == bearer.Accepted {
 		a.Segments[i] = job.Segment{Accepted: true, ID: answer.ID}
 		s.accepted.Add(1)
+		s.unblock()
 		return
 	}
 	answer.Refusal.Text = graphic(answer.Refusal.Text)
 	a.Refuse(answer.Outcome, fmt.Sprintf("segment %d of %d: %s", i+1, a.Submits, answer.Detail), answer.Refusal)
 	s.noteFailure(answer.Detail)
 	if answer.Outcome == bearer.Returned {
+		s.blocked.Store(&answer.Detail)
 		s.giveUp(errors.New(answer.Detail))
 	}
 }

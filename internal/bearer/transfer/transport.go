@@ -54,6 +54,8 @@ type Answer struct {
 	Refusal bearer.Refusal
 	// Label names a refusal in the metrics. It is one of a small set.
 	Label string
+	// AwaitLate, if set, reports whether a segment in doubt is accepted, under ID, before ctx ends.
+	AwaitLate func(ctx context.Context) bool
 }
 
 // OutcomeOf returns what the account's settings make of a refusal's status.

@@ -123,7 +123,7 @@ func doubted(j *job.Job, event bus.Event, cause string) bus.Event {
 	}
 	event.State, event.Reason = bus.Unknown, bus.NoResponse
 	event.Detail = cause + "; an earlier submit went unanswered, and the SMSC may have it"
-	if j.Unanswered == 0 {
+	if j.Unanswered == 0 && !j.TimedOut {
 		event.Detail = cause + "; an instance lost hold of it earlier, and may have sent it"
 	}
 	return event

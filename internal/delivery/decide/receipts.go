@@ -135,7 +135,7 @@ func SequelOf(j *job.Job, attempt int, terms bearer.Terms) Sequel {
 	progress := job.Progress{
 		Sequence: j.Sequence, Published: j.Published, Reference: j.Reference,
 		Attempts: attempt, Resends: j.Resends, Undelivered: j.Undelivered,
-		Unanswered: j.Unanswered, TakenOver: j.TakenOver, // no receipt tells of a copy that was in doubt
+		Unanswered: j.Unanswered, TakenOver: j.TakenOver, TimedOut: j.TimedOut, // no receipt tells of a copy that was in doubt
 	}
 	return Sequel{Progress: progress, Expiry: j.Expiry, Outlives: terms.MaxValidity > 0 && j.Expiry.Sub(j.FirstDue()) > terms.MaxValidity}
 }

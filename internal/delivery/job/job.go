@@ -61,6 +61,8 @@ type Progress struct {
 	Undelivered int `json:"undelivered,omitempty"` // receipts after which it went again
 	// TakenOver means that an instance lost hold of it, and may have sent it.
 	TakenOver bool `json:"taken_over,omitempty"`
+	// TimedOut means that the network refused an attempt for want of the handset's answer.
+	TimedOut bool `json:"timed_out,omitempty"`
 
 	// Account accepted some of Segments and refused the others for now.
 	Account  string    `json:"account,omitempty"`
@@ -69,7 +71,7 @@ type Progress struct {
 }
 
 // InDoubt reports whether the network may have the push without pushd knowing.
-func (p Progress) InDoubt() bool { return p.TakenOver || p.Unanswered > 0 }
+func (p Progress) InDoubt() bool { return p.TakenOver || p.TimedOut || p.Unanswered > 0 }
 
 // PartlyAccepted reports whether Account has some of the segments.
 func (p Progress) PartlyAccepted() bool {

@@ -128,6 +128,8 @@ func TestEncodeRefusesFlagsThatWouldDoNothing(t *testing.T) {
 		"--layer tpdu":                                 "give --to",
 		"--layer tpdu --to 1 --source 2":               "--source needs",
 		"--layer tpdu --to 1 --dcs 0":                  "8-bit",
+		"--layer deliver --service-centre abc":         "not a phone number",
+		"--layer deliver --timestamp yesterday":        "a time such as",
 		"--layer deliver --to 1":                       "--to needs",
 		"--layer udh --timestamp 2026-01-02T15:04:05Z": "--timestamp needs --layer deliver",
 		"--layer udh --reference 256":                  "--reference16",

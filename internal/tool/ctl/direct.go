@@ -3,6 +3,7 @@ package ctl
 import (
 	"context"
 	"errors"
+	"io"
 	"log/slog"
 	"math/rand/v2"
 	"os"
@@ -20,6 +21,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/decide"
 	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/observe/logging"
 	"github.com/pushd/pushd/internal/observe/metrics"
 	"github.com/pushd/pushd/smpp"
 )
@@ -32,17 +34,29 @@ type directLink struct {
 }
 
 // newTransferLink returns nil for an SMPP account.
-func newTransferLink(cfg *config.Config, account *config.Account) *transfer.Link {
+func newTransferLink(run *invocation, cfg *config.Config, account *config.Account) *transfer.Link {
 	folder := "" // a modem then enters no PIN, and says why
 	cache, err := os.UserCacheDir()
 	if err == nil {
 		folder = filepath.Join(cache, "pushd")
 	}
-	return transports.NewLink(account, cfg.MaxSegments, folder, metrics.New(nil).Account(account.Name), slog.New(slog.DiscardHandler))
+	return transports.NewLink(account, cfg.MaxSegments, folder, metrics.New(nil).Account(account.Name), warningsTo(run.errOut, cfg))
 }
 
-func newDirectLink(cfg *config.Config, account *config.Account) directLink {
-	if link := newTransferLink(cfg, account); link != nil {
+// warningsTo shows what a link would warn the daemon's operator of.
+func warningsTo(out io.Writer, cfg *config.Config) *slog.Logger {
+	plain := func(_ []string, attr slog.Attr) slog.Attr {
+		if attr.Key == slog.TimeKey || attr.Key == "smsc" {
+			return slog.Attr{}
+		}
+		return attr
+	}
+	text := slog.NewTextHandler(out, &slog.HandlerOptions{Level: slog.LevelWarn, ReplaceAttr: plain})
+	return slog.New(logging.NewHandler(text, cfg.Secrets()))
+}
+
+func newDirectLink(run *invocation, cfg *config.Config, account *config.Account) directLink {
+	if link := newTransferLink(run, cfg, account); link != nil {
 		return directLink{link, func(taking, ctx context.Context, source bearer.Source) error {
 			conn, err := link.Open(taking, source)
 			if err != nil {
@@ -105,7 +119,7 @@ func (c *sendCommand) sendDirect(ctx context.Context, run *invocation, push bus.
 	if err != nil {
 		return "", err
 	}
-	link := newDirectLink(cfg, account)
+	link := newDirectLink(run, cfg, account)
 	j := queue.Published(store.Record{Msg: msg, Sequence: rand.Uint64(), Time: time.Now()})
 	j.Reference = new(reference.Derive(j.Sequence))
 	_, rejection := admit.Checker{Config: cfg, Bearers: []bearer.Bearer{link.Bearer}}.Admit(j)
@@ -126,7 +140,7 @@ func (c *sendCommand) concludeDirect(run *invocation, source *loneJob, linkErr e
 		return &exitError{exitFailure, "the SMSC did not take the push: " + source.returned}
 	case event.State == "" && linkErr != nil:
 		return linkErr
-	case event.State == "" || event.Reason == bus.Refused && event.State == bus.Retrying:
+	case event.State == "" || event.Reason == bus.Refused && event.State == bus.Retrying && !source.job.InDoubt():
 		return errors.Join(&exitError{exitFailure, "the SMSC had not accepted the push when the link or --timeout ended"}, linkErr)
 	case event.State == bus.Retrying:
 		event.State, event.Final, event.Next = bus.Unknown, true, time.Time{} // it is not tried again here

@@ -14,6 +14,7 @@ import (
 
 	"github.com/pushd/pushd/dcs"
 	"github.com/pushd/pushd/internal/codec/wbxml"
+	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/internal/tool/compose"
 	"github.com/pushd/pushd/internal/tool/explain"
 	"github.com/pushd/pushd/internal/tool/printable"
@@ -33,16 +34,16 @@ type encodeCommand struct {
 }
 
 type layerFlags struct {
-	TID           string    `name:"tid" placeholder:"1" help:"wsp: the transaction id."`
-	AppID         string    `name:"app-id" placeholder:"ID" help:"wsp: the application id, as a number, a URI or none."`
-	Spelled       bool      `help:"wsp: spell out the content type."`
-	Reference     string    `placeholder:"N" help:"udh: the number that ties segments together. Default: derived from the push."`
-	Reference16   bool      `name:"reference16" help:"udh: use a 16-bit reference."`
-	To            string    `type:"number" placeholder:"NUMBER" help:"smpp, tpdu: the handset."`
-	DCS           string    `name:"dcs" placeholder:"0x04" help:"smpp, tpdu, deliver: an 8-bit coding, such as 0xF5."`
-	Source        string    `type:"sender" placeholder:"ADDRESS" help:"smpp, deliver: the sender. Default for deliver: 1000."`
-	ServiceCentre string    `type:"number" placeholder:"NUMBER" help:"tpdu, deliver: the SMSC's number. Default: none, which to a modem means the SIM's."`
-	Timestamp     time.Time `placeholder:"TIME" help:"deliver: when the SMSC took it, in RFC 3339. Default: now."`
+	TID           string `name:"tid" placeholder:"1" help:"wsp: the transaction id."`
+	AppID         string `name:"app-id" placeholder:"ID" help:"wsp: the application id, as a number, a URI or none."`
+	Spelled       bool   `help:"wsp: spell out the content type."`
+	Reference     string `placeholder:"N" help:"udh: the number that ties segments together. Default: derived from the push."`
+	Reference16   bool   `name:"reference16" help:"udh: use a 16-bit reference."`
+	To            string `type:"number" placeholder:"NUMBER" help:"smpp, tpdu: the handset."`
+	DCS           string `name:"dcs" placeholder:"0x04" help:"smpp, tpdu, deliver: an 8-bit coding, such as 0xF5."`
+	Source        string `type:"sender" placeholder:"ADDRESS" help:"smpp, deliver: the sender. Default for deliver: 1000."`
+	ServiceCentre string `type:"number" placeholder:"NUMBER" help:"tpdu, deliver: the SMSC's number. Default: none, which to a modem means the SIM's."`
+	Timestamp     moment `placeholder:"TIME" help:"deliver: when the SMSC took it, in RFC 3339. Default: now."`
 }
 
 // encodedPDU is a line of encode --json.
@@ -139,7 +140,7 @@ func explainContent(contentType string, body []byte) (explain.Report, error) {
 }
 
 func (f layerFlags) options() (o explain.Options, err error) {
-	o = explain.Options{AppID: f.AppID, Spelled: f.Spelled, Reference16: f.Reference16, Source: f.Source, SMSC: f.ServiceCentre, Timestamp: f.Timestamp}
+	o = explain.Options{AppID: f.AppID, Spelled: f.Spelled, Reference16: f.Reference16, Source: f.Source, SMSC: f.ServiceCentre, Timestamp: time.Time(f.Timestamp)}
 	if f.To != "" {
 		address, err := mms.ParseAddress(f.To)
 		if err != nil || address.Type != mms.AddressPLMN {
@@ -153,6 +154,8 @@ func (f layerFlags) options() (o explain.Options, err error) {
 	o.Coding, errs[2] = numberFlag[byte]("--dcs", f.DCS)
 	_, errs[3] = wsppush.ParseAppID(f.AppID)
 	switch {
+	case o.SMSC != "" && number.Check(o.SMSC) != nil:
+		return o, fmt.Errorf("--service-centre %.40q is not a phone number", o.SMSC)
 	case o.Coding != nil && dcs.DecodeSMS(*o.Coding).Alphabet != dcs.EightBit:
 		return o, fmt.Errorf("--dcs %s is text, and a push needs an 8-bit coding such as 0x04 or 0xF5", f.DCS)
 	case o.Reference != nil && *o.Reference > 255 && !f.Reference16:

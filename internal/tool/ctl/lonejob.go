@@ -33,8 +33,13 @@ type loneJob struct {
 
 func (l *loneJob) LinkChanged(string, bool) {}
 
-// Amend has nothing to do: the session ends with the first unanswered attempt.
-func (l *loneJob) Amend(*job.Job, bearer.Result) {}
+// Amend takes a late acceptance while the job waits for its retry.
+func (l *loneJob) Amend(_ *job.Job, accepted bearer.Result) {
+	waited := l.due.Stop()
+	if waited {
+		l.Settle([]*bearer.Attempt{{Result: accepted}})
+	}
+}
 
 func (l *loneJob) MaySend(context.Context) bool { return true }
 

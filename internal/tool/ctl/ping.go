@@ -63,7 +63,7 @@ func (c *pingCommand) Run(run *invocation) error {
 }
 
 func (c *pingCommand) ping(run *invocation, cfg *config.Config, account *config.Account) (works bool) {
-	if link := newTransferLink(cfg, account); link != nil {
+	if link := newTransferLink(run, cfg, account); link != nil {
 		return c.describe(run, account, link)
 	}
 	works = true

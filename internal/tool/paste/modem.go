@@ -6,11 +6,11 @@ import (
 )
 
 var (
-	// modemMarker is the line before a PDU (TS 27.005 3.4 and 3.5).
-	modemMarker = regexp.MustCompile(`^(?i)(?:\+(?:CMGR|CMGL|CMT|CDS):|AT\+CMG[SWRL]\b)`)
+	// modemMarker is the line before a PDU (TS 27.005 3.4 and 3.5), or the emulator's command.
+	modemMarker = regexp.MustCompile(`^(?i)(?:\+(?:CMGR|CMGL|CMT|CDS):|AT\+CMG[SWRL]\b|sms pdu )`)
 	textMode    = regexp.MustCompile(`^(?i)(?:\+CMG[RL]:.*"(?:REC|STO) |\+CDS:\s*\d+\s*,\s*\d+\s*,)`)
 	// joinedPDU is a reply whose line break was lost.
-	joinedPDU    = regexp.MustCompile(`[,:]\s*\d+\s+([0-9A-Fa-f]{20,})(?:\s+OK)?$`)
+	joinedPDU    = regexp.MustCompile(`(?:[,:]\s*\d+|^sms pdu)\s+([0-9A-Fa-f]{20,})(?:\s+OK)?$`)
 	modemChatter = regexp.MustCompile(`^(?i)(?:AT|[+^]|OK$|ERROR$|RING$)`)
 )
 
