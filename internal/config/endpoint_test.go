@@ -43,6 +43,7 @@ func TestWrongSettingOfABearerNamesTheCause(t *testing.T) {
 		"SMSC_ADDR=modem:ttyUSB2":                           "modem:/dev/ttyUSB2",
 		"SMSC_ADDR=/dev/ttyUSB2":                            "modem:/dev/ttyUSB2",
 		"SMSC_ADDR=emulator-5554":                           "emulator://",
+		"SMSC_ADDR=modem:/dev/a SMSC_RETRY_ERRORS=zz":       "TP-ST",
 		"SMSC_ADDR=modem://host":                            "host:port",
 		"SMSC_ADDR=modem:/dev/a?pin=4711":                   "PUSHD_SMSC_PIN",
 		"SMSC_ADDR=modem:/dev/a?speed=1":                    "baud, reports, service-centre",

@@ -108,6 +108,11 @@ func (a *Account) fitToKind(c *checker, kind kindSettings) {
 	}
 	// Each segment under way needs an RP reference of its own, and one that was not just used.
 	c.that("WINDOW", checkRange(a.Window, 1, 128))
+	for _, code := range a.RetryErrors {
+		if len(code) > 2 || strings.Trim(code, "0123456789abcdef") != "" {
+			c.that("RETRY_ERRORS", fmt.Errorf("%q is no TP-ST in hex, such as 62", code))
+		}
+	}
 	c.secret("PIN", &a.PIN, a.PINFile)
 	if a.PIN != "" && checkDigits(a.PIN, 4, 8) != nil {
 		c.that("PIN", errors.New("must be 4 to 8 digits"))

@@ -102,7 +102,7 @@ func (d *Dialogue) Exchange(ctx context.Context, text string, timeout time.Durat
 		case <-d.alive.Done():
 			return context.Cause(d.alive)
 		case <-ctx.Done():
-			return fmt.Errorf("%w before the wait was ended: %w", ErrTimeout, ctx.Err())
+			return fmt.Errorf("%w before the wait was ended", ErrTimeout)
 		}
 	}
 }

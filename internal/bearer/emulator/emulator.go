@@ -122,11 +122,11 @@ func (*console) Settled() {}
 func (c *console) Traits() transfer.Traits { return transfer.Traits{Host: c.name} }
 
 // Send implements [transfer.Conn]. The 00 stands for no SMSC address.
-func (c *console) Send(ctx context.Context, _ string, tpdu []byte) transfer.Answer {
+func (c *console) Send(ctx context.Context, segment transfer.Segment) transfer.Answer {
 	if c.Alive().Err() != nil {
 		return transfer.Answer{Outcome: bearer.Unsent, Detail: context.Cause(c.Alive()).Error()}
 	}
-	refusal, err := c.command(ctx, fmt.Sprintf("sms pdu 00%X", tpdu))
+	refusal, err := c.command(ctx, fmt.Sprintf("sms pdu 00%X", segment.TPDU))
 	switch {
 	case err != nil:
 		return transfer.Answer{Outcome: bearer.Unanswered, Detail: "the console: " + err.Error()}

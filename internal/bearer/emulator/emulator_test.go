@@ -8,6 +8,7 @@ import (
 
 	"github.com/pushd/pushd/internal/bearer"
 	"github.com/pushd/pushd/internal/bearer/dialogue"
+	"github.com/pushd/pushd/internal/bearer/transfer"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/loop"
 )
@@ -33,7 +34,7 @@ func FuzzAnswer(f *testing.F) {
 	f.Fuzz(func(t *testing.T, said string) {
 		c := &console{Dialogue: dialogue.New(recording{strings.NewReader(said)}, dialogue.OfConsole, nil), talking: loop.NewLock(), timeout: time.Minute}
 		defer c.Close()
-		answer := c.Send(t.Context(), "", []byte{0})
+		answer := c.Send(t.Context(), transfer.Segment{TPDU: []byte{0}})
 		if answer.Outcome == bearer.Accepted && !strings.Contains(said, "OK") {
 			t.Errorf("%q is taken for an acceptance", said)
 		}

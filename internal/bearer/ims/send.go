@@ -23,15 +23,15 @@ type sipResult struct {
 }
 
 // Send implements [transfer.Conn].
-func (c *conn) Send(ctx context.Context, to string, tpdu []byte) transfer.Answer {
+func (c *conn) Send(ctx context.Context, offered transfer.Segment) transfer.Answer {
 	if c.alive.Err() != nil {
 		return transfer.Answer{Outcome: bearer.Unsent, Detail: context.Cause(c.alive).Error()}
 	}
-	request := c.newMessage(c.handsetURI(to), nil)
-	s := &segment{callID: request.CallID().Value(), digits: number.Digits(to), answers: make(chan rp.Message, 1)}
+	request := c.newMessage(c.handsetURI(offered.To), nil)
+	s := &segment{callID: request.CallID().Value(), digits: number.Digits(offered.To), answers: make(chan rp.Message, 1)}
 	reference := c.awaited.add(s)
 	defer c.awaited.release(reference)
-	body, err := rp.Message{Type: rp.DataToMS, Reference: reference, Originator: c.endpoint.ServiceCentre, TPDU: tpdu}.AppendBinary(nil)
+	body, err := rp.Message{Type: rp.DataToMS, Reference: reference, Originator: c.endpoint.ServiceCentre, TPDU: offered.TPDU}.AppendBinary(nil)
 	if err != nil {
 		return transfer.Answer{Outcome: bearer.Failed, Detail: err.Error(), Label: "other"}
 	}
@@ -39,7 +39,7 @@ func (c *conn) Send(ctx context.Context, to string, tpdu []byte) transfer.Answer
 
 	answer, silent := c.exchange(ctx, request, s)
 	if answer.Outcome == bearer.Deferred {
-		answer.Refusal.Away = to
+		answer.Refusal.Away = offered.To
 	}
 	if c.awaitsAcks() && (answer.Outcome == bearer.Unanswered || answer.Refusal.InDoubt) {
 		answer.ID, answer.AwaitLate = s.callID, s.awaitAck

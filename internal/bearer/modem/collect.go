@@ -22,8 +22,6 @@ var errNotStored = errors.New("the bus has not stored the report")
 type collector struct {
 	*conn
 	source bearer.Source
-	// stored has the reports that have been read from the modem, and may be the account's.
-	stored map[location]report
 }
 
 // startCollecting returns what stops the collector. That gives it a moment to finish with
@@ -32,8 +30,9 @@ func (c *conn) startCollecting(source bearer.Source) (stop func()) {
 	const lastMoment = 2 * time.Second
 	finish, abandon := context.WithCancel(context.Background())
 	collecting, stopCollecting := context.WithCancel(finish)
+	c.notices.signal() // for what was listed
 	var running sync.WaitGroup
-	running.Go(func() { (&collector{c, source, map[location]report{}}).run(collecting, finish) })
+	running.Go(func() { (&collector{c, source}).run(collecting, finish) })
 	return func() {
 		defer abandon()
 		defer time.AfterFunc(lastMoment, abandon).Stop()
@@ -51,7 +50,7 @@ func (c *collector) run(collecting, finish context.Context) {
 		case <-ticker.C:
 		case <-collecting.Done():
 		}
-		err := errors.Join(c.acknowledge(finish), c.takeDirect(finish), c.readStored(finish), c.takeStored(finish))
+		err := errors.Join(c.acknowledge(finish), c.takeDirect(finish), c.list(finish), c.readStored(finish), c.takeStored(finish))
 		if err != nil && c.Alive().Err() == nil {
 			c.log.Warn("a status report could not be collected", "error", err)
 		}
@@ -104,8 +103,17 @@ func (c *collector) takeDirect(ctx context.Context) error {
 // The stored reports are read, and deleted, many in one turn. A turn for each would fall
 // behind the sender, and the modem's memory would fill.
 
-// readStored reads the messages that were announced. One that the modem refuses to show
-// is left until the next connection, unless the SIM is only busy.
+// list looks through the memories, if anything has asked for that.
+func (c *collector) list(ctx context.Context) error {
+	wanted := c.notices.wantsListing.Swap(false)
+	if !wanted {
+		return nil
+	}
+	return c.talk(ctx, func() error { return c.listReports(ctx) })
+}
+
+// readStored reads the messages that were announced. Where there is no report, the
+// memories are listed, since some modems name the wrong one.
 func (c *collector) readStored(ctx context.Context) error {
 	announced := c.notices.take()
 	if len(announced) == 0 {
@@ -114,12 +122,14 @@ func (c *collector) readStored(ctx context.Context) error {
 	return c.talk(ctx, func() (problem error) {
 		for _, at := range append(announced, c.notices.take()...) {
 			pdu, err := c.read(ctx, at)
-			if refused, isRefused := errors.AsType[*refusal](err); isRefused && refused.simIsBusy() {
-				c.notices.put(at)
+			if !isRefusal(err) {
+				problem = cmp.Or(problem, err)
 			}
-			problem = cmp.Or(problem, err)
-			if r, isReport := parseReport(pdu); isReport {
+			r, isReport := parseReport(pdu)
+			if isReport {
 				c.stored[at] = r
+			} else {
+				c.notices.askForListing()
 			}
 		}
 		return problem

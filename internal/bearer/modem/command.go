@@ -77,6 +77,9 @@ func (c *conn) greet(ctx context.Context) error {
 	if errors.Is(err, dialogue.ErrTimeout) {
 		return transfer.Advise(errors.New("no modem answers AT there"), c.adviseSilence())
 	}
+	if isRefusal(err) {
+		return transfer.Advise(fmt.Errorf("AT: %w", err), c.adviseSilence())
+	}
 	if err != nil {
 		return fmt.Errorf("AT: %w", err)
 	}

@@ -43,6 +43,7 @@ type ledger struct {
 	awaited   []string // the keys of the segments that have no final report, the oldest first
 	early     []string // those of the attempt that is under way
 	strangers map[string]*stranger
+	recalled  []string
 	direct    []report
 }
 
@@ -53,15 +54,24 @@ type stranger struct {
 }
 
 // noteSent also settles that a report which was there before the segment is not for it.
-func (l *ledger) noteSent(key string) {
+// It returns the PDUs of such reports.
+func (l *ledger) noteSent(key string) (older []string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.early = append(l.early, key)
-	for _, other := range l.strangers {
+	for pdu, other := range l.strangers {
 		if other.key == key {
-			other.doubtUntil = time.Time{}
+			other.doubtUntil, older = time.Time{}, append(older, pdu)
 		}
 	}
+	return older
+}
+
+// recall takes the digests of the reports that an earlier process found to be foreign.
+func (l *ledger) recall(digests []string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.recalled = digests
 }
 
 // noteSettled says that the core has stored the attempt.
@@ -79,7 +89,7 @@ func (l *ledger) ownerOf(r report) owner {
 	switch {
 	case other != nil && time.Now().Before(other.doubtUntil):
 		return inDoubt
-	case other != nil:
+	case other != nil, slices.Contains(l.recalled, digest(r.pdu)):
 		return foreign
 	case slices.Contains(l.early, r.key()):
 		return oursEarly

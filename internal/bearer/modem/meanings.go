@@ -8,6 +8,7 @@ import (
 
 // Codes that the bearer acts on.
 const (
+	cmsNotSupported    = 303
 	cmsNoSIM           = 310
 	cmsPINNeeded       = 311
 	cmsSIMBusy         = 314
@@ -20,7 +21,7 @@ const (
 
 // cmsMeanings is from TS 27.005 3.2.5.
 var cmsMeanings = map[int]string{
-	300: "the modem has failed", 301: "its SMS service is reserved", 302: "not allowed", 303: "not supported",
+	300: "the modem has failed", 301: "its SMS service is reserved", 302: "not allowed", cmsNotSupported: "not supported",
 	304: "a bad PDU", 305: "a bad text mode parameter", cmsNoSIM: "no SIM", cmsPINNeeded: "the SIM wants its PIN",
 	312: "the modem wants its own PIN", 313: "the SIM has failed", cmsSIMBusy: "the SIM is busy", 315: "the wrong SIM",
 	316: "the SIM wants its PUK", 317: "the SIM wants PIN2", 318: "the SIM wants PUK2", 320: "a memory has failed",

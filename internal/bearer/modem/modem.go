@@ -21,7 +21,7 @@ import (
 // Modem is the transport. It holds what outlasts a connection.
 type Modem struct {
 	account *config.Account
-	folder  string // for the notes of tried PINs
+	folder  string // for the notes of tried PINs and of foreign reports
 	metrics *metrics.Account
 	log     *slog.Logger
 	ledger  ledger
@@ -47,6 +47,11 @@ type conn struct {
 	indications string
 	// acknowledges means that each direct report needs AT+CNMA.
 	acknowledges bool
+	// stored has the reports that have been read from the modem, and may be the account's.
+	// It belongs to the collector, once that runs.
+	stored map[location]report
+	// full names the memories that were full at the last listing.
+	full []string
 	// stopCollecting returns once the reports are no longer read.
 	stopCollecting func()
 }
@@ -56,7 +61,7 @@ func (m *Modem) connect(ctx context.Context) (*conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &conn{Modem: m, talking: loop.NewLock(), stopCollecting: func() {}}
+	c := &conn{Modem: m, talking: loop.NewLock(), stored: map[location]report{}, stopCollecting: func() {}}
 	c.notices = notices{ledger: &m.ledger, metrics: m.metrics, arrived: make(chan struct{}, 1)}
 	c.Dialogue = dialogue.New(port, dialogue.OfModem, c.notices.hear)
 	err = c.greet(ctx)
@@ -69,6 +74,10 @@ func (m *Modem) connect(ctx context.Context) (*conn, error) {
 
 // Open implements [transfer.Transport].
 func (m *Modem) Open(ctx context.Context, source bearer.Source) (transfer.Conn, error) {
+	err := m.recallForeign()
+	if err != nil {
+		return nil, err
+	}
 	c, err := m.connect(ctx)
 	if err != nil {
 		return nil, err
@@ -115,7 +124,14 @@ func digest(text string) string {
 // Check implements [transfer.Conn]. A modem that has restarted by itself has forgotten
 // its settings, so those that matter are made again.
 func (c *conn) Check(ctx context.Context) error {
-	return c.talk(ctx, func() error { return c.check(ctx) })
+	c.notices.askForListing() // some modems announce nothing
+	return c.talk(ctx, func() error {
+		err := c.check(ctx)
+		if err != nil {
+			return err
+		}
+		return c.checkStillNoReports(ctx)
+	})
 }
 
 func (c *conn) check(ctx context.Context) error {

@@ -18,6 +18,7 @@ type notices struct {
 	arrived chan struct{}
 	// unacknowledged counts the direct reports since the last AT+CNMA.
 	unacknowledged atomic.Int64
+	wantsListing   atomic.Bool
 
 	// These belong to the reader.
 	reportFollows, messageFollows bool
@@ -48,11 +49,14 @@ func (n *notices) hear(line string) bool {
 	case "+CDSI":
 		if at, valid := locationIn(fieldsOf(line, name)); valid {
 			n.add(at)
+		} else {
+			n.askForListing()
 		}
 	case "+CMT", "+CBM":
 		n.messageFollows = true
 	case "+CMTI":
 		n.metrics.Inbound.Inc()
+		n.askForListing() // some modems announce a report so
 	default:
 		return false
 	}
@@ -75,11 +79,7 @@ func (n *notices) takeDirect(pdu []byte) {
 
 // add notes a stored message that is to be read.
 func (n *notices) add(at location) {
-	n.put(at)
-	n.signal()
-}
-
-func (n *notices) put(at location) {
+	defer n.signal()
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.stored == nil {
@@ -97,6 +97,11 @@ func (n *notices) take() []location {
 	all := slices.SortedFunc(maps.Keys(n.stored), func(a, b location) int { return a.index - b.index })
 	clear(n.stored)
 	return all
+}
+
+func (n *notices) askForListing() {
+	n.wantsListing.Store(true)
+	n.signal()
 }
 
 func (n *notices) signal() {

@@ -60,7 +60,7 @@ func (c *conn) enterPIN(ctx context.Context) error {
 	// Errors name only its folder, as its own name would give the PIN away.
 	notes := filepath.Join(c.folder, "pushd.pins-tried")
 	note := filepath.Join(notes, digest(c.account.PIN))
-	again := fmt.Sprintf("Correct PUSHD_SMSC_PIN. If you are sure that it is right, remove %s to allow one more try.", notes)
+	again := fmt.Sprintf("Check PUSHD_SMSC_PIN. If you are sure that it is right, remove %s to allow one more try.", notes)
 	err = createNote(note)
 	if errors.Is(err, fs.ErrExist) {
 		return transfer.Advise(fmt.Errorf("%w, and has not accepted this one before, so it is not tried again", errWantsPIN), again)
@@ -83,13 +83,17 @@ func withoutPIN(err error, pin string) error {
 
 // triesLeft returns -1 if the modem does not tell. Makers have their own commands for it.
 func (c *conn) triesLeft(ctx context.Context) (int, error) {
-	for _, question := range []struct{ command, name string }{
-		{`AT+CPINR="SIM PIN"`, "+CPINR"}, // TS 27.007 8.65
-		{`AT+QPINC="SC"`, "+QPINC"},      // Quectel
-		{"AT^CPIN?", "^CPIN"},            // Huawei
+	for _, question := range []struct {
+		command, name string
+		field         int
+	}{
+		{`AT+CPINR="SIM PIN"`, "+CPINR", 1}, // TS 27.007 8.65
+		{`AT+QPINC="SC"`, "+QPINC", 1},      // Quectel
+		{"AT^CPIN?", "^CPIN", 3},            // Huawei
+		{"AT+SPIC", "+SPIC", 0},             // SIMCom
 	} {
 		lines, err := c.optional(ctx, question.command)
-		left := numberIn(lines.find(question.name).at(1))
+		left := numberIn(lines.find(question.name).at(question.field))
 		if err != nil || left >= 0 {
 			return left, err
 		}

@@ -12,10 +12,10 @@ import (
 )
 
 // Send implements [transfer.Conn].
-func (c *conn) Send(ctx context.Context, to string, tpdu []byte) transfer.Answer {
+func (c *conn) Send(ctx context.Context, segment transfer.Segment) transfer.Answer {
 	var answer transfer.Answer
 	err := c.talk(ctx, func() (err error) {
-		answer, err = c.submit(ctx, to, tpdu)
+		answer, err = c.submit(ctx, segment)
 		return err
 	})
 	if err != nil {
@@ -25,7 +25,7 @@ func (c *conn) Send(ctx context.Context, to string, tpdu []byte) transfer.Answer
 }
 
 // submit returns an error if the link failed before the segment could go.
-func (c *conn) submit(ctx context.Context, to string, tpdu []byte) (transfer.Answer, error) {
+func (c *conn) submit(ctx context.Context, segment transfer.Segment) (transfer.Answer, error) {
 	centre, err := sms.AppendSMSC(nil, c.account.Endpoint.ServiceCentre)
 	if err != nil {
 		return transfer.Answer{}, err
@@ -39,15 +39,19 @@ func (c *conn) submit(ctx context.Context, to string, tpdu []byte) (transfer.Ans
 	if err != nil {
 		return transfer.Answer{}, err
 	}
-	refused, err := c.awaitPrompt(ctx, len(tpdu))
+	refused, err := c.awaitPrompt(ctx, len(segment.TPDU))
 	if err != nil {
 		return transfer.Answer{}, err
 	}
 	if refused != nil {
 		return c.judge(ctx, refused), nil
 	}
+	cleared := segment.Clear()
+	if !cleared {
+		return transfer.Answer{Withheld: true}, c.withdraw(ctx)
+	}
 
-	lines, err := c.exchange(ctx, fmt.Sprintf("%X%X%s", centre, tpdu, ctrlZ), c.account.ResponseTimeout)
+	lines, err := c.exchange(ctx, fmt.Sprintf("%X%X%s", centre, segment.TPDU, ctrlZ), c.account.ResponseTimeout)
 	if refused, isRefused := errors.AsType[*refusal](err); isRefused {
 		return c.judge(ctx, refused), nil
 	}
@@ -59,7 +63,16 @@ func (c *conn) submit(ctx context.Context, to string, tpdu []byte) (transfer.Ans
 	if err != nil && reference == nil {
 		return transfer.Answer{Outcome: bearer.Unanswered, Detail: err.Error()}, nil
 	}
-	return transfer.Answer{Outcome: bearer.Accepted, ID: c.noteAccepted(reference.at(0), to)}, nil
+	return transfer.Answer{Outcome: bearer.Accepted, ID: c.noteAccepted(reference.at(0), segment.To)}, nil
+}
+
+// withdraw leaves the prompt with nothing sent.
+func (c *conn) withdraw(ctx context.Context) error {
+	err := c.leavePrompt(ctx)
+	if err != nil {
+		return err
+	}
+	return c.getInStep(ctx)
 }
 
 // awaitPrompt passes over an OK, which can only be an earlier command's.
@@ -85,7 +98,8 @@ func (c *conn) noteAccepted(field, to string) string {
 		return field
 	}
 	key := keyOf(byte(reference), to)
-	c.ledger.noteSent(key)
+	older := c.ledger.noteSent(key)
+	c.keepForeign(older)
 	return key
 }
 

@@ -36,14 +36,14 @@ func (c *conn) simState(ctx context.Context) (string, error) {
 		return "wants its PIN", errWantsPIN
 	case state == "SIM PUK":
 		return "locked", transfer.Advise(errors.New("the SIM is locked after wrong PINs"), "Unlock it in a phone, with the PUK from the carrier.")
+	case state == "NOT INSERTED", isRefused && (refused.cme == cmeNoSIM || refused.cms == cmsNoSIM):
+		return "absent", transfer.Advise(errors.New("the modem has no SIM"), "Put one in, and plug the modem in again.")
 	case state != "":
 		return state, fmt.Errorf("the SIM is not ready: the modem says %+q", state)
 	case !isRefused, refused.cms < 0 && refused.cme < 0:
 		return notTold, nil
-	case refused.cme == cmeNoSIM, refused.cms == cmsNoSIM:
-		return "absent", transfer.Advise(errors.New("the modem has no SIM"), "Put one in, and plug the modem in again.")
 	case refused.simIsBusy():
-		return "busy", err
+		return "busy", transfer.Advise(err, "A SIM needs some seconds after the modem has started.")
 	}
 	return "failed", err
 }
@@ -126,7 +126,7 @@ func (m *Modem) Describe(ctx context.Context) (facts []transfer.Fact, problem er
 		ask  func(context.Context) (string, error)
 	}{
 		{"modem", c.model}, {"SIM", c.unlock}, {"registration", c.registration}, {"operator", c.operator},
-		{"signal", c.signal}, {"service centre", c.serviceCentre},
+		{"signal", c.signal}, {"service centre", c.serviceCentre}, {"status reports", c.offeredReports}, {"memory", c.memories},
 	} {
 		value, err := question.ask(ctx)
 		problem = cmp.Or(problem, err)

@@ -4,106 +4,102 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
-
-	"github.com/pushd/pushd/internal/config"
 )
 
-// askForReports has the modem announce status reports. Received messages are always
-// stored, never handed over, since pushd would drop them.
-func (c *conn) askForReports(ctx context.Context) error {
-	_, err := c.optional(ctx, "AT+CSMS=0") // in which the modem acknowledges by itself
-	if err != nil {
-		return err
-	}
-	service, err := c.optional(ctx, "AT+CSMS?")
-	if err != nil {
-		return err
-	}
-	c.acknowledges = service.find("+CSMS").at(0) == "1"
-	for _, command := range indicationsFor(c.account.Endpoint.Reports) {
-		_, err = c.command(ctx, command)
-		if err == nil {
-			c.indications, c.traits.Confirms = command, true
-			return c.listReports(ctx)
-		}
-		if refused, isRefused := errors.AsType[*refusal](err); !isRefused || refused.simIsBusy() {
-			return err
-		}
-	}
-	c.log.Warn("the modem hands over no status reports, so its pushes end as submitted", "error", err)
-	return nil
+// memory is one of the modem's stores for messages.
+type memory struct {
+	name        string
+	used, total int // -1 where the modem does not tell
 }
 
-// renewReports repeats what a restart of the modem undoes.
-func (c *conn) renewReports(ctx context.Context) (err error) {
-	if c.indications == "" {
-		return nil
-	}
-	if !c.acknowledges {
-		_, err = c.optional(ctx, "AT+CSMS=0")
-	}
-	if err != nil {
-		return err
-	}
-	_, err = c.command(ctx, c.indications)
-	return err
-}
+func (m memory) isFull() bool { return m.total > 0 && m.used >= m.total }
 
-// indicationsFor returns the forms of AT+CNMI to try, the best first.
-func indicationsFor(wanted config.Reports) (commands []string) {
-	const direct, stored = 1, 2
-	ways := map[config.Reports][]int{"": {stored, direct}, config.ReportsStored: {stored}, config.ReportsDirect: {direct}}[wanted]
-	for _, way := range ways {
-		for _, mode := range []int{2, 1} { // 2 keeps a notice while a command runs
-			commands = append(commands, fmt.Sprintf("AT+CNMI=%d,1,0,%d,0", mode, way))
-		}
-	}
-	return commands
-}
-
-// listReports finds those that came while nobody listened. It runs before anything is
-// sent, so that an old report cannot pass for that of a new segment.
-func (c *conn) listReports(ctx context.Context) error {
+// eachMemory chooses in turn each memory that may hold a report, and calls visit. It
+// passes over one that the modem refuses, unless the SIM is only busy.
+func (c *conn) eachMemory(ctx context.Context, visit func(memory) error) error {
 	offered, err := c.optional(ctx, "AT+CPMS=?")
 	if err != nil {
 		return err
 	}
 	readable, _, _ := strings.Cut(strings.Join(offered.find("+CPMS"), ","), ")")
-	for _, memory := range []string{"SR", "SM", "ME"} {
-		if readable != "" && !strings.Contains(readable, memory) {
+	for _, name := range []string{"SR", "SM", "ME"} {
+		if readable != "" && !strings.Contains(readable, name) {
 			continue
 		}
-		listing, err := c.inMemory(ctx, memory, "AT+CMGL=4")
-		if err != nil && !isRefusal(err) {
-			return err
+		chosen, err := c.choose(ctx, name)
+		if err == nil {
+			err = visit(chosen)
 		}
-		for _, message := range listing.pdus("+CMGL") {
-			r, isReport := parseReport(message.pdu)
-			if !isReport || message.index < 0 {
-				continue
-			}
-			owner := c.ledger.ownerOf(r)
-			if owner != foreign {
-				c.notices.add(location{memory, message.index})
-			}
+		if refused, isRefused := errors.AsType[*refusal](err); err != nil && (!isRefused || refused.simIsBusy()) {
+			return err
 		}
 	}
 	return nil
 }
 
-// inMemory chooses the memory each time, since a modem may have restarted.
-func (c *conn) inMemory(ctx context.Context, memory, command string) (reply, error) {
-	_, err := c.command(ctx, `AT+CPMS="`+memory+`"`)
+func (c *conn) choose(ctx context.Context, name string) (memory, error) {
+	lines, err := c.command(ctx, `AT+CPMS="`+name+`"`)
+	counts := lines.find("+CPMS")
+	return memory{name, numberIn(counts.at(0)), numberIn(counts.at(1))}, err
+}
+
+// listReports finds those that were not announced, or not rightly. It first runs before
+// anything is sent, so that an old report cannot pass for that of a new segment.
+func (c *conn) listReports(ctx context.Context) error {
+	var full []string
+	err := c.eachMemory(ctx, func(m memory) error {
+		if m.isFull() {
+			full = append(full, m.name)
+		}
+		listing, err := c.command(ctx, "AT+CMGL=4")
+		for _, message := range listing.pdus("+CMGL") {
+			c.noteListed(location{m.name, message.index}, message.pdu)
+		}
+		return err
+	})
+	if len(full) > 0 && !slices.Equal(full, c.full) {
+		c.log.Warn("a modem's memory is full, so status reports may be lost; delete its messages, or add reports=direct to the address", "memory", strings.Join(full, ","))
+	}
+	c.full = full
+	return err
+}
+
+func (c *conn) noteListed(at location, pdu []byte) {
+	r, isReport := parseReport(pdu)
+	if !isReport || at.index < 0 {
+		return
+	}
+	owner := c.ledger.ownerOf(r)
+	if owner != foreign {
+		c.stored[at] = r
+	}
+}
+
+// memories says in words how full they are.
+func (c *conn) memories(ctx context.Context) (string, error) {
+	var all []string
+	err := c.eachMemory(ctx, func(m memory) error {
+		switch text := fmt.Sprintf("%s %d of %d", m.name, m.used, m.total); {
+		case m.isFull():
+			all = append(all, text+" (full)")
+		case m.total > 0:
+			all = append(all, text)
+		}
+		return nil
+	})
+	return strings.Join(all, ", "), err
+}
+
+// read returns nil for a place that is empty. It chooses the memory each time, since a
+// modem may have restarted.
+func (c *conn) read(ctx context.Context, at location) ([]byte, error) {
+	_, err := c.choose(ctx, at.memory)
 	if err != nil {
 		return nil, err
 	}
-	return c.command(ctx, command)
-}
-
-// read returns nil for a place that is empty.
-func (c *conn) read(ctx context.Context, at location) ([]byte, error) {
-	lines, err := c.inMemory(ctx, at.memory, fmt.Sprintf("AT+CMGR=%d", at.index))
+	lines, err := c.command(ctx, fmt.Sprintf("AT+CMGR=%d", at.index))
 	found := lines.pdus("+CMGR")
 	if err != nil || len(found) == 0 {
 		return nil, err

@@ -43,6 +43,9 @@ func (l *Link) frame(j *job.Job, reports bool, now time.Time) (framed, *job.Reje
 	if l.submits() && j.From != "" {
 		push.changes = append(push.changes, bus.HeaderFrom+" has no effect, since a modem sends under its SIM's number")
 	}
+	if l.submits() && !reports && l.account.Receipts != config.ReceiptsNone {
+		push.changes = append(push.changes, "the modem hands over no status reports, so delivery is not confirmed")
+	}
 	return push, nil
 }
 

@@ -163,8 +163,11 @@ func (s *sender) sendSegment(ctx context.Context, a *bearer.Attempt, i int, tpdu
 	}
 	began := time.Now()
 	s.inFlight.Add(1)
-	answer := s.conn.Send(ctx, a.Addresses.Dialled, tpdu)
+	answer := s.conn.Send(ctx, Segment{To: a.Addresses.Dialled, TPDU: tpdu, Clear: func() bool { return a.Clear(ctx) }})
 	s.inFlight.Add(-1)
+	if answer.Withheld {
+		return answer
+	}
 	if answer.Outcome == bearer.Unsent {
 		s.giveUp(errors.New(answer.Detail))
 		leaveUnsent(a, answer.Detail)

@@ -25,7 +25,7 @@ type Transport interface {
 // Conn is an open link. It is safe for concurrent use.
 type Conn interface {
 	// Send returns when the segment is answered, or its response timeout is over.
-	Send(ctx context.Context, to string, tpdu []byte) Answer
+	Send(ctx context.Context, segment Segment) Answer
 	// Settled says that the core has stored an attempt. Its receipts wait until then.
 	Settled()
 	// Check returns why the link cannot send, if it cannot.
@@ -44,6 +44,14 @@ type Traits struct {
 	Confirms bool
 }
 
+// Segment is one short message.
+type Segment struct {
+	To   string // as dialled
+	TPDU []byte
+	// Clear has just said that it may go. A link that must wait before it sends asks again.
+	Clear func() bool
+}
+
 // Answer is what became of one segment.
 type Answer struct {
 	// Outcome is Unsent if the link failed before the segment went. After that or
@@ -54,6 +62,8 @@ type Answer struct {
 	Refusal bearer.Refusal
 	// Label names a refusal in the metrics. It is one of a small set.
 	Label string
+	// Withheld means that [Segment.Clear] said no. Nothing else is then set.
+	Withheld bool
 	// AwaitLate, if set, reports whether a segment in doubt is accepted, under ID, before ctx ends.
 	AwaitLate func(ctx context.Context) bool
 }

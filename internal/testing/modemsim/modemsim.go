@@ -148,6 +148,13 @@ func (m *Modem) Say(text string) {
 	m.write(text)
 }
 
+// SetAnswers replaces [Config.Answers].
+func (m *Modem) SetAnswers(answers map[string]string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.config.Answers = answers
+}
+
 // SetNoise replaces [Config.Noise].
 func (m *Modem) SetNoise(lines ...string) {
 	m.mu.Lock()

@@ -145,8 +145,10 @@ func (c *sendCommand) concludeDirect(run *invocation, source *loneJob, linkErr e
 	case event.State == bus.Retrying:
 		event.State, event.Final, event.Next = bus.Unknown, true, time.Time{} // it is not tried again here
 		return c.conclude(run, event)
+	case event.State == bus.Submitted && !event.Final && linkErr != nil:
+		return errors.Join(&exitError{exitUndecided, "the link ended before the status reports had come"}, linkErr)
 	case event.State == bus.Submitted && !event.Final:
-		return errors.Join(&exitError{exitUndecided, "no status report had decided the push when the link or --timeout ended"}, linkErr)
+		return &exitError{exitUndecided, "the status reports have not come yet; --timeout waits longer"}
 	default:
 		return c.conclude(run, event)
 	}

@@ -29,7 +29,7 @@ func (c *pingCommand) describe(run *invocation, account *config.Account, link *t
 	}
 	for _, fact := range facts {
 		result.Details[strings.ReplaceAll(strings.ToLower(fact.Name), " ", "_")] = fact.Value
-		lines = append(lines, fmt.Sprintf("    %-15s %s", fact.Name+":", fact.Value))
+		lines = append(lines, fmt.Sprintf("    %-16s %s", fact.Name+":", fact.Value))
 	}
 	show(run.printer, result, lines...)
 	return result.OK
