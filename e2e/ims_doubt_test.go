@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -89,4 +90,22 @@ func TestIMSPushctlTakesReceiptsFromSettingsThatNameAnSMSC(t *testing.T) {
 	phones := imssim.Start(t, imssim.Config{Script: imsAlways(imssim.Action{Reply: imssim.SIPOnly})})
 	settings := rig.Settings{"SMSC_ADDR": rig.ReserveAddr(t), "SMSC_RECEIPTS": "none", "SMSC_RESPONSE_TIMEOUT": "10s"}
 	expectRun(t, rig.Run(t, "pushctl", settings, nil, sendLine(handset, "--smsc", phones.Addr())...), 0, "submitted")
+}
+
+func TestIMSPhoneThatIsSlowerThanTheProxyGetsALongPush(t *testing.T) {
+	t.Parallel()
+	d, phones := startIMS(t, imssim.Config{Script: imsAlways(imssim.Action{Status: 408})}, "", rig.Settings{"RETRY": "1h"})
+	d.Publish(notification(t, "n", handset, rig.TwoSegments))
+	d.WaitEvent("n", bus.Retrying)
+	imsSend(t, phones, phones.Messages()[0].Answer(imssim.Action{}))
+	d.WaitOutput("answered late")
+	imsSend(t, phones, phones.Messages()[0].SMMA(1)) // in place of the hour
+	for n := 2; n <= 3; n++ {
+		imsAwait(t, phones, handset, n)
+		d.Publish(notification(t, fmt.Sprint(n), imsNumber(n), rig.OneSegment))
+		d.WaitEvent(fmt.Sprint(n), bus.Retrying) // so the earlier 408 has been read
+		imsSend(t, phones, imsAwait(t, phones, handset, n)[n-1].Answer(imssim.Action{}))
+	}
+	d.WaitEvent("n", bus.Delivered)
+	imsExpectParts(t, imsAwait(t, phones, handset, 3), 1, 1, 2)
 }

@@ -100,7 +100,7 @@ var modemLedgerID = regexp.MustCompile(`<[a-z]+-\d+>`)
 
 func modemSegment(submit modemsim.Submit) invariant.Segment {
 	const tail = 7 // of the number's digits, in an id
-	id := fmt.Sprintf("%d-%s", submit.Reference, submit.To[len(submit.To)-tail:])
+	id := fmt.Sprintf("%d-%s-%s", submit.Reference, submit.To[len(submit.To)-tail:], modemMark)
 	segment := invariant.Segment{Time: submit.Time, Outcome: invariant.Accepted, SMSCID: id}
 	segment.PushID, segment.Part = modemLedgerSegment(submit)
 	switch {

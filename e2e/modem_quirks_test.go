@@ -124,3 +124,61 @@ func TestModemLeavesThePromptIfThePushHasExpiredByThen(t *testing.T) {
 	}
 	modemDelivers(t, d, "after")
 }
+
+func TestModemReportOfAnotherSIMDecidesNothing(t *testing.T) {
+	t.Parallel()
+	first := modemsim.Start(t, modemsim.Config{Script: modemInTurn(modemsim.Action{Late: true, Status: 0x41})})
+	second := modemsim.Start(t, modemsim.Config{Answers: map[string]string{"AT+CIMI": "001019999999999\r\nOK"}})
+	second.Store("SR", modemsim.StatusReport(1, handset, 0))
+	d := modemDaemon(t, first.Addr(), nil)
+	d.Publish(notification(t, "n", handset, rig.OneSegment))
+	d.WaitEvent("n", bus.Submitted)
+	restartOn := func(modem *modemsim.Modem) {
+		d.Stop()
+		d.Settings["SMSC_ADDR"] = modem.Addr()
+		d.Restart()
+	}
+	restartOn(second)
+	d.Publish(notification(t, "other", "+447700900456", rig.OneSegment))
+	d.WaitEvent("other", bus.Delivered)
+	first.Release()
+	restartOn(first)
+	if events := d.WaitFinal(2)["n"]; events[len(events)-1].State != bus.Failed || len(second.Stored()) == 0 {
+		t.Errorf("the push has %+v, and the other SIM %+v", events, second.Stored())
+	}
+}
+
+func TestModemThatDoesNotNameItsSIMGetsAWholePush(t *testing.T) {
+	t.Parallel()
+	nameless := map[string]string{"AT+CIMI": "ERROR"}
+	first := modemsim.Start(t, modemsim.Config{Answers: nameless, Script: modemInTurn(modemsim.Action{}, modemsim.Action{Refuse: "+CMS ERROR: 42"})})
+	second := modemsim.Start(t, modemsim.Config{Answers: nameless})
+	d := modemDaemon(t, first.Addr(), rig.Settings{"RETRY": "2s"})
+	d.Publish(notification(t, "n", handset, rig.TwoSegments))
+	d.WaitEvent("n", bus.Retrying)
+	first.Unplug()
+	d.Stop()
+	d.Settings["SMSC_ADDR"] = second.Addr()
+	d.Restart()
+	d.WaitEvent("n", bus.Submitted)
+	if parts := modemParts(second, handset); parts == "2" {
+		t.Error("one segment went through each SIM")
+	}
+}
+
+func TestModemOldReportInAMemoryThatIsListedLateDecidesNothing(t *testing.T) {
+	t.Parallel()
+	refusal := map[string]string{"AT+CMGL=4": "+CMS ERROR: 500"}
+	modem := modemsim.Start(t, modemsim.Config{Answers: refusal, Script: modemInTurn(modemsim.Action{Late: true, Status: 0x41})})
+	modem.Store("SR", modemsim.StatusReport(1, handset, 0))
+	d := modemDaemon(t, modem.Addr(), rig.Settings{"SMSC_ENQUIRE_LINK": "100ms"})
+	d.Publish(notification(t, "n", handset, rig.OneSegment))
+	d.WaitEvent("n", bus.Submitted)
+	modem.SetAnswers(nil)
+	listings := len(modemCommands(modem, "AT+CPMS=?"))
+	rig.Until(t, "two more listings", func() bool { return len(modemCommands(modem, "AT+CPMS=?")) > listings+2 })
+	modem.Release()
+	if events := d.WaitFinal(1)["n"]; events[len(events)-1].State != bus.Failed {
+		t.Errorf("the push has %+v", events)
+	}
+}

@@ -16,6 +16,9 @@ import (
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 
+// modemMark stands for the simulated SIM in ids. Those are stored, so it must not change.
+const modemMark = "3NM7"
+
 // startOnModem runs a daemon on a new simulated modem.
 func startOnModem(t *testing.T, config modemsim.Config, settings rig.Settings) (*rig.Daemon, *modemsim.Modem) {
 	t.Helper()
@@ -135,7 +138,7 @@ func TestModemShowsInEventsMetricsAndTheConsole(t *testing.T) {
 	d.WaitEvent("n", bus.Delivered)
 
 	submitted := d.WaitEvent("n", bus.Submitted)
-	if !slices.Equal(submitted.SMSCIDs, []string{"1-0900123", "2-0900123"}) || !strings.Contains(strings.Join(submitted.Warnings, "\n"), "SIM") {
+	if !slices.Equal(submitted.SMSCIDs, []string{"1-0900123-" + modemMark, "2-0900123-" + modemMark}) || !strings.Contains(strings.Join(submitted.Warnings, "\n"), "SIM") {
 		t.Errorf("want the references, and a warning of the sender: %+v", submitted)
 	}
 	for name, want := range map[string]float64{"pushd_binds_up": 1, "pushd_binds_wanted": 1, "pushd_segments_total": 3, "pushd_receipts_total": 2} {

@@ -72,7 +72,7 @@ func TestWrongSettingOfABearerNamesTheCause(t *testing.T) {
 
 func TestOtherBearersInheritOnlyWhatFitsThem(t *testing.T) {
 	cfg := mustLoad(t, "SMSCS=uk,usb,guest,lab", "SMSC_UK_ADDR=127.0.0.1:1", "SMSC_USB_ADDR=modem:/dev/a", "SMSC_GUEST_ADDR=emulator://localhost", "SMSC_LAB_ADDR="+aProxy,
-		"SMSC_PASSWORD=secret", "SMSC_PIN=4711", "SMSC_TLS=true", "SMSC_FRAMING=sar", "SMSC_RECEIPTS=response", "SMSC_BINDS=4", "SMSC_TEMPORARY_STATUSES=1", "SMSC_RATE=5")
+		"SMSC_PASSWORD=secret", "SMSC_PIN=4711", "SMSC_TLS=true", "SMSC_FRAMING=sar", "SMSC_RECEIPTS=response", "SMSC_BINDS=4", "SMSC_TEMPORARY_STATUSES=1", "SMSC_RATE=5", "SMSC_WINDOW=500")
 	uk, usb, guest, lab := cfg.Accounts[0], cfg.Accounts[1], cfg.Accounts[2], cfg.Accounts[3]
 	for _, a := range cfg.Accounts[1:] {
 		if a.Password != "" || a.tls != nil || a.Framing != FramingUDH || a.Binds != 1 || slices.Contains(a.TemporaryStatuses, 1) || a.Rate != 5 {
@@ -82,7 +82,7 @@ func TestOtherBearersInheritOnlyWhatFitsThem(t *testing.T) {
 	if uk.PIN != "" || uk.Password != "secret" || usb.PIN != "4711" || usb.Receipts != ReceiptsAll || guest.Receipts != ReceiptsNone {
 		t.Errorf("got %+v, %+v and %+v", uk, usb, guest)
 	}
-	if usb.ResponseTimeout != 3*time.Minute || lab.ResponseTimeout != 45*time.Second || lab.SourceAddr != DefaultOriginator {
+	if usb.ResponseTimeout != 3*time.Minute || lab.ResponseTimeout != 45*time.Second || lab.Window != 128 || lab.SourceAddr != DefaultOriginator {
 		t.Errorf("got %+v and %+v", usb, lab)
 	}
 }

@@ -107,7 +107,11 @@ func (a *Account) fitToKind(c *checker, kind kindSettings) {
 		a.SourceAddr = cmp.Or(a.SourceAddr, DefaultOriginator)
 	}
 	// Each segment under way needs an RP reference of its own, and one that was not just used.
-	c.that("WINDOW", checkRange(a.Window, 1, 128))
+	const widest = 128
+	if !c.isOwn("WINDOW") {
+		a.Window = min(a.Window, widest)
+	}
+	c.that("WINDOW", checkRange(a.Window, 1, widest))
 	for _, code := range a.RetryErrors {
 		if len(code) > 2 || strings.Trim(code, "0123456789abcdef") != "" {
 			c.that("RETRY_ERRORS", fmt.Errorf("%q is no TP-ST in hex, such as 62", code))

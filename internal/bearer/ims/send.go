@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -30,7 +31,8 @@ func (c *conn) Send(ctx context.Context, offered transfer.Segment) transfer.Answ
 	request := c.newMessage(c.handsetURI(offered.To), nil)
 	s := &segment{callID: request.CallID().Value(), digits: number.Digits(offered.To), answers: make(chan rp.Message, 1)}
 	reference := c.awaited.add(s)
-	defer c.awaited.release(reference)
+	var doubt time.Duration
+	defer func() { c.awaited.release(s, doubt) }()
 	body, err := rp.Message{Type: rp.DataToMS, Reference: reference, Originator: c.endpoint.ServiceCentre, TPDU: offered.TPDU}.AppendBinary(nil)
 	if err != nil {
 		return transfer.Answer{Outcome: bearer.Failed, Detail: err.Error(), Label: "other"}
@@ -42,7 +44,7 @@ func (c *conn) Send(ctx context.Context, offered transfer.Segment) transfer.Answ
 		answer.Refusal.Away = offered.To
 	}
 	if c.awaitsAcks() && (answer.Outcome == bearer.Unanswered || answer.Refusal.InDoubt) {
-		answer.ID, answer.AwaitLate = s.callID, s.awaitAck
+		answer.ID, answer.AwaitLate, doubt = s.callID, s.awaitAck, c.account.ResponseTimeout
 	}
 	if silent {
 		c.suspectProxy(ctx)
@@ -72,9 +74,15 @@ func (c *conn) exchange(ctx context.Context, request *sip.Request, s *segment) (
 	case result.err != nil:
 		unanswered.Detail = result.err.Error()
 	case !result.response.IsSuccess():
-		return c.judgeSIP(result.response), false
+		unanswered = c.judgeSIP(result.response)
+		// A phone that is always slower than the proxy would never get a second segment.
+		if !unanswered.Refusal.InDoubt || !c.awaited.isSlow(s.digits) {
+			return unanswered, false
+		}
 	case !c.awaitsAcks():
 		return transfer.Answer{Outcome: bearer.Accepted, ID: s.callID}, false
+	case c.awaited.isSlow(s.digits):
+		unanswered.Detail = "no RP-ACK came in time, and this phone has answered late before; raise PUSHD_SMSC_RESPONSE_TIMEOUT"
 	default:
 		unanswered.Detail = fmt.Sprintf("SIP answered %d, but no RP-ACK came; if the lab routes that to another SMSC, set PUSHD_SMSC_RECEIPTS=none", result.response.StatusCode)
 	}

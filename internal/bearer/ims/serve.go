@@ -81,12 +81,15 @@ func (c *conn) takeAnswer(message rp.Message, request *sip.Request) {
 	for _, header := range request.GetHeaders("In-Reply-To") {
 		inReplyTo = append(inReplyTo, strings.FieldsFunc(header.Value(), func(r rune) bool { return r == ',' || r == ' ' })...)
 	}
-	matched := c.awaited.answer(message, inReplyTo, sendersOf(request))
+	matched, late := c.awaited.answer(message, inReplyTo, sendersOf(request))
 	switch {
+	case late:
+		c.metrics.Late.Inc()
+		c.log.Warn("a phone answered late; consider raising PUSHD_SMSC_RESPONSE_TIMEOUT, or the proxy's own timeout if that gave 408")
 	case matched:
 	case c.awaitsAcks():
 		c.metrics.Unmatched.Inc()
-		c.log.Warn("a phone's answer is for no segment that awaits one: it needs the RP reference of the segment, and its Call-ID in In-Reply-To or else its number as the sender")
+		c.log.Warn("a phone's answer is for no segment that awaits one: it is very late, or lacks the right RP reference, or has neither the Call-ID in In-Reply-To nor the number as its sender")
 	case message.Type == rp.ErrorFromMS:
 		c.log.Warn("a phone refused a segment that counts as submitted, since PUSHD_SMSC_RECEIPTS is none", "why", message.Cause.String())
 	}

@@ -4,6 +4,7 @@ import (
 	"log/slog"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -38,11 +39,38 @@ func TestReferenceIsNotGivenTwice(t *testing.T) {
 	var a awaited
 	kept := a.add(&segment{})
 	for range 600 {
-		reference := a.add(&segment{})
+		s := &segment{}
+		reference := a.add(s)
 		if reference == kept {
 			t.Fatalf("%d is given again", kept)
 		}
-		a.release(reference)
+		a.release(s, 0)
+	}
+}
+
+func TestLateAnswerIsNotTakenForALaterSegment(t *testing.T) {
+	var a awaited
+	add := func() (*segment, byte) {
+		s := &segment{callID: "a", digits: "447700900123", answers: make(chan rp.Message, 1)}
+		return s, a.add(s)
+	}
+	doubted, kept := add()
+	a.release(doubted, time.Hour)
+	for range 600 {
+		s, reference := add()
+		if reference == kept {
+			t.Fatalf("%d is given again", kept)
+		}
+		a.release(s, 0)
+	}
+	for range 255 {
+		s, _ := add()
+		a.release(s, 2*time.Hour)
+	}
+	_, reference := add()
+	matched, _ := a.answer(rp.Message{Reference: reference}, nil, []string{doubted.digits})
+	if reference != kept || matched {
+		t.Errorf("with all in doubt %d is given, and an answer with no Call-ID matches: %t", reference, matched)
 	}
 }
 

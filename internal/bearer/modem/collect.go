@@ -50,7 +50,7 @@ func (c *collector) run(collecting, finish context.Context) {
 		case <-ticker.C:
 		case <-collecting.Done():
 		}
-		err := errors.Join(c.acknowledge(finish), c.takeDirect(finish), c.list(finish), c.readStored(finish), c.takeStored(finish))
+		err := errors.Join(c.acknowledge(finish), c.takeDirect(finish), c.readStored(finish), c.list(finish), c.takeStored(finish))
 		if err != nil && c.Alive().Err() == nil {
 			c.log.Warn("a status report could not be collected", "error", err)
 		}
@@ -174,7 +174,7 @@ func (c *collector) take(ctx context.Context, r report) (owner, error) {
 	defer cancel()
 	owner := c.ledger.ownerOf(r)
 	if owner == inDoubt {
-		tracked, err := c.source.Tracks(ctx, r.key())
+		tracked, err := c.source.Tracks(ctx, c.idOf(r.key()))
 		// A segment that has gone meanwhile would be tracked under the same key.
 		if !tracked || c.ledger.ownerOf(r) != inDoubt {
 			return inDoubt, err

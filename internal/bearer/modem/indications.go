@@ -104,6 +104,8 @@ func (c *conn) offeredReports(ctx context.Context) (string, error) {
 	lines, err := c.optional(ctx, "AT+CNMI=?")
 	parameters := fields(valueList.FindAllString(strings.Join(lines.find("+CNMI"), ","), -1))
 	switch stored, direct := offers(parameters.at(ds), reportsStored), offers(parameters.at(ds), reportsDirect); {
+	case len(parameters) == 0:
+		return notTold, err
 	case stored && direct:
 		return "stored or direct", err
 	case stored:

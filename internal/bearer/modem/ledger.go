@@ -40,6 +40,8 @@ const (
 // SIM, and holds the direct ones until they are stored. It is safe for concurrent use.
 type ledger struct {
 	mu        sync.Mutex
+	sim       string
+	listed    []string // the memories whose old reports are known
 	awaited   []string // the keys of the segments that have no final report, the oldest first
 	early     []string // those of the attempt that is under way
 	strangers map[string]*stranger
@@ -51,6 +53,33 @@ type ledger struct {
 type stranger struct {
 	key        string
 	doubtUntil time.Time
+}
+
+// noteSIM forgets the segments of another SIM.
+func (l *ledger) noteSIM(sim string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if sim != l.sim {
+		l.sim, l.awaited, l.early, l.listed = sim, nil, nil, nil
+	}
+}
+
+// noteListed reports whether a memory is listed for the first time.
+func (l *ledger) noteListed(memory string) (first bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	first = !slices.Contains(l.listed, memory)
+	if first {
+		l.listed = append(l.listed, memory)
+	}
+	return first
+}
+
+// disown is for a report that may be older than the segment which has its key.
+func (l *ledger) disown(r report) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.recalled = append(l.recalled, digest(r.pdu))
 }
 
 // noteSent also settles that a report which was there before the segment is not for it.

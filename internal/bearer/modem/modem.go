@@ -3,7 +3,9 @@
 package modem
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base32"
 	"errors"
@@ -42,6 +44,7 @@ type conn struct {
 	talking loop.Lock
 	traits  transfer.Traits
 	notices notices
+	sim     string // its mark in the ids of segments
 
 	// indications is the AT+CNMI that the modem took, if reports are wanted.
 	indications string
@@ -102,18 +105,34 @@ func (c *conn) prepare(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// A handset joins segments by their sender, so all of a push must go through one SIM.
-	imsi, err := c.optional(ctx, "AT+CIMI")
+	err = c.identify(ctx)
 	if err != nil {
 		return err
 	}
-	c.traits.Host = digest(imsi.digits("+CIMI"))
 	_, err = c.optional(ctx, "AT+CMMS=2") // keeps the radio link up between segments
 	if err != nil || c.account.Receipts == config.ReceiptsNone {
 		return err
 	}
 	return c.askForReports(ctx)
 }
+
+// identify tells this SIM from others. A handset joins segments by their sender, so all of a
+// push must go through one SIM, and each SIM counts its references by itself.
+func (c *conn) identify(ctx context.Context) error {
+	const enough = 4
+	lines, err := c.command(ctx, "AT+CIMI")
+	if refused, isRefused := errors.AsType[*refusal](err); err != nil && (!isRefused || refused.simIsBusy()) {
+		return err
+	}
+	imsi := lines.digits("+CIMI")
+	c.traits.Host = digest(cmp.Or(imsi, rand.Text()))
+	c.sim = digest(cmp.Or(imsi, c.account.Endpoint.Device+c.account.Endpoint.HostPort))[:enough]
+	c.ledger.noteSIM(c.sim)
+	return nil
+}
+
+// idOf returns the id that the core knows a segment by.
+func (c *conn) idOf(key string) string { return key + "-" + c.sim }
 
 // digest names something without showing it, mostly in letters, which a log does not mask.
 func digest(text string) string {

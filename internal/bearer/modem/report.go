@@ -75,12 +75,12 @@ func stateOf(status sms.Status) (state bearer.State, final bool) {
 	return bearer.StateUndeliverable, true
 }
 
-func (m *Modem) receiptOf(r report) (receipt bearer.Receipt, final bool) {
-	receipt = bearer.Receipt{Key: r.key(), Numbers: [2]string{number.Digits(r.Recipient.Value)}}
+func (c *conn) receiptOf(r report) (receipt bearer.Receipt, final bool) {
+	receipt = bearer.Receipt{Key: c.idOf(r.key()), Numbers: [2]string{number.Digits(r.Recipient.Value)}}
 	receipt.State, final = stateOf(r.Status)
 	if receipt.State != bearer.StateDelivered {
 		receipt.Error = fmt.Sprintf("%02X", byte(r.Status))
-		receipt.Text, receipt.Retry = fmt.Sprintf("TP-ST %s: %v", receipt.Error, r.Status), m.account.RetryErrors.Has(receipt.Error)
+		receipt.Text, receipt.Retry = fmt.Sprintf("TP-ST %s: %v", receipt.Error, r.Status), c.account.RetryErrors.Has(receipt.Error)
 	}
 	return receipt, final
 }

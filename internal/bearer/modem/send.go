@@ -100,7 +100,7 @@ func (c *conn) noteAccepted(field, to string) string {
 	key := keyOf(byte(reference), to)
 	older := c.ledger.noteSent(key)
 	c.keepForeign(older)
-	return key
+	return c.idOf(key)
 }
 
 // judge asks the modem how it is, since many give the same error for a bad message and

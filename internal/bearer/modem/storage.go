@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/pushd/pushd/internal/config"
 )
 
 // memory is one of the modem's stores for messages.
@@ -54,25 +56,35 @@ func (c *conn) listReports(ctx context.Context) error {
 			full = append(full, m.name)
 		}
 		listing, err := c.command(ctx, "AT+CMGL=4")
-		for _, message := range listing.pdus("+CMGL") {
-			c.noteListed(location{m.name, message.index}, message.pdu)
+		if err != nil {
+			return err
 		}
-		return err
+		first := c.ledger.noteListed(m.name)
+		for _, message := range listing.pdus("+CMGL") {
+			c.noteListed(location{m.name, message.index}, message.pdu, first)
+		}
+		return nil
 	})
-	if len(full) > 0 && !slices.Equal(full, c.full) {
+	if len(full) > 0 && !slices.Equal(full, c.full) && c.account.Endpoint.Reports != config.ReportsDirect {
 		c.log.Warn("a modem's memory is full, so status reports may be lost; delete its messages, or add reports=direct to the address", "memory", strings.Join(full, ","))
 	}
 	c.full = full
 	return err
 }
 
-func (c *conn) noteListed(at location, pdu []byte) {
+// noteListed gives a segment no report from a memory that is first listed after it went,
+// unless the modem has announced that report.
+func (c *conn) noteListed(at location, pdu []byte, firstListing bool) {
 	r, isReport := parseReport(pdu)
-	if !isReport || at.index < 0 {
+	if !isReport || at.index < 0 || c.stored[at].pdu == r.pdu {
 		return
 	}
-	owner := c.ledger.ownerOf(r)
-	if owner != foreign {
+	switch owner := c.ledger.ownerOf(r); {
+	case owner == foreign:
+	case owner != inDoubt && firstListing:
+		c.ledger.disown(r)
+		c.keepForeign([]string{r.pdu})
+	default:
 		c.stored[at] = r
 	}
 }

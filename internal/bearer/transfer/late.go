@@ -33,7 +33,6 @@ func (s *sender) amend(ctx context.Context, late *lateAnswer) {
 	defer cancel()
 	accepted := late.await(ctx)
 	if accepted {
-		s.metrics.Late.Inc()
 		s.source.Amend(late.job, late.accepted)
 	}
 }

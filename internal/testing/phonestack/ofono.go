@@ -51,6 +51,8 @@ func StartOFono(t testing.TB) *OFono {
 	bus.untilAccepted(phone, "org.ofono.Modem.SetProperty", "Online", dbus.MakeVariant(true))
 	bus.untilAccepted(phone, "org.ofono.PushNotification.RegisterAgent", dbus.ObjectPath("/agent"))
 	bus.Eavesdrop(o.calls) // keeps their order, which exported methods would not
+	// Close would close the channel, on which the library may still be sending.
+	t.Cleanup(func() { bus.Eavesdrop(nil) })
 	return o
 }
 
