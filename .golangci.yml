@@ -75,6 +75,11 @@ linters:
             - { pkg: github.com/pushd/pushd/smpp, desc: "delivery knows a bearer only by its interface" }
             - { pkg: github.com/pushd/pushd/internal/bearer/smsc, desc: "delivery knows a bearer only by its interface" }
             - { pkg: github.com/pushd/pushd/internal/bearer/udp, desc: "delivery knows a bearer only by its interface" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/transfer, desc: "delivery knows a bearer only by its interface" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/transports, desc: "delivery knows a bearer only by its interface" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/emulator, desc: "delivery knows a bearer only by its interface" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/modem, desc: "delivery knows a bearer only by its interface" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/ims, desc: "delivery knows a bearer only by its interface" }
             - { pkg: github.com/pushd/pushd/internal/bearer/framing, desc: "delivery knows a bearer only by its interface" }
             - { pkg: github.com/pushd/pushd/internal/jet/natsjs, desc: "delivery knows JetStream only by the store" }
             - { pkg: github.com/pushd/pushd/internal/jet/embedded, desc: "delivery knows JetStream only by the store" }
@@ -102,6 +107,11 @@ linters:
           deny:
             - { pkg: github.com/pushd/pushd/internal/bearer/smsc, desc: "an intake reaches a bearer only through the bus" }
             - { pkg: github.com/pushd/pushd/internal/bearer/udp, desc: "an intake reaches a bearer only through the bus" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/transfer, desc: "an intake reaches a bearer only through the bus" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/transports, desc: "an intake reaches a bearer only through the bus" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/emulator, desc: "an intake reaches a bearer only through the bus" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/modem, desc: "an intake reaches a bearer only through the bus" }
+            - { pkg: github.com/pushd/pushd/internal/bearer/ims, desc: "an intake reaches a bearer only through the bus" }
             - { pkg: github.com/pushd/pushd/internal/daemon, desc: "an intake reaches a bearer only through the bus" }
         product:
           list-mode: lax

@@ -82,7 +82,7 @@ func TestOtherBearersInheritOnlyWhatFitsThem(t *testing.T) {
 	if uk.PIN != "" || uk.Password != "secret" || usb.PIN != "4711" || usb.Receipts != ReceiptsAll || guest.Receipts != ReceiptsNone {
 		t.Errorf("got %+v, %+v and %+v", uk, usb, guest)
 	}
-	if usb.ResponseTimeout != 3*time.Minute || lab.ResponseTimeout != 45*time.Second || lab.Window != 128 || lab.SourceAddr != DefaultOriginator {
+	if usb.ResponseTimeout != 3*time.Minute || lab.ResponseTimeout != 45*time.Second || lab.Window != 128 || lab.SourceAddr != "1000" {
 		t.Errorf("got %+v and %+v", usb, lab)
 	}
 }

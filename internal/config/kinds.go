@@ -6,10 +6,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-)
 
-// DefaultOriginator is the sender of an SMS-DELIVER, which must have one.
-const DefaultOriginator = "1000"
+	"github.com/pushd/pushd/internal/number"
+)
 
 // forAllKinds names the settings that mean the same to every bearer.
 var forAllKinds = []string{
@@ -104,7 +103,7 @@ func (a *Account) fitToKind(c *checker, kind kindSettings) {
 		}
 	}
 	if a.Endpoint.Kind != KindModem {
-		a.SourceAddr = cmp.Or(a.SourceAddr, DefaultOriginator)
+		a.SourceAddr = cmp.Or(a.SourceAddr, number.DefaultOriginator)
 	}
 	// Each segment under way needs an RP reference of its own, and one that was not just used.
 	const widest = 128

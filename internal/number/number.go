@@ -14,6 +14,9 @@ const (
 	maxName          = 11 // the same ten octets, in septets
 )
 
+// DefaultOriginator is the sender of an SMS-DELIVER, which must have one.
+const DefaultOriginator = "1000"
+
 // Check judges digits, perhaps after a plus sign, as a destination.
 func Check(number string) error {
 	digits, international := strings.CutPrefix(number, "+")

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pushd/pushd/internal/number"
 	"github.com/pushd/pushd/smpp"
 	"github.com/pushd/pushd/sms"
 	"github.com/pushd/pushd/wdp"
@@ -18,8 +19,6 @@ const kindPDU = "pdu"
 
 // KindDeliver asks Encode for TPDUs that are SMS-DELIVER.
 const KindDeliver = "deliver"
-
-const defaultOriginator = "1000"
 
 // ErrNoRecipient means that a layer to be made needs Options.To.
 var ErrNoRecipient = errors.New("this layer needs the handset's number")
@@ -284,7 +283,7 @@ func (o Options) smsSubmit(userData []byte) (pdu []byte, length int, err error) 
 }
 
 func (o Options) smsDeliver(userData []byte) ([]byte, error) {
-	from, err := sms.ParseAddress(cmp.Or(o.Source, defaultOriginator))
+	from, err := sms.ParseAddress(cmp.Or(o.Source, number.DefaultOriginator))
 	if err != nil {
 		return nil, fmt.Errorf("source: %w", err)
 	}
