@@ -15,11 +15,6 @@ import (
 	"github.com/pushd/pushd/smpp/smpptest"
 )
 
-func imsAwaitLinks(t *testing.T, d *rig.Daemon, want float64) {
-	t.Helper()
-	rig.Until(t, "the link to change", func() bool { return d.Metric("pushd_binds_up") == want })
-}
-
 // imsListening is the phones' address, with another listen option.
 func imsListening(phones *imssim.Phones, listen string) string {
 	return strings.Replace(phones.Addr(), "listen=127.0.0.1:0", "listen="+listen, 1)
@@ -149,7 +144,7 @@ func TestIMSRetriesUntilThePushExpires(t *testing.T) {
 	t.Parallel()
 	needsLongOrRace(t)
 	d, _ := startIMS(t, imssim.Config{Script: imsAlways(imssim.Action{Status: 480})}, "", rig.Settings{"RETRY": "100ms"})
-	imsAwaitLinks(t, d, 1)
+	waitMetric(t, d, 1, "pushd_binds_up")
 	push := notification(t, "n", handset, rig.OneSegment)
 	push.Expires = time.Now().Add(2 * time.Second)
 	d.Publish(push)

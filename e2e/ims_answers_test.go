@@ -96,7 +96,7 @@ func TestIMSAccountStatusTakesTheLinkDown(t *testing.T) {
 			d, phones := startIMS(t, imssim.Config{Script: script}, "", settings)
 			d.Publish(notification(t, "n", handset, rig.OneSegment))
 			imsAwait(t, phones, handset, 1)
-			imsAwaitLinks(t, d, 0)
+			waitMetric(t, d, 0, "pushd_binds_up")
 			status.Store(200)
 			d.WaitEvent("n", bus.Delivered)
 			expectHistory(t, d, "n", bus.Submitted, bus.Delivered)

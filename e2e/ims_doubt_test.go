@@ -24,7 +24,7 @@ func TestIMSTimeoutSendsThePushAgainWholeAndWithoutLimit(t *testing.T) {
 func TestIMSTimeoutLeavesAPushInDoubt(t *testing.T) {
 	t.Parallel()
 	d, _ := startIMS(t, imssim.Config{Script: imsAlways(imssim.Action{Status: 408})}, "", rig.Settings{"RETRY": "1h"})
-	imsAwaitLinks(t, d, 1)
+	waitMetric(t, d, 1, "pushd_binds_up")
 	brief := notification(t, "brief", handset, rig.OneSegment)
 	brief.Expires = time.Now().Add(3 * time.Second)
 	d.Publish(brief, notification(t, "cancelled", imsNumber(1), rig.OneSegment))

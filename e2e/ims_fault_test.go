@@ -60,9 +60,9 @@ func TestLongIMSLinkCutAtRandom(t *testing.T) {
 			d.Publish(some...)
 			rig.Until(t, "the cut", func() bool { return untilCut.Load() <= 0 })
 			phones.GoAway()
-			imsAwaitLinks(t, d, 0)
+			waitMetric(t, d, 0, "pushd_binds_up")
 			phones.ComeBack()
-			imsAwaitLinks(t, d, 1)
+			waitMetric(t, d, 1, "pushd_binds_up")
 		}
 
 		run := invariant.Run{Pushes: promised(pushes), MaxRepeats: cuts * repeatsPerBind, Transit: transitSlack}

@@ -82,7 +82,7 @@ func TestModemRefusalForWantOfANetworkFailsNoPush(t *testing.T) {
 	d, modem := startOnModem(t, config, nil)
 	d.Publish(notification(t, "n", handset, rig.TwoSegments))
 	rig.Until(t, "a submit", func() bool { return len(modem.Submits()) > 0 })
-	modemAwaitLinks(t, d, 0)
+	waitMetric(t, d, 0, "pushd_binds_up")
 	modem.SetRegistered(true)
 	d.WaitEvent("n", bus.Delivered)
 }

@@ -50,7 +50,7 @@ func TestModemPushesWaitWhileItIsAway(t *testing.T) {
 			d, modem := startOnModem(t, modemsim.Config{Terminal: true}, nil)
 			modemDelivers(t, d, "before")
 			c.leave(modem)
-			modemAwaitLinks(t, d, 0)
+			waitMetric(t, d, 0, "pushd_binds_up")
 			d.Publish(notification(t, "n", handset, rig.TwoSegments))
 			awaitEmptyQueue(t, d)
 			c.comeBack(modem)
@@ -66,7 +66,7 @@ func TestModemPushesWaitWhileItIsAway(t *testing.T) {
 func TestModemIsSetUpAgainAfterAReboot(t *testing.T) {
 	t.Parallel()
 	d, modem := startOnModem(t, modemsim.Config{Terminal: true}, nil)
-	modemAwaitLinks(t, d, 1)
+	waitMetric(t, d, 1, "pushd_binds_up")
 	before := len(modemCommands(modem, "AT+CNMI=2"))
 	modem.Reboot()
 	rig.Until(t, "AT+CNMI after the reboot", func() bool { return len(modemCommands(modem, "AT+CNMI=2")) > before })
@@ -76,7 +76,7 @@ func TestModemIsSetUpAgainAfterAReboot(t *testing.T) {
 func TestModemReportsOnAPushThatFollowsARebootAtOnce(t *testing.T) {
 	t.Parallel()
 	d, modem := startOnModem(t, modemsim.Config{Terminal: true}, rig.Settings{"SMSC_ENQUIRE_LINK": "1h"})
-	modemAwaitLinks(t, d, 1)
+	waitMetric(t, d, 1, "pushd_binds_up")
 	modem.Reboot()
 	d.Publish(notification(t, "n", handset, rig.OneSegment))
 	d.WaitEvent("n", bus.Submitted)

@@ -88,7 +88,7 @@ func TestModemShowsAFullMemory(t *testing.T) {
 	}
 	expectRun(t, modemCtl(t, modem, nil, "ping"), 0, "SM 30 of 30 (full)", "ME 0 of 30", "stored or direct")
 	d := modemDaemon(t, modem.Addr(), nil)
-	modemAwaitLinks(t, d, 1)
+	waitMetric(t, d, 1, "pushd_binds_up")
 	rig.Until(t, "the link to be logged", func() bool { return strings.Contains(d.Output(), "the link is up") })
 	expectRun(t, rig.Result{Stdout: d.Output()}, 0, "memory is full")
 }
@@ -108,7 +108,7 @@ func TestModemLastPINTryIsKnownInEachMakersWords(t *testing.T) {
 func TestModemLeavesThePromptIfThePushHasExpiredByThen(t *testing.T) {
 	t.Parallel()
 	d, modem := startOnModem(t, modemsim.Config{}, rig.Settings{"SMSC_ENQUIRE_LINK": "1h"})
-	modemAwaitLinks(t, d, 1)
+	waitMetric(t, d, 1, "pushd_binds_up")
 	modem.SetAnswers(map[string]string{"AT+CMGF=0": "^WAIT"}) // with no result, until the test gives one
 	asked := len(modemCommands(modem, "AT+CMGF=0"))
 	push := notification(t, "n", handset, rig.OneSegment)

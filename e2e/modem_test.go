@@ -50,11 +50,6 @@ func modemDelivers(t *testing.T, d *rig.Daemon, id string) bus.Event {
 	return d.WaitEvent(id, bus.Delivered)
 }
 
-func modemAwaitLinks(t *testing.T, d *rig.Daemon, up float64) {
-	t.Helper()
-	rig.Until(t, fmt.Sprint(up, " links to be up"), func() bool { return d.Metric("pushd_binds_up") == up })
-}
-
 // modemCommands returns the commands so far that start with prefix.
 func modemCommands(modem *modemsim.Modem, prefix string) []string {
 	return slices.DeleteFunc(modem.Commands(), func(command string) bool { return !strings.HasPrefix(command, prefix) })
@@ -152,7 +147,7 @@ func TestModemShowsInEventsMetricsAndTheConsole(t *testing.T) {
 func TestModemPauses(t *testing.T) {
 	t.Parallel()
 	d, modem := startOnModem(t, modemsim.Config{}, nil)
-	modemAwaitLinks(t, d, 1)
+	waitMetric(t, d, 1, "pushd_binds_up")
 	expectRun(t, d.Ctl("pause", "default"), 0, "default is paused")
 	d.Publish(notification(t, "n", handset, rig.TwoSegments))
 	awaitEmptyQueue(t, d)

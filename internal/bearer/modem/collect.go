@@ -100,9 +100,6 @@ func (c *collector) takeDirect(ctx context.Context) error {
 	return nil
 }
 
-// The stored reports are read, and deleted, many in one turn. A turn for each would fall
-// behind the sender, and the modem's memory would fill.
-
 // list looks through the memories, if anything has asked for that.
 func (c *collector) list(ctx context.Context) error {
 	wanted := c.notices.wantsListing.Swap(false)
@@ -111,6 +108,9 @@ func (c *collector) list(ctx context.Context) error {
 	}
 	return c.talk(ctx, func() error { return c.listReports(ctx) })
 }
+
+// The stored reports are read, and deleted, many in one turn. A turn for each would fall
+// behind the sender, and the modem's memory would fill.
 
 // readStored reads the messages that were announced. Where there is no report, the
 // memories are listed, since some modems name the wrong one.

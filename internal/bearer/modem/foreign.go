@@ -32,20 +32,12 @@ func (f foreignFile) add(pdus []string) error {
 	for _, pdu := range pdus {
 		known = append(known, digest(pdu))
 	}
-	err = os.MkdirAll(filepath.Dir(string(f)), 0o700)
+	next := string(f) + ".new"
+	err = writeSynced(next, os.O_TRUNC, strings.Join(known[max(len(known)-maxRemembered, 0):], "\n"))
 	if err != nil {
 		return err
 	}
-	file, err := os.OpenFile(string(f)+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = file.WriteString(strings.Join(known[max(len(known)-maxRemembered, 0):], "\n"))
-	err = errors.Join(err, file.Sync(), file.Close())
-	if err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), string(f))
+	return os.Rename(next, string(f))
 }
 
 func (m *Modem) foreignFile() foreignFile {

@@ -29,7 +29,7 @@ func (c *conn) askForReports(ctx context.Context) error {
 		refused, isRefused := errors.AsType[*refusal](err)
 		return isRefused && refused.cms != cmsNotSupported, err
 	})
-	if refused, isRefused := errors.AsType[*refusal](err); isRefused && !refused.simIsBusy() {
+	if isLastingRefusal(err) {
 		c.log.Warn("the modem hands over no status reports, so its pushes end as submitted", "error", err)
 		return nil
 	}

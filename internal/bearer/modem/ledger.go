@@ -45,7 +45,7 @@ type ledger struct {
 	awaited   []string // the keys of the segments that have no final report, the oldest first
 	early     []string // those of the attempt that is under way
 	strangers map[string]*stranger
-	recalled  []string
+	recalled  []string // the digests of reports that are known to be foreign
 	direct    []report
 }
 

@@ -8,7 +8,6 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base32"
-	"errors"
 	"log/slog"
 	"time"
 
@@ -121,7 +120,7 @@ func (c *conn) prepare(ctx context.Context) error {
 func (c *conn) identify(ctx context.Context) error {
 	const enough = 4
 	lines, err := c.command(ctx, "AT+CIMI")
-	if refused, isRefused := errors.AsType[*refusal](err); err != nil && (!isRefused || refused.simIsBusy()) {
+	if err != nil && !isLastingRefusal(err) {
 		return err
 	}
 	imsi := lines.digits("+CIMI")
@@ -185,7 +184,7 @@ func (c *conn) checkReady(ctx context.Context) error {
 
 func (c *conn) enterPDUMode(ctx context.Context) error {
 	_, err := c.command(ctx, "AT+CMGF=0")
-	if refused, isRefused := errors.AsType[*refusal](err); isRefused && !refused.simIsBusy() {
+	if isLastingRefusal(err) {
 		return transfer.Advise(err, "A push needs PDU mode, which this modem or this port of it does not offer now.")
 	}
 	return err

@@ -61,7 +61,7 @@ func (c *conn) enterPIN(ctx context.Context) error {
 	notes := filepath.Join(c.folder, "pushd.pins-tried")
 	note := filepath.Join(notes, digest(c.account.PIN))
 	again := fmt.Sprintf("Check PUSHD_SMSC_PIN. If you are sure that it is right, remove %s to allow one more try.", notes)
-	err = createNote(note)
+	err = writeSynced(note, os.O_EXCL, "")
 	if errors.Is(err, fs.ErrExist) {
 		return transfer.Advise(fmt.Errorf("%w, and has not accepted this one before, so it is not tried again", errWantsPIN), again)
 	}
@@ -99,19 +99,6 @@ func (c *conn) triesLeft(ctx context.Context) (int, error) {
 		}
 	}
 	return -1, nil
-}
-
-// createNote returns once the file is on disk, and fails if it was there.
-func createNote(path string) error {
-	err := os.MkdirAll(filepath.Dir(path), 0o700)
-	if err != nil {
-		return err
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	return errors.Join(file.Sync(), file.Close())
 }
 
 // withoutName puts a note's folder in place of its path.

@@ -39,6 +39,12 @@ func isRefusal(err error) bool {
 	return refused
 }
 
+// isLastingRefusal reports whether the modem refuses for another reason than a busy SIM.
+func isLastingRefusal(err error) bool {
+	refused, isRefused := errors.AsType[*refusal](err)
+	return isRefused && !refused.simIsBusy()
+}
+
 // parseResult reports whether a line ends a command, and with what refusal, if any.
 func parseResult(line string) (refused *refusal, isResult bool) {
 	refused = &refusal{line: transfer.Excerpt(line), cms: -1, cme: -1}

@@ -2,7 +2,6 @@ package modem
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -34,7 +33,7 @@ func (c *conn) eachMemory(ctx context.Context, visit func(memory) error) error {
 		if err == nil {
 			err = visit(chosen)
 		}
-		if refused, isRefused := errors.AsType[*refusal](err); err != nil && (!isRefused || refused.simIsBusy()) {
+		if err != nil && !isLastingRefusal(err) {
 			return err
 		}
 	}

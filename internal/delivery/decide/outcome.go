@@ -95,14 +95,13 @@ func plan(j *job.Job, result *bearer.Result, event *bus.Event, retry Retries) *j
 	case result.Outcome == bearer.Deferred && result.Refusal.Throttled:
 		wait = retry.Waits.After(j.Throttles / throttlesPerWait)
 		next.Throttles++
-	case result.Outcome == bearer.Deferred && result.Refusal.InDoubt:
-		wait = retry.Waits.After(j.Refusals)
-		next.Refusals++
-		next.TimedOut = true
-		next.StartOver()
 	case result.Outcome == bearer.Deferred:
 		wait = retry.Waits.After(j.Refusals)
 		next.Refusals++
+		if result.Refusal.InDoubt {
+			next.TimedOut = true
+			next.StartOver()
+		}
 	case result.Outcome != bearer.Unanswered:
 		return nil
 	case j.Unanswered+1 >= retry.MaxUnanswered:
