@@ -33,7 +33,8 @@ const (
 	BadHeader       Reason = "bad_header"
 	TooLarge        Reason = "too_large"
 	NoRoute         Reason = "no_route"
-	Forbidden       Reason = "forbidden" // its origin may not use that sender or account
+	Forbidden       Reason = "forbidden"  // its origin may not use that sender or account
+	Incomplete      Reason = "incomplete" // it came in segments, and some never came
 )
 
 // Reasons for the other states.

@@ -132,6 +132,12 @@ func (p *Push) set(name, value string) (err error) {
 		p.Resend, err = parseWaits(value)
 	case HeaderFit:
 		p.Fit, err = parseFit(value)
+	case HeaderKind:
+		p.Kind = Kind(strings.ToLower(value))
+	case HeaderSecurity:
+		p.Security = strings.ToLower(value)
+	case HeaderPIN:
+		p.PIN = value
 	case HeaderContentType:
 		p.ContentType = value
 	case HeaderAppID:

@@ -28,7 +28,16 @@ const (
 	HeaderPorts       = "Push-Ports"
 	HeaderCoding      = "Push-Coding"
 	HeaderCallback    = "Push-Callback"
+	HeaderKind        = "Push-Kind"
+	HeaderSecurity    = "Push-Security"
+	HeaderPIN         = "Push-Pin"
 )
+
+// Kind says what a push's body is. The zero value is content for a WAP push.
+type Kind string
+
+// Text is UTF-8 text, which is sent as an ordinary SMS.
+const Text Kind = "text"
 
 // DefaultOrigin is the origin of a push that names none.
 const DefaultOrigin = "default"
@@ -66,8 +75,13 @@ type Push struct {
 	Resend    []time.Duration // notify again after each wait, until cancelled or expired
 	Fit       int             // shorten Subject and From to reach this many segments
 
+	Kind        Kind
 	ContentType string // empty: application/vnd.wap.mms-message
 	AppID       string // empty: 4 for MMS, none for other content
+
+	// PIN signs a provisioning document, in the way that Security names: userpin,
+	// which is the default, or netwpin.
+	PIN, Security string
 
 	// Ports, where set, says that Body is a whole datagram, such as an encoded
 	// WSP push, to be sent to these ports unchanged.
@@ -122,6 +136,9 @@ func (p Push) Msg() (*nats.Msg, error) {
 	if p.Fit != 0 {
 		set(HeaderFit, strconv.Itoa(p.Fit))
 	}
+	set(HeaderKind, string(p.Kind))
+	set(HeaderSecurity, p.Security)
+	set(HeaderPIN, p.PIN)
 	set(HeaderContentType, p.ContentType)
 	set(HeaderAppID, p.AppID)
 	if p.Ports != (Ports{}) {
