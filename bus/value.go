@@ -93,7 +93,7 @@ func parseCoding(value string) (byte, error) {
 	digits, isHex := strings.CutPrefix(strings.ToLower(value), "0x")
 	coding, err := strconv.ParseUint(digits, 16, 8)
 	if !isHex || err != nil || coding == 0 {
-		return 0, errors.New("must be an 8-bit SMS coding in hex, such as 0xF5")
+		return 0, errors.New("must be an SMS coding in hex, such as 0xF5 for a push or 0x08 for a text; leave it out for the default")
 	}
 	return byte(coding), nil
 }

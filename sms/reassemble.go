@@ -61,11 +61,22 @@ type partial struct {
 //
 // The only error is [ErrTooLong], for a segment that no short message could hold.
 func (r *Reassembler) Add(sender string, segment UserData) (m Message, complete bool, err error) {
+	return r.add(sender, segment, len(segment.Payload))
+}
+
+// AddSeptets is [Reassembler.Add] for a payload in the default alphabet with one
+// septet to an octet, as SMPP carries it.
+func (r *Reassembler) AddSeptets(sender string, segment UserData) (m Message, complete bool, err error) {
+	return r.add(sender, segment, septetOctets(len(segment.Payload)))
+}
+
+// add is told how many octets the payload takes on the air.
+func (r *Reassembler) add(sender string, segment UserData, payloadSize int) (m Message, complete bool, err error) {
 	concat, ok := segment.Header.Concat()
 	if !ok {
 		return Message{Header: withoutConcat(segment.Header), Payload: bytes.Clone(segment.Payload), Segments: 1}, true, nil
 	}
-	if size := 1 + segment.Header.length() + len(segment.Payload); size > MaxUserData {
+	if size := 1 + segment.Header.length() + payloadSize; size > MaxUserData {
 		return Message{}, false, fmt.Errorf("%w: segment %d of %d has %d octets, and the limit is %d",
 			ErrTooLong, concat.Number, concat.Total, size, MaxUserData)
 	}

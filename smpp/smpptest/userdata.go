@@ -2,6 +2,7 @@ package smpptest
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pushd/pushd/smpp"
 )
@@ -40,11 +41,40 @@ func checkUserData(m *smpp.Message) *Violation {
 		// The SMSC splits a message_payload itself.
 		limit = implied + maxSegments*(smsOctets-1-elements-concat8Element)
 	}
-	if implied+len(data) > limit {
+	if size := sizeOnAir(m); implied+size > limit {
 		return violation(smpp.StatusInvalidMessageLength,
-			fmt.Sprintf("%d octets of user data and %d of header for the TLVs exceed %d", len(data), implied, limit))
+			fmt.Sprintf("%d octets of user data and %d of header for the TLVs exceed %d", size, implied, limit))
 	}
 	return nil
+}
+
+// sizeOnAir returns the octets that m's user data takes once the SMSC has packed any
+// septets, which SMPP carries one to an octet. Its header must have been checked.
+func sizeOnAir(m *smpp.Message) int {
+	data, header := m.UserData(), 0
+	if m.ESMClass&smpp.ESMUDHI != 0 {
+		header = 1 + int(data[0])
+	}
+	text := data[header:]
+	if !isSevenBit(m.DataCoding) || slices.ContainsFunc(text, func(octet byte) bool { return octet > 0x7F }) {
+		return len(data)
+	}
+	return header + (len(text)*7+7)/8
+}
+
+// isSevenBit follows SMPP 3.4 clause 5.2.19 below 0x10, and TS 23.038 clause 4 from there.
+func isSevenBit(coding byte) bool {
+	const smscDefault, ia5 = 0x00, 0x01
+	const compressed, alphabet, eightBit = 0x20, 0x0C, 0x04
+	switch {
+	case coding < 0x10:
+		return coding == smscDefault || coding == ia5
+	case coding < 0x80:
+		return coding&(compressed|alphabet) == 0
+	case coding >= 0xF0:
+		return coding&eightBit == 0
+	}
+	return coding >= 0xC0 && coding < 0xE0 // message waiting
 }
 
 // impliedElements returns the size of the header elements that the port and SAR

@@ -1,5 +1,5 @@
 // Package framing turns a push into submit_sm messages or TPDUs: it wraps the body in a
-// WSP push and WDP ports, and segments it as the account asks.
+// WSP push and WDP ports, and segments it as the account asks. A text is only segmented.
 package framing
 
 import (
@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/codec/smstext"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/mms"
@@ -29,6 +30,7 @@ type Framer struct {
 	account   *config.Account
 	datagram  wdp.Datagram
 	segments  sms.Segments
+	text      []smstext.Segment // nil unless a text is loaded
 	reference uint16
 	changes   []string
 
@@ -41,8 +43,22 @@ type Framer struct {
 
 // Load wraps and segments an admitted job for an account.
 func (f *Framer) Load(j *job.Job, account *config.Account) *job.Rejection {
-	f.account, f.changes = account, nil
+	f.account, f.changes, f.text = account, nil, nil
 	size := referenceSize(account.Framing)
+	f.reference = 0
+	if j.Reference != nil {
+		f.reference = *j.Reference
+	}
+	if size == sms.Reference8 {
+		f.reference &= 0xFF
+	}
+	if j.IsText() {
+		return f.loadText(j.Text, size)
+	}
+	return f.loadPush(j, size)
+}
+
+func (f *Framer) loadPush(j *job.Job, size sms.ReferenceSize) *job.Rejection {
 	f.wrap(j, j.Content)
 	if j.IsMMS && j.Fit > 0 && f.datagram.SMSCount(size) > j.Fit {
 		room := wdp.SMSCapacity(j.Fit, size) - (len(f.wrapped) - len(j.Content))
@@ -55,13 +71,6 @@ func (f *Framer) Load(j *job.Job, account *config.Account) *job.Rejection {
 		return &job.Rejection{Reason: bus.TooLarge, Detail: fmt.Sprintf(
 			"the push is %d octets and needs %d segments; PUSHD_MAX_SEGMENTS allows %d, which hold %d",
 			len(f.datagram.Payload), count, f.MaxSegments, wdp.SMSCapacity(f.MaxSegments, size))}
-	}
-	f.reference = 0
-	if j.Reference != nil {
-		f.reference = *j.Reference
-	}
-	if size == sms.Reference8 {
-		f.reference &= 0xFF
 	}
 	var err error
 	if f.segments, err = f.datagram.ToSMS(size, f.reference); err != nil {
@@ -109,6 +118,9 @@ func (f *Framer) Len() int {
 	if f.account.Framing == config.FramingPayload {
 		return 1
 	}
+	if f.text != nil {
+		return len(f.text)
+	}
 	return f.segments.Len()
 }
 
@@ -125,13 +137,24 @@ func (f *Framer) Submit(j *job.Job, i int, now time.Time) *smpp.Message {
 		Destination:    destination(account, j),
 		ESMClass:       account.Mode.Bits(),
 		ValidityPeriod: f.validity.period(account.Validity, account.ValidUntil(j.Expiry, now), now),
-		DataCoding:     cmp.Or(j.Coding, byte(account.DCS)),
 		TLVs:           m.TLVs[:0],
 	}
 	if account.Receipts.Asks(i, f.Len()) {
 		m.RegisteredDelivery = 1
 	}
-	switch account.Framing {
+	if j.IsText() {
+		f.putText(j.Text, i)
+	} else {
+		f.putPush(j, i)
+	}
+	m.TLVs = append(m.TLVs, account.TLVS...)
+	return m
+}
+
+func (f *Framer) putPush(j *job.Job, i int) {
+	m := &f.message
+	m.DataCoding = cmp.Or(j.Coding, byte(f.account.DCS))
+	switch f.account.Framing {
 	case config.FramingSAR:
 		m.ShortMessage = f.segments.Payload(i)
 		f.addPorts()
@@ -146,8 +169,6 @@ func (f *Framer) Submit(j *job.Job, i int, now time.Time) *smpp.Message {
 		m.ShortMessage = f.userData
 		m.ESMClass |= smpp.ESMUDHI
 	}
-	m.TLVs = append(m.TLVs, account.TLVS...)
-	return m
 }
 
 func (f *Framer) addPorts() {

@@ -16,7 +16,11 @@ func (f *Framer) SMSDeliver(j *job.Job, i int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	deliver := sms.Deliver{MoreMessages: i+1 < f.Len(), Originator: originator, Timestamp: plannedAt(j).UTC(), Content: f.content(j, i)}
+	content, err := f.content(j, i)
+	if err != nil {
+		return nil, err
+	}
+	deliver := sms.Deliver{MoreMessages: i+1 < f.Len(), Originator: originator, Timestamp: plannedAt(j).UTC(), Content: content}
 	return deliver.AppendBinary(nil)
 }
 
@@ -37,18 +41,25 @@ func (f *Framer) SMSSubmit(j *job.Job, i int, reports bool, now time.Time) ([]by
 	if err != nil {
 		return nil, err
 	}
-	submit := sms.Submit{StatusReport: reports && f.account.Receipts.Asks(i, f.Len()), Destination: destination, Content: f.content(j, i)}
+	content, err := f.content(j, i)
+	if err != nil {
+		return nil, err
+	}
+	submit := sms.Submit{StatusReport: reports && f.account.Receipts.Asks(i, f.Len()), Destination: destination, Content: content}
 	if f.account.Validity != config.ValidityNone {
 		submit.ValidFor = max(f.account.ValidUntil(j.Expiry, now).Sub(now), time.Second)
 	}
 	return submit.AppendBinary(nil)
 }
 
-func (f *Framer) content(j *job.Job, i int) sms.Content {
+func (f *Framer) content(j *job.Job, i int) (sms.Content, error) {
+	if j.IsText() {
+		return f.text[i].Content()
+	}
 	const eightBit = 0x04 // TS 23.038 clause 4
 	coding := cmp.Or(j.Coding, byte(f.account.DCS))
 	if coding == config.CodingSMPPBinary {
 		coding = eightBit
 	}
-	return sms.Content{Coding: coding, HasHeader: true, Data: f.segments.AppendUserData(nil, i)}
+	return sms.Content{Coding: coding, HasHeader: true, Data: f.segments.AppendUserData(nil, i)}, nil
 }

@@ -19,7 +19,12 @@ func readContent(j *job.Job) (expiry mms.Time, rejection *job.Rejection) {
 		return expiry, &job.Rejection{Reason: bus.TooLarge, Detail: fmt.Sprintf("the body is %d octets; the limit is %d", len(j.Body), bus.MaxBodySize)}
 	}
 	j.Content = j.Body
-	if j.IsDatagram() {
+	switch {
+	case j.IsText():
+		return expiry, readText(j)
+	case j.Kind != "":
+		return expiry, badHeader(bus.BadHeader, bus.HeaderKind, string(j.Kind), errors.New("must be text, or be left out for a WAP push"))
+	case j.IsDatagram():
 		return readDatagram(j)
 	}
 	if rejection := readEnvelope(j); rejection != nil {

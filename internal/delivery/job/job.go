@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/codec/smstext"
 	"github.com/pushd/pushd/internal/config"
 	"github.com/pushd/pushd/internal/delivery/route"
 	"github.com/pushd/pushd/wsppush"
@@ -32,6 +33,7 @@ type Job struct {
 	Content  []byte       // the body as it is sent, before any Push-Fit
 	Envelope wsppush.Push // without a transaction id or a body
 	IsMMS    bool
+	Text     smstext.Text // in place of Content and Envelope, for a text
 	Expiry   time.Time
 	Route    route.Set
 	Warnings []string
@@ -155,6 +157,9 @@ func (j *Job) OverIP() bool { return j.IP.IsValid() }
 
 // IsDatagram reports whether the body is sent as it is, with no envelope.
 func (j *Job) IsDatagram() bool { return j.Ports != bus.Ports{} }
+
+// IsText reports whether the body is sent as an ordinary SMS.
+func (j *Job) IsText() bool { return j.Kind == bus.Text }
 
 // FirstDue returns when the push could first be sent.
 func (j *Job) FirstDue() time.Time { return later(j.Published, j.NotBefore) }

@@ -23,6 +23,9 @@ func (j *Job) AddressesAt(account *config.Account) Addresses {
 
 // pduIDs reads the body itself, so that a push which is rejected for a header has them too.
 func (j *Job) pduIDs() (transactionID, messageID string) {
+	if j.IsText() {
+		return "", ""
+	}
 	pdu := j.Body
 	if j.IsDatagram() {
 		push, err := wsppush.Decode(j.Body)

@@ -24,7 +24,10 @@ func (a *Arrival) Describe() (kind string, fields []Field) {
 		}
 	}
 	kind = a.Push.ContentType.MediaType()
-	if kind == wsppush.ContentTypeMMS.MediaType() {
+	if a.Text != "" {
+		kind = "Text message"
+		describeText(a, add)
+	} else if kind == wsppush.ContentTypeMMS.MediaType() {
 		pdu, err := mms.Decode(a.Push.Body)
 		if err != nil {
 			add("Unreadable", err.Error())

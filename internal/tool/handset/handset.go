@@ -1,5 +1,5 @@
 // Package handset plays the phones behind a simulated SMSC: it joins the
-// submits that the SMSC accepts, and reads the pushes in them.
+// submits that the SMSC accepts, and reads the pushes and texts in them.
 package handset
 
 import (
@@ -20,19 +20,22 @@ type Handsets struct {
 	sms.Reassembler
 }
 
-// Arrival is a push that has reached a phone whole.
+// Arrival is a push or a text that has reached a phone whole.
 type Arrival struct {
 	To       string
 	Source   string
 	Segments int
 	Datagram wdp.Datagram
 	Push     wsppush.Push
+	// Text is set in place of Datagram and Push, with its data coding.
+	Text   string
+	Coding byte
 }
 
-// Receive takes one submit, and returns the push that it completes, or nil.
+// Receive takes one submit, and returns the message that it completes, or nil.
 func (h *Handsets) Receive(m *smpp.Message) (*Arrival, error) {
 	if coding := dcs.DecodeSMS(m.DataCoding); coding.Alphabet != dcs.EightBit && m.DataCoding != config.CodingSMPPBinary {
-		return nil, fmt.Errorf("data coding 0x%02X is text, not 8-bit data", m.DataCoding)
+		return h.receiveText(m)
 	}
 	arrival := &Arrival{To: written(m.Destination), Source: written(m.Source)}
 	message, complete, err := h.join(m)
@@ -57,15 +60,21 @@ func (h *Handsets) join(m *smpp.Message) (message sms.Message, complete bool, er
 	if err != nil {
 		return message, false, err
 	}
-	if _, inPayload := m.TLV(smpp.TagMessagePayload); inPayload {
-		if _, isPart := data.Header.Concat(); !isPart {
-			// The SMSC would split this, and the handset join it again.
-			count := wdp.Push(data.Payload).SMSCount(sms.Reference8)
-			return sms.Message{Header: data.Header, Payload: data.Payload, Segments: count}, true, nil
-		}
+	if isUnsplit(m, data.Header) {
+		count := wdp.Push(data.Payload).SMSCount(sms.Reference8)
+		return sms.Message{Header: data.Header, Payload: data.Payload, Segments: count}, true, nil
 	}
-	return h.Add(m.Source.Addr+">"+m.Destination.Addr, data)
+	return h.Add(parties(m), data)
 }
+
+// isUnsplit reports whether the SMSC would split a submit, and the handset join it again.
+func isUnsplit(m *smpp.Message, header sms.Header) bool {
+	_, inPayload := m.TLV(smpp.TagMessagePayload)
+	_, isPart := header.Concat()
+	return inPayload && !isPart
+}
+
+func parties(m *smpp.Message) string { return m.Source.Addr + ">" + m.Destination.Addr }
 
 // UserData returns a submit as the SMSC would send it on, with its port and SAR
 // TLVs turned into a header.
