@@ -16,7 +16,8 @@ const (
 	maxHeaderBytes  = 8 << 10
 )
 
-// HeaderError says which header of a push is wrong, and how.
+// HeaderError says which header of a push is wrong, and how. It never shows a
+// value that may be a PIN, or the MAC that a PIN has made.
 type HeaderError struct {
 	Header string
 	Value  string
@@ -25,10 +26,11 @@ type HeaderError struct {
 
 func (e *HeaderError) Error() string {
 	const shown = 64
-	if len(e.Value) > shown {
-		return fmt.Sprintf("%.64s %q...: %v", e.Header, e.Value[:shown], e.Err)
+	value := shownValue(e.Header, e.Value)
+	if len(value) > shown {
+		return fmt.Sprintf("%.64s %q...: %v", e.Header, value[:shown], e.Err)
 	}
-	return fmt.Sprintf("%.64s %q: %v", e.Header, e.Value, e.Err)
+	return fmt.Sprintf("%.64s %q: %v", e.Header, value, e.Err)
 }
 
 func (e *HeaderError) Unwrap() error { return e.Err }
@@ -51,17 +53,19 @@ func ParsePush(msg *nats.Msg) (p Push, warnings []string, err error) {
 		if name != HeaderID && name != HeaderMsgID {
 			size += len(values) * (len(name) + len(value) + len(": \r\n"))
 		}
+		shown := HeaderError{Header: name, Value: shownValue(name, value)}
 		problem := p.set(name, value)
 		if errors.Is(problem, errUnknownHeader) {
-			warnings = append(warnings, fmt.Sprintf("unknown header %.64q is ignored", written))
+			warnings = append(warnings, fmt.Sprintf("unknown header %.64q is ignored", shownName(written)))
 			problem = nil
+			shown = HeaderError{Header: shownName(name), Value: hidden} // it may be Push-Pin, mistyped
 		}
 		if problem == nil && conflicts(msg.Header, written, name, value) {
 			problem = errors.New("is given more than once, with different values")
 		}
 		// Map order varies; the same input should give the same error.
-		if problem != nil && (first == nil || name < first.Header) {
-			first = &HeaderError{Header: name, Value: value, Err: problem}
+		if problem != nil && (first == nil || shown.Header < first.Header) {
+			first = &HeaderError{Header: shown.Header, Value: shown.Value, Err: problem}
 		}
 	}
 	if p.ID == "" {

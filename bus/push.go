@@ -80,7 +80,8 @@ type Push struct {
 	AppID       string // empty: 4 for MMS, none for other content
 
 	// PIN signs a provisioning document, in the way that Security names: userpin,
-	// which is the default, or netwpin.
+	// which is the default, or netwpin, for which PIN is the IMSI. It is stored
+	// with the push, like any header.
 	PIN, Security string
 
 	// Ports, where set, says that Body is a whole datagram, such as an encoded
@@ -116,7 +117,7 @@ func (p Push) Msg() (*nats.Msg, error) {
 			return
 		}
 		if problem := checkText(value); problem != nil {
-			err = &HeaderError{Header: name, Value: value, Err: problem}
+			err = &HeaderError{Header: name, Value: shownValue(name, value), Err: problem}
 		}
 		msg.Header.Set(name, value)
 	}

@@ -47,16 +47,22 @@ type Checked struct {
 	// LinkUp is false where the push will have to wait for its SMSC.
 	LinkUp bool
 
-	push bus.Push
+	push   bus.Push
+	octets int
 }
 
 // Octets returns the size of the body, as it was given.
-func (c Checked) Octets() int { return len(c.push.Body) }
+func (c Checked) Octets() int { return c.octets }
 
 // Check runs the daemon's own checks on a push, so that bad input is refused at
 // once. The push's Origin must be its owner: ids are scoped to it. A push
-// without an id gets one.
-func (in *Intake) Check(push bus.Push) (Checked, *job.Rejection) {
+// without an id gets one. A provisioning document is signed here, so that its PIN
+// is never stored.
+func (in *Intake) Check(given bus.Push) (Checked, *job.Rejection) {
+	push, rejection := admit.Seal(given)
+	if rejection != nil {
+		return Checked{}, rejection
+	}
 	if push.ID == "" {
 		push.ID = bus.NewID()
 	} else {
@@ -76,7 +82,7 @@ func (in *Intake) Check(push bus.Push) (Checked, *job.Rejection) {
 	if rejection != nil {
 		return Checked{}, rejection
 	}
-	return Checked{ID: push.ID, Segments: segments, Warnings: j.Warnings, LinkUp: j.OverIP() || routing.IsUp(j.Route), push: push}, nil
+	return Checked{ID: push.ID, Segments: segments, Warnings: j.Warnings, LinkUp: j.OverIP() || routing.IsUp(j.Route), push: push, octets: len(given.Body)}, nil
 }
 
 // CheckCallback refuses a URL that no callback may be sent to.

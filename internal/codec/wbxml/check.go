@@ -43,8 +43,10 @@ func (t tag) checkChildren(e *Element) error {
 			return e.fault("must start with <" + allowed.name + ">")
 		}
 	}
-	if len(rest) > 0 {
-		return rest[0].fault("cannot come here in <" + t.name + ">")
+	for _, other := range rest {
+		if !slices.Contains(t.mixed, other.Name) {
+			return other.fault("cannot come here in <" + t.name + ">")
+		}
 	}
 	return nil
 }

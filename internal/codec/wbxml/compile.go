@@ -25,14 +25,14 @@ func (l *Language) Compile(document []byte, charset string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	root, err := parse(text)
+	root, err := l.parse(text)
 	if err != nil {
 		return nil, err
 	}
 	return l.Encode(root)
 }
 
-func parse(text []byte) (*Element, error) {
+func (l *Language) parse(text []byte) (*Element, error) {
 	decoder := xml.NewDecoder(bytes.NewReader(text))
 	decoder.CharsetReader = func(_ string, converted io.Reader) (io.Reader, error) { return converted, nil }
 	var top Element
@@ -52,9 +52,9 @@ func parse(text []byte) (*Element, error) {
 		depth := len(open) - 1
 		switch token := token.(type) {
 		case xml.StartElement:
-			e := newElement(token, line)
-			if depth == maxDepth {
-				return nil, e.fault(fmt.Sprintf("is more than %d elements deep", maxDepth))
+			e := l.newElement(token, line)
+			if depth == l.maxDepth {
+				return nil, e.fault(fmt.Sprintf("is more than %d elements deep", l.maxDepth))
 			}
 			open[depth].Children = append(open[depth].Children, e)
 			open, texts = append(open, e), append(texts, nil)
@@ -78,13 +78,17 @@ func parse(text []byte) (*Element, error) {
 	}
 }
 
-func newElement(start xml.StartElement, line int) *Element {
+func (l *Language) newElement(start xml.StartElement, line int) *Element {
 	e := &Element{Name: start.Name.Local, line: line}
 	for _, a := range start.Attr {
 		// Namespace declarations and xml:lang have no token, and mean nothing to a handset.
-		if a.Name.Space == "" && a.Name.Local != "xmlns" {
-			e.Attributes = append(e.Attributes, Attribute{a.Name.Local, strings.TrimFunc(a.Value, isSpace)})
+		if a.Name.Space != "" || a.Name.Local == "xmlns" {
+			continue
 		}
+		if !l.exactValues {
+			a.Value = strings.TrimFunc(a.Value, isSpace)
+		}
+		e.Attributes = append(e.Attributes, Attribute{a.Name.Local, a.Value})
 	}
 	return e
 }

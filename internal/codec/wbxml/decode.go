@@ -29,7 +29,7 @@ type Span struct {
 func (l *Language) Dissect(data []byte) (*Element, []Span, error) {
 	d := &decoder{Language: l, reader: reader{data: data}}
 	d.header()
-	root := d.element(d.token(), 1)
+	root := d.element(d.tagToken(), 1)
 	if d.err != nil {
 		return nil, d.spans, d.err
 	}
@@ -52,11 +52,14 @@ type decoder struct {
 	size   int // of the text so far, which a string table could multiply
 	spans  []Span
 	marked int
+
+	attributePage byte
+	tokenStart    int // of the last token, with the page switches before it
 }
 
 // header reads the fields of WAP-192 5.4 to 5.7.
 func (d *decoder) header() {
-	const version13, unknownID, mibASCII, mibLatin1 = 0x03, 0x01, 3, 4
+	const unknownID, mibASCII, mibLatin1 = 0x01, 3, 4
 	version := d.octet()
 	if version > version13 {
 		d.fail(fmt.Sprintf("0x%02X is not a WBXML version", version))
@@ -82,13 +85,22 @@ func (d *decoder) header() {
 	d.mark(d.offset, Span{Name: "String table", Value: fmt.Sprintf("%d octets", len(d.table))})
 }
 
-// token skips switches to page 0, the only one that these languages have.
-func (d *decoder) token() byte {
+// tagToken need not keep its page, since the pages have the same tags.
+func (d *decoder) tagToken() byte { return d.token(new(byte)) }
+
+func (d *decoder) attributeToken() byte { return d.token(&d.attributePage) }
+
+func (d *decoder) attributeCode(token byte) code { return code(d.attributePage)<<8 | code(token) }
+
+// token follows page switches. Tags and attributes each have their own page (WAP-192 5.8.1).
+func (d *decoder) token(page *byte) byte {
+	d.tokenStart = d.offset
 	for d.err == nil {
 		if token := d.octet(); token != tokenSwitchPage {
 			return token
 		}
-		if d.octet() != 0 {
+		*page = d.octet()
+		if *page > d.lastPage {
 			d.fail("there is no such code page")
 		}
 	}
@@ -101,22 +113,22 @@ func (d *decoder) element(token byte, depth int) *Element {
 	case i < 0:
 		d.fail(fmt.Sprintf("0x%02X is not an element", token))
 		return nil
-	case depth > maxDepth:
-		d.fail(fmt.Sprintf("an element is more than %d deep", maxDepth))
+	case depth > d.maxDepth:
+		d.fail(fmt.Sprintf("an element is more than %d deep", d.maxDepth))
 		return nil
 	}
 	e := &Element{Name: d.tags[i].name}
 	d.count(e.Name)
 	d.mark(d.offset, Span{Depth: depth - 1, Name: "<" + e.Name + ">"})
 	if token&hasAttributes != 0 {
-		for next := d.token(); next != tokenEnd; {
+		for next := d.attributeToken(); next != tokenEnd; {
 			next = d.attribute(e, next, depth)
 		}
 		d.mark(d.offset, Span{Depth: depth, Name: "End of attributes"})
 	}
 	if token&hasContent != 0 {
 		var text strings.Builder
-		for next := d.token(); next != tokenEnd; next = d.token() {
+		for next := d.tagToken(); next != tokenEnd; next = d.tagToken() {
 			if part, isText := d.text(next); isText {
 				text.WriteString(part)
 			} else {
@@ -134,7 +146,7 @@ func (d *decoder) element(token byte, depth int) *Element {
 
 // attribute adds one to e, and returns the token after it.
 func (d *decoder) attribute(e *Element, token byte, depth int) byte {
-	i := slices.IndexFunc(d.starts, func(s attributeStart) bool { return s.token == token })
+	i := slices.IndexFunc(d.starts, func(s attributeStart) bool { return s.token == d.attributeCode(token) })
 	if i < 0 {
 		d.fail(fmt.Sprintf("0x%02X is not an attribute", token))
 		return tokenEnd
@@ -142,23 +154,25 @@ func (d *decoder) attribute(e *Element, token byte, depth int) byte {
 	var value strings.Builder
 	for part, more := d.starts[i].prefix, true; more; part, more = d.valuePart(token) {
 		value.WriteString(part)
-		token = d.token()
+		token = d.attributeToken()
 	}
 	e.Attributes = append(e.Attributes, Attribute{d.count(d.starts[i].name), value.String()})
 	at := len(e.Attributes) - 1
-	d.mark(d.offset-1, Span{Depth: depth, Name: d.starts[i].name, Value: value.String(), Set: func(value string) { e.Attributes[at].Value = value }})
+	d.mark(d.tokenStart, Span{Depth: depth, Name: d.starts[i].name, Value: value.String(), Set: func(value string) { e.Attributes[at].Value = value }})
 	return token
 }
 
 func (d *decoder) valuePart(token byte) (string, bool) {
-	switch {
-	case token >= firstURLPart && int(token-firstURLPart) < len(urlParts):
-		return d.count(urlParts[token-firstURLPart]), true
-	case token == tokenOpaque:
-		return d.count(d.date()), true
-	default:
-		return d.text(token)
+	for _, table := range [][]valueToken{d.values, d.readOnlyValues} {
+		i := slices.IndexFunc(table, func(v valueToken) bool { return v.token == d.attributeCode(token) })
+		if i >= 0 {
+			return d.count(table[i].text), true
+		}
 	}
+	if token == tokenOpaque && !d.exactValues {
+		return d.count(d.date()), true
+	}
+	return d.text(token)
 }
 
 func (d *decoder) date() string {

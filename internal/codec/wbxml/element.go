@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// Element is a part of a document. Neither language mixes text with elements.
+// Element is a part of a document. No language mixes text with elements.
 type Element struct {
 	Name       string
 	Attributes []Attribute

@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 )
 
 const (
 	version12 = 0x02
+	version13 = 0x03
 	mibUTF8   = 106
 
 	dateDigits = "20060102150405"
@@ -21,11 +23,18 @@ func (l *Language) Encode(root *Element) ([]byte, error) {
 	if want := l.tags[0].name; root.Name != want {
 		return nil, root.fault(fmt.Sprintf("is not the root of %s, which is <%s>", l.TextType, want))
 	}
-	return l.appendElement([]byte{version12, l.publicID, mibUTF8, 0}, root)
+	w := &encoder{Language: l}
+	return w.appendElement([]byte{l.version, l.publicID, mibUTF8, 0}, root)
 }
 
-func (l *Language) appendElement(dst []byte, e *Element) ([]byte, error) {
-	t, _ := l.tag(e.Name) // its parent's check knew the name
+// encoder writes each tag from page 0.
+type encoder struct {
+	*Language
+	attributePage byte
+}
+
+func (w *encoder) appendElement(dst []byte, e *Element) ([]byte, error) {
+	t, _ := w.tag(e.Name) // its parent's check knew the name
 	err := t.check(e)
 	if err != nil {
 		return nil, err
@@ -34,7 +43,7 @@ func (l *Language) appendElement(dst []byte, e *Element) ([]byte, error) {
 	dst = append(dst, t.token)
 	if len(e.Attributes) > 0 {
 		for _, a := range e.Attributes {
-			if dst, err = l.appendAttribute(dst, a); err != nil {
+			if dst, err = w.appendAttribute(dst, a); err != nil {
 				return nil, e.fault(err.Error())
 			}
 		}
@@ -47,17 +56,20 @@ func (l *Language) appendElement(dst []byte, e *Element) ([]byte, error) {
 	dst[at] |= hasContent
 	dst = appendInline(dst, e.Text)
 	for _, child := range e.Children {
-		if dst, err = l.appendElement(dst, child); err != nil {
+		if dst, err = w.appendElement(dst, child); err != nil {
 			return nil, err
 		}
 	}
 	return append(dst, tokenEnd), nil
 }
 
-func (l *Language) appendAttribute(dst []byte, a Attribute) ([]byte, error) {
+func (w *encoder) appendAttribute(dst []byte, a Attribute) ([]byte, error) {
+	if w.exactValues {
+		return w.appendExact(dst, a), nil
+	}
 	var best attributeStart
 	var choices []string
-	for _, start := range l.starts {
+	for _, start := range w.starts {
 		if start.name != a.Name {
 			continue
 		}
@@ -66,7 +78,7 @@ func (l *Language) appendAttribute(dst []byte, a Attribute) ([]byte, error) {
 			best = start // the table has longer prefixes later
 		}
 	}
-	dst = append(dst, best.token)
+	dst = w.appendCode(dst, best.token)
 	switch {
 	case a.Name == "action" && (best.token == 0 || best.prefix != a.Value):
 		return nil, fmt.Errorf("has the action %.32q; it must be one of %s", a.Value, strings.Join(choices, ", "))
@@ -77,6 +89,30 @@ func (l *Language) appendAttribute(dst []byte, a Attribute) ([]byte, error) {
 	default:
 		return appendInline(dst, a.Value[len(best.prefix):]), nil
 	}
+}
+
+// appendExact takes the first token that fits, so page 1 serves only for what
+// page 0 lacks. That is the form that Kannel sends, and Wireshark reads no other.
+func (w *encoder) appendExact(dst []byte, a Attribute) []byte {
+	start := func(prefix string) int {
+		return slices.IndexFunc(w.starts, func(s attributeStart) bool { return s.name == a.Name && s.prefix == prefix })
+	}
+	if whole := start(a.Value); whole >= 0 && a.Value != "" {
+		return w.appendCode(dst, w.starts[whole].token)
+	}
+	dst = w.appendCode(dst, w.starts[start("")].token)
+	value := slices.IndexFunc(w.values, func(v valueToken) bool { return v.text == a.Value })
+	if value >= 0 && a.Name == "value" {
+		return w.appendCode(dst, w.values[value].token)
+	}
+	return appendString(dst, a.Value)
+}
+
+func (w *encoder) appendCode(dst []byte, c code) []byte {
+	if page := byte(c >> 8); page != w.attributePage {
+		dst, w.attributePage = append(dst, tokenSwitchPage, page), page
+	}
+	return append(dst, byte(c))
 }
 
 // appendDate packs two digits to an octet, and drops zero octets at the end
@@ -95,10 +131,10 @@ func appendDate(dst []byte, a Attribute) ([]byte, error) {
 func appendURL(dst []byte, rest string) []byte {
 	from := 0
 	for at := range len(rest) {
-		for i, part := range urlParts {
-			if strings.HasPrefix(rest[at:], part) {
-				dst = append(appendInline(dst, rest[from:at]), firstURLPart+byte(i))
-				from = at + len(part)
+		for _, part := range urlParts {
+			if strings.HasPrefix(rest[at:], part.text) {
+				dst = append(appendInline(dst, rest[from:at]), byte(part.token))
+				from = at + len(part.text)
 			}
 		}
 	}
@@ -109,5 +145,9 @@ func appendInline(dst []byte, text string) []byte {
 	if text == "" {
 		return dst
 	}
+	return appendString(dst, text)
+}
+
+func appendString(dst []byte, text string) []byte {
 	return append(append(append(dst, tokenInline), text...), 0)
 }

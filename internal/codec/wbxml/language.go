@@ -1,25 +1,45 @@
-// Package wbxml converts Service Indication (WAP-167) and Service Loading
-// (WAP-168) documents between XML and WAP Binary XML (WAP-192).
+// Package wbxml converts Service Indication (WAP-167), Service Loading (WAP-168)
+// and OMA client provisioning documents between XML and WAP Binary XML (WAP-192).
 //
 // No DTD is read and no entity but XML's own five is expanded. A document may
-// take 64 KiB, as may the text of a decoded one, and nest 3 elements deep.
+// take 64 KiB, as may the text of a decoded one. Each language bounds its depth.
 package wbxml
 
 const (
-	maxSize  = 64 << 10
-	maxDepth = 3 // si, info, item
+	maxSize      = 64 << 10
+	serviceDepth = 3 // si, info, item
 )
 
 // Language is a document type, with its tokens.
 type Language struct {
+	Name string
 	// TextType and BinaryType are its media types as XML and as WBXML.
 	TextType, BinaryType string
 
 	publicID   byte
 	publicName string
 	systemID   string
-	tags       []tag // the root first
-	starts     []attributeStart
+	version    byte // of WBXML, as it is written
+	lastPage   byte
+	maxDepth   int
+	// exactValues means that an attribute's value is data: it keeps its white
+	// space, and is written as one token or as one string.
+	exactValues bool
+
+	tags   []tag // the root first; the same on each page
+	starts []attributeStart
+	values []valueToken
+	// readOnlyValues are written as strings, which every parser reads alike.
+	readOnlyValues []valueToken
+}
+
+// code is an attribute's token in the low octet, and its code page in the high one.
+type code uint16
+
+// valueToken stands for a part of an attribute's value.
+type valueToken struct {
+	text  string
+	token code
 }
 
 // tag is an element's token, and what the DTD allows in it.
@@ -29,7 +49,8 @@ type tag struct {
 	attributes []string
 	required   string // an attribute
 	hasText    bool
-	children   []child // in order
+	children   []child  // in order
+	mixed      []string // children that may follow those, in any order
 }
 
 type child struct {
@@ -40,13 +61,15 @@ type child struct {
 // attributeStart stands for an attribute's name and the start of its value.
 type attributeStart struct {
 	name, prefix string
-	token        byte
+	token        code
 }
 
 // SI is Service Indication (WAP-167 8.3).
 var SI = &Language{
+	Name:     "Service Indication",
 	TextType: "text/vnd.wap.si", BinaryType: "application/vnd.wap.sic",
 	publicID: 0x05, publicName: "-//WAPFORUM//DTD SI 1.0//EN", systemID: "http://www.wapforum.org/DTD/si.dtd",
+	version: version12, maxDepth: serviceDepth, values: urlParts,
 	tags: []tag{
 		{name: "si", token: 0x05, children: []child{{"indication", 1, 1}, {"info", 0, 1}}},
 		{name: "indication", token: 0x06, attributes: []string{"href", "si-id", "created", "si-expires", "action"}, hasText: true},
@@ -64,8 +87,10 @@ var SI = &Language{
 
 // SL is Service Loading (WAP-168 9.3).
 var SL = &Language{
+	Name:     "Service Loading",
 	TextType: "text/vnd.wap.sl", BinaryType: "application/vnd.wap.slc",
 	publicID: 0x06, publicName: "-//WAPFORUM//DTD SL 1.0//EN", systemID: "http://www.wapforum.org/DTD/sl.dtd",
+	version: version12, maxDepth: serviceDepth, values: urlParts,
 	tags: []tag{{name: "sl", token: 0x05, attributes: []string{"href", "action"}, required: "href"}},
 	starts: []attributeStart{
 		{"action", "execute-low", 0x05}, {"action", "execute-high", 0x06}, {"action", "cache", 0x07},
@@ -74,12 +99,10 @@ var SL = &Language{
 	},
 }
 
-var languages = []*Language{SI, SL}
+var languages = []*Language{SI, SL, Provisioning}
 
-// urlParts are the attribute value tokens of both languages, from firstURLPart.
-var urlParts = []string{".com/", ".edu/", ".net/", ".org/"}
-
-const firstURLPart = 0x85
+// urlParts are the attribute value tokens of SI and SL.
+var urlParts = []valueToken{{".com/", 0x85}, {".edu/", 0x86}, {".net/", 0x87}, {".org/", 0x88}}
 
 // Global tokens and tag bits (WAP-192 5.8.2 and 7.1).
 const (
@@ -102,6 +125,11 @@ func ForText(mediaType string) *Language {
 // ForBinary returns the language of a WBXML media type in lower case, or nil.
 func ForBinary(mediaType string) *Language {
 	return find(func(l *Language) bool { return l.BinaryType == mediaType })
+}
+
+// ForDocument returns the language that WBXML names by its public id, or nil.
+func ForDocument(data []byte) *Language {
+	return find(func(l *Language) bool { return len(data) > 1 && data[0] <= version13 && data[1] == l.publicID })
 }
 
 func find(matches func(*Language) bool) *Language {

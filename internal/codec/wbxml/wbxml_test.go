@@ -23,6 +23,11 @@ var documents = []struct {
 		"\x02\x05\x6A\x00\x45\x86\x09\x11\x037\x00\x01\x47\xC8\x12\x03c\x00\x01\x03a&<\x00\x01\x01\x01"},
 	{"loading", SL, `<!DOCTYPE sl SYSTEM "absent.dtd"><sl href="https://a.org/.net/.edu/" action="cache"/>`,
 		"\x02\x06\x6A\x00\x85\x0B\x03a\x00\x88\x87\x86\x07\x01"},
+	{"provisioning", Provisioning, `<wap-provisioningdoc version="1.1"><characteristic type="APPLICATION"><parm name="APPID" value="w4"/>
+		<characteristic type="PORTAL"/><parm name="NAME2" value=" APN"/><parm name="NAME" value="APN"/><parm name="INTERNET"/><parm name="SID" value=""/>
+		</characteristic></wap-provisioningdoc>`,
+		"\x03\x0B\x6A\x00\xC5\x45\x031.1\x00\x01\xC6\x00\x01\x55\x01\x87\x36\x00\x00\x06\x03w4\x00\x01\x86\x50\x03PORTAL\x00\x01" +
+			"\x87\x05\x03NAME2\x00\x06\x03 APN\x00\x01\x87\x07\x06\x89\x01\x87\x14\x01\x87\x2C\x06\x03\x00\x01\x01\x01"},
 }
 
 func TestCompileAndBack(t *testing.T) {
@@ -163,7 +168,7 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for _, l := range languages {
 			if root, err := l.Decode(data); err == nil {
-				if _, err := parse([]byte(l.XML(root))); err != nil {
+				if _, err := l.parse([]byte(l.XML(root))); err != nil {
 					t.Errorf("%s is not XML: %v", l.XML(root), err)
 				}
 			}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"mime"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,7 +20,7 @@ type ContentType struct {
 func ParseContentType(s string) (ContentType, error) {
 	media, params, err := mime.ParseMediaType(s)
 	if err != nil || !strings.Contains(media, "/") {
-		return ContentType{}, fmt.Errorf("%q is not of the form type/subtype; name=value", s)
+		return ContentType{}, fmt.Errorf("%q is not of the form type/subtype; name=value", WithoutMAC(s))
 	}
 	c := ContentType{Media: media}
 	for name, value := range params {
@@ -35,6 +36,12 @@ func ParseContentType(s string) (ContentType, error) {
 	})
 	return c, nil
 }
+
+var macParam = regexp.MustCompile(`(?is)(mac[\s*0-9]*[=:]).*`)
+
+// WithoutMAC returns a content type, however malformed, as an error may quote it.
+// A short PIN can be worked out from even a part of the MAC that it made.
+func WithoutMAC(s string) string { return macParam.ReplaceAllString(s, "${1}...") }
 
 // String returns the MIME form. Control characters are escaped.
 func (c ContentType) String() string {

@@ -88,7 +88,7 @@ func newParam(name, value string) (Param, error) {
 			value = strconv.Itoa(method)
 		} else if _, err := strconv.ParseUint(value, 10, 7); err != nil {
 			return Param{}, fmt.Errorf("SEC is %q: want a number below 128 or one of %s",
-				value, strings.Join(securityMethods, ", "))
+				WithoutMAC(value), strings.Join(securityMethods, ", "))
 		}
 	}
 	return Param{name, value}, nil

@@ -24,13 +24,21 @@ func readContent(j *job.Job) (expiry mms.Time, rejection *job.Rejection) {
 		return expiry, readText(j)
 	case j.Kind != "":
 		return expiry, badHeader(bus.BadHeader, bus.HeaderKind, string(j.Kind), errors.New("must be text, or be left out for a WAP push"))
-	case j.IsDatagram():
-		return readDatagram(j)
 	}
-	if rejection := readEnvelope(j); rejection != nil {
+	// The job keeps what was published, for a wait or a replay.
+	sealed, rejection := Seal(j.Push)
+	if rejection != nil {
 		return expiry, rejection
 	}
-	return readBody(j)
+	if j.IsDatagram() {
+		return readDatagram(j)
+	}
+	j.Content = sealed.Body
+	if rejection := readEnvelope(j, sealed.ContentType); rejection != nil {
+		return expiry, rejection
+	}
+	warnOfUnsigned(j, sealed)
+	return readBody(j, sealed.ContentType)
 }
 
 // readDatagram looks inside only to warn, and to learn the expiry: whoever
@@ -64,13 +72,13 @@ func readDatagram(j *job.Job) (expiry mms.Time, rejection *job.Rejection) {
 
 var mediaTypeMMS = wsppush.ContentTypeMMS.MediaType()
 
-func readEnvelope(j *job.Job) *job.Rejection {
+func readEnvelope(j *job.Job, contentType string) *job.Rejection {
 	var err error
 	j.Envelope, j.IsMMS = wsppush.Push{ContentType: wsppush.ContentTypeMMS, AppID: wsppush.AppIDMMS}, true
-	if j.ContentType != "" && !isUntypedMMS(j) {
-		j.Envelope.ContentType, err = wsppush.ParseContentType(sentType(j.ContentType))
+	if contentType != "" && !isUntypedMMS(j) {
+		j.Envelope.ContentType, err = wsppush.ParseContentType(sentType(contentType))
 		if err != nil {
-			return badHeader(bus.BadHeader, bus.HeaderContentType, j.ContentType, err)
+			return badHeader(bus.BadHeader, bus.HeaderContentType, contentType, err)
 		}
 		// Application id 4 would hand other content to the MMS client.
 		if media := j.Envelope.ContentType.MediaType(); media != mediaTypeMMS {
@@ -109,36 +117,44 @@ func warnOfMMS(j *job.Job) {
 // or SL loses its parameters.
 func sentType(published string) string {
 	media, _, err := mime.ParseMediaType(published)
-	if language := wbxml.ForText(media); err == nil && language != nil {
+	if language := serviceLanguage(media); err == nil && language != nil {
 		return language.BinaryType
 	}
 	return published
 }
 
+// serviceLanguage leaves a provisioning document to [Seal].
+func serviceLanguage(textType string) *wbxml.Language {
+	if textType == wbxml.Provisioning.TextType {
+		return nil
+	}
+	return wbxml.ForText(textType)
+}
+
 // compile replaces a textual SI or SL, which few handsets read, by its WBXML.
-func compile(j *job.Job) *job.Rejection {
-	media, params, _ := mime.ParseMediaType(j.ContentType) // readEnvelope has judged it
-	if language := wbxml.ForText(media); language != nil {
+func compile(j *job.Job, contentType string) *job.Rejection {
+	media, params, _ := mime.ParseMediaType(contentType) // readEnvelope has judged it
+	if language := serviceLanguage(media); language != nil {
 		compiled, err := language.Compile(j.Body, params["charset"])
 		if err != nil {
 			return &job.Rejection{Reason: bus.BadPDU, Detail: media + ": " + err.Error()}
 		}
 		j.Content = compiled
 	} else if language := wbxml.ForBinary(media); language != nil {
-		if _, err := language.Decode(j.Body); err != nil {
+		if _, err := language.Decode(j.Content); err != nil {
 			j.Warnings = append(j.Warnings, "handsets may not read this "+media+": "+err.Error())
 		}
 	}
 	return nil
 }
 
-func readBody(j *job.Job) (expiry mms.Time, rejection *job.Rejection) {
+func readBody(j *job.Job, contentType string) (expiry mms.Time, rejection *job.Rejection) {
 	switch {
 	case !j.IsMMS && len(j.Body) == 0:
 		return expiry, &job.Rejection{Reason: bus.BadPDU, Detail: "the body is empty"}
 	case !j.IsMMS:
 		warnOfMMS(j)
-		return expiry, compile(j)
+		return expiry, compile(j, contentType)
 	}
 	summary, err := mms.Check(j.Body)
 	if summary.Type != 0 {

@@ -8,7 +8,8 @@ import (
 	"log/slog"
 )
 
-// Verbatim is a value that is logged as it is, because the operator asked for it.
+// Verbatim is a value that is logged as it is, because the operator asked for it. Only
+// the MAC of a provisioning document is taken out of it.
 type Verbatim string
 
 // Count is how often something happened since it was last logged. Its writer bounds

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"regexp"
 	"slices"
+	"strings"
 )
 
 // namesDeployment reports whether a key's value comes from the build or the
@@ -31,7 +32,7 @@ func (m *masker) attr(attr slog.Attr) slog.Attr {
 	}
 	switch v := value.Any().(type) {
 	case Verbatim:
-		return slog.String(attr.Key, string(v))
+		return slog.String(attr.Key, hideMAC(string(v)))
 	case Count:
 		return slog.Int(attr.Key, int(v))
 	case []byte:
@@ -39,6 +40,19 @@ func (m *masker) attr(attr slog.Attr) slog.Attr {
 	default:
 		return slog.String(attr.Key, maskText(m.hideSecrets(fmt.Sprint(v))))
 	}
+}
+
+// signature matches, in the hex of a traced PDU, the WSP parameters SEC and MAC of a
+// provisioning document. They are always in its first segment.
+var signature = regexp.MustCompile(`(918[0-3]92)((?:3[0-9]|[46][1-6]){8,40})`)
+
+// hideMAC writes asterisks for a MAC, from which a short PIN can be worked out. The
+// PDU keeps its length, so that it can still be decoded.
+func hideMAC(text string) string {
+	return signature.ReplaceAllStringFunc(text, func(match string) string {
+		parts := signature.FindStringSubmatch(match)
+		return parts[1] + strings.Repeat("2a", len(parts[2])/2)
+	})
 }
 
 // private is what a text may quote, in the order of removal.

@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-// WBXMLToXML returns what libwbxml's wbxml2xml reads in a binary SI or SL.
+// WBXMLToXML returns what libwbxml's wbxml2xml reads in a binary SI, SL or provisioning document.
 func WBXMLToXML(t testing.TB, document []byte) string {
 	t.Helper()
 	if _, err := exec.LookPath("wbxml2xml"); err != nil {
