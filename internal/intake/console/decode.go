@@ -36,6 +36,9 @@ func serveDecode(w http.ResponseWriter, r *http.Request) {
 
 // explainBody explains a push as it was published.
 func explainBody(push bus.Push) explain.Report {
+	if push.Kind == bus.Text {
+		return explain.Text(push.Body)
+	}
 	if push.Ports != (bus.Ports{}) {
 		if explained, err := explain.Pasted(push.Body, explain.KindWSP); err == nil {
 			return explained

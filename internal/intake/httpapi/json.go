@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -78,6 +80,9 @@ func readJSON(text []byte, msg *nats.Msg) *problem {
 	}
 	msg.Data = content.Body
 	msg.Header.Set(bus.HeaderContentType, content.Type)
+	if content.Kind != "" {
+		msg.Header.Set(bus.HeaderKind, string(content.Kind))
+	}
 	return nil
 }
 
@@ -124,6 +129,9 @@ func decodeRequest(text []byte) (request pushRequest, err error) {
 }
 
 func (r *pushRequest) set(name string, value json.RawMessage) error {
+	if strings.EqualFold(name, "text") && hasLoneSurrogate(value) {
+		return errors.New("it holds half of a surrogate pair, which is no character")
+	}
 	member, err := json.Marshal(map[string]json.RawMessage{name: value})
 	if err != nil {
 		return err
@@ -131,6 +139,14 @@ func (r *pushRequest) set(name string, value json.RawMessage) error {
 	decoder := json.NewDecoder(bytes.NewReader(member))
 	decoder.DisallowUnknownFields()
 	return decoder.Decode(r)
+}
+
+// jsonEscape matches a surrogate pair, the start of a lone surrogate, or any other escape.
+var jsonEscape = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f])|\\.`)
+
+// hasLoneSurrogate finds what encoding/json would silently replace with U+FFFD.
+func hasLoneSurrogate(value json.RawMessage) bool {
+	return slices.ContainsFunc(jsonEscape.FindAllSubmatch(value, -1), func(match [][]byte) bool { return match[1] != nil })
 }
 
 func explainMember(name string, err error) error {

@@ -47,10 +47,10 @@ func readContent(header http.Header, msg *nats.Msg) *problem {
 	if untyped || media == "application/json" {
 		msg.Header.Del(bus.HeaderContentType)
 	}
-	// No MMS PDU starts as text does, but a datagram starts with any octet.
+	// No MMS PDU starts as text does, but a datagram or a text starts with any octet.
 	text := asText(msg.Data)
 	startsWith := func(start string) bool {
-		return untyped && header.Get(bus.HeaderPorts) == "" && bytes.HasPrefix(bytes.TrimSpace(text), []byte(start))
+		return untyped && header.Get(bus.HeaderPorts) == "" && header.Get(bus.HeaderKind) == "" && bytes.HasPrefix(bytes.TrimSpace(text), []byte(start))
 	}
 	switch coding := header.Get("Content-Encoding"); {
 	case coding != "" && !strings.EqualFold(coding, "identity"):

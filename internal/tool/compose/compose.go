@@ -4,13 +4,15 @@ package compose
 import (
 	"errors"
 	"fmt"
-	"github.com/pushd/pushd/internal/duration"
 	"strings"
 	"time"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/duration"
 )
 
 // Fields is both pushctl's flags and the HTTP interface's JSON. Location,
-// DeliveryReport, ReadReport, SI or SL picks what is built.
+// DeliveryReport, ReadReport, SI or SL picks what is built. Text alone is a plain SMS.
 type Fields struct {
 	Location      string   `json:"location" group:"Notification" placeholder:"URL" help:"Build an M-Notification.ind for the message at this URL."`
 	Size          uint64   `json:"size" group:"Notification" placeholder:"OCTETS" help:"The message's size."`
@@ -56,18 +58,25 @@ func AsJSON(name string) string { return strings.ReplaceAll(name, "-", "_") }
 
 // Content is a push's body.
 type Content struct {
-	Type string // empty for MMS
+	Kind bus.Kind
+	Type string // empty for MMS, and for a text
 	Body []byte
 }
 
 // Given reports whether any field is set.
 func (f Fields) Given() bool { return f != Fields{} }
 
+// IsText reports whether the fields are those of a plain SMS.
+func (f Fields) IsText() bool { return f.Text != "" && f == Fields{Service: Service{Text: f.Text}} }
+
 // Build encodes the content for the handset to.
 func (f Fields) Build(to string, spell Spelling) (Content, error) {
+	if f.IsText() {
+		return Content{Kind: bus.Text, Body: []byte(f.Text)}, nil
+	}
 	if f.Service != (Service{}) {
 		if f != (Fields{Service: f.Service}) {
-			return Content{}, errors.New("the fields of an SI or SL and of an MMS PDU cannot be mixed")
+			return Content{}, errors.New("the fields of a text, an SI or an SL and of an MMS PDU cannot be mixed")
 		}
 		return f.build(spell)
 	}

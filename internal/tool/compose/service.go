@@ -13,7 +13,7 @@ import (
 type Service struct {
 	SI        string    `json:"si" name:"si" placeholder:"URL" help:"Build a Service Indication, which offers this link."`
 	SL        string    `json:"sl" name:"sl" placeholder:"URL" help:"Build a Service Loading, which asks the handset to open this URL."`
-	Text      string    `json:"text" placeholder:"TEXT" help:"What the indication says, or the text of a served message."`
+	Text      string    `json:"text" placeholder:"TEXT" help:"Alone, a plain SMS. Else what the indication says, or the text of a served message."`
 	Action    string    `json:"action" placeholder:"ACTION" help:"SI: signal-none, signal-low, signal-medium (the default), signal-high or delete. SL: execute-low (the default), execute-high or cache."`
 	SIID      string    `json:"si_id" name:"si-id" placeholder:"ID" help:"A later indication with this id replaces or deletes it."`
 	Created   time.Time `json:"created" placeholder:"TIME" help:"When its content was made, in RFC 3339."`

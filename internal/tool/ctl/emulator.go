@@ -43,7 +43,7 @@ func (c *sendCommand) fillInForEmulator() {
 		return
 	}
 	c.To = cmp.Or(c.To, emulatorNumber)
-	isMessageText := c.PDU.Text != "" && c.PDU.Service == compose.Service{Text: c.PDU.Text}
+	isMessageText := !c.SMS && c.PDU.Text != "" && c.PDU.Service == compose.Service{Text: c.PDU.Text}
 	if c.emulatorIsHere() && (len(c.Served.Attach) > 0 || isMessageText) {
 		c.Served.Serve = cmp.Or(c.Served.Serve, "127.0.0.1:0")
 	}

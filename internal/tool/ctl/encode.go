@@ -40,7 +40,7 @@ type layerFlags struct {
 	Reference     string `placeholder:"N" help:"udh: the number that ties segments together. Default: derived from the push."`
 	Reference16   bool   `name:"reference16" help:"udh: use a 16-bit reference."`
 	To            string `type:"number" placeholder:"NUMBER" help:"smpp, tpdu: the handset."`
-	DCS           string `name:"dcs" placeholder:"0x04" help:"smpp, tpdu, deliver: an 8-bit coding, such as 0xF5."`
+	DCS           string `name:"dcs" placeholder:"0x04" help:"smpp, tpdu, deliver: an 8-bit coding, such as 0xF5. For a text, such as 0x08."`
 	Source        string `type:"sender" placeholder:"ADDRESS" help:"smpp, deliver: the sender. Default for deliver: 1000."`
 	ServiceCentre string `type:"number" placeholder:"NUMBER" help:"tpdu, deliver: the SMSC's number. Default: none, which to a modem means the SIM's."`
 	Timestamp     moment `placeholder:"TIME" help:"deliver: when the SMSC took it, in RFC 3339. Default: now."`
@@ -60,6 +60,12 @@ func (c *encodeCommand) Run(run *invocation) error {
 	options, err := c.Layers.options()
 	if err != nil {
 		return usageError(err.Error())
+	}
+	if c.PDU.IsText() && c.File == "" && c.ContentType == "" {
+		return c.encodeText(run, options)
+	}
+	if options.Coding != nil && dcs.DecodeSMS(*options.Coding).Alphabet != dcs.EightBit {
+		return usageError(fmt.Sprintf("--dcs %s is text, and a push needs an 8-bit coding such as 0x04 or 0xF5", c.Layers.DCS))
 	}
 	report, err := c.read(run)
 	if err != nil {
@@ -84,6 +90,24 @@ func (c *encodeCommand) Run(run *invocation) error {
 	}
 	for _, warning := range warnings {
 		fmt.Fprintln(run.errOut, "pushctl: warning:", printable.Line(warning))
+	}
+	return c.write(run, pdus)
+}
+
+func (c *encodeCommand) encodeText(run *invocation, options explain.Options) error {
+	if !slices.Contains([]string{explain.KindSMPP, explain.KindTPDU, explain.KindDeliver}, c.Layer) {
+		return usageError("--text alone is a plain SMS, which needs --layer smpp, tpdu or deliver")
+	}
+	err := c.checkFlags(c.Layer, options)
+	if err != nil {
+		return err
+	}
+	pdus, err := explain.EncodeText([]byte(c.PDU.Text), c.Layer, options)
+	if errors.Is(err, explain.ErrNoRecipient) {
+		return usageError(err.Error() + "; give --to")
+	}
+	if err != nil {
+		return usageError(err.Error())
 	}
 	return c.write(run, pdus)
 }
@@ -156,8 +180,6 @@ func (f layerFlags) options() (o explain.Options, err error) {
 	switch {
 	case o.SMSC != "" && number.Check(o.SMSC) != nil:
 		return o, fmt.Errorf("--service-centre %.40q is not a phone number", o.SMSC)
-	case o.Coding != nil && dcs.DecodeSMS(*o.Coding).Alphabet != dcs.EightBit:
-		return o, fmt.Errorf("--dcs %s is text, and a push needs an 8-bit coding such as 0x04 or 0xF5", f.DCS)
 	case o.Reference != nil && *o.Reference > 255 && !f.Reference16:
 		return o, errors.New("a --reference above 255 needs --reference16")
 	}

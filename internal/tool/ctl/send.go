@@ -16,6 +16,7 @@ import (
 type sendCommand struct {
 	File    string         `arg:"" optional:"" help:"An encoded PDU or other content, or - for standard input."`
 	To      string         `type:"number" placeholder:"NUMBER" help:"The handset. Required, except for the emulator."`
+	SMS     bool           `name:"sms" help:"Send --text as a plain SMS to an emulator on this machine, which otherwise gets it as an MMS."`
 	Wait    string         `enum:"none,submitted,delivered" default:"submitted" help:"Wait until it is stored (none), submitted or delivered."`
 	Timeout *time.Duration `placeholder:"1m" help:"How long to wait. Default: 1m, or 5m with --serve."`
 
@@ -60,11 +61,14 @@ func (f pushFlags) push(to string, content compose.Content) bus.Push {
 		To: to, Body: content.Body, ID: cmp.Or(f.ID, bus.NewID()), Origin: cmp.Or(f.Origin, bus.DefaultOrigin),
 		Priority: map[string]bus.Priority{"high": bus.High, "low": bus.Low}[f.Priority],
 		From:     f.Source, SMSC: f.Account, Expires: time.Time(f.Expires), NotBefore: time.Time(f.NotBefore),
-		Resend: f.Resend, Fit: f.Fit, ContentType: cmp.Or(content.Type, f.ContentType), AppID: f.AppID,
+		Resend: f.Resend, Fit: f.Fit, Kind: content.Kind, ContentType: cmp.Or(content.Type, f.ContentType), AppID: f.AppID,
 	}
 }
 
 func (c *sendCommand) Run(run *invocation) error {
+	if c.SMS && (!c.PDU.IsText() || c.Served.given()) {
+		return usageError("--sms needs --text, and no other flag that builds or serves a message")
+	}
 	if err := c.Direct.findEmulator(run); err != nil {
 		return err
 	}

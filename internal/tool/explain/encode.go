@@ -134,24 +134,30 @@ func (m *message) encode(kind string, o Options) (pdus []Encoded, err error) {
 		return nil, err
 	}
 	for i, userData := range segments {
-		pdu := Encoded{Kind: kind, Octets: userData}
-		switch kind {
-		case KindSMPP:
-			pdu.Octets, err = o.submitSM(userData, i+1)
-		case KindTPDU:
-			pdu.Octets, pdu.CMGSLength, err = o.smsSubmit(userData)
-		case KindDeliver:
-			pdu.Kind = KindTPDU
-			pdu.Octets, err = o.smsDeliver(userData)
-		case KindRP:
-			err = errors.New("an RP message cannot be made afresh; name another layer")
-		}
+		pdu, err := o.carry(kind, sms.Content{Coding: o.coding(), HasHeader: true, Data: userData}, i+1)
 		if err != nil {
 			return nil, err
 		}
 		pdus = append(pdus, pdu)
 	}
 	return pdus, nil
+}
+
+// carry puts one segment's user data in the layer of that kind.
+func (o Options) carry(kind string, content sms.Content, sequence int) (pdu Encoded, err error) {
+	pdu = Encoded{Kind: kind, Octets: content.Data}
+	switch kind {
+	case KindSMPP:
+		pdu.Octets, err = o.submitSM(content, sequence)
+	case KindTPDU:
+		pdu.Octets, pdu.CMGSLength, err = o.smsSubmit(content)
+	case KindDeliver:
+		pdu.Kind = KindTPDU
+		pdu.Octets, err = o.smsDeliver(content)
+	case KindRP:
+		err = errors.New("an RP message cannot be made afresh; name another layer")
+	}
+	return pdu, err
 }
 
 // keeps reports whether the segments as given are what is asked for.
@@ -222,14 +228,7 @@ func (m *message) segmentOctets(push []byte, o Options) (all [][]byte, err error
 		}
 		return all, nil
 	}
-	size, reference := sms.Reference8, referenceFor(push)
-	if o.Reference16 {
-		size = sms.Reference16
-	}
-	if o.Reference != nil {
-		reference = *o.Reference
-	}
-	segments, err := wdp.Push(push).ToSMS(size, reference)
+	segments, err := wdp.Push(push).ToSMS(o.reference(push))
 	if err != nil {
 		return nil, err
 	}
@@ -243,6 +242,17 @@ func (m *message) keepsUserData(o Options) bool {
 	return len(m.segments) > 0 && !o.shapeSegments() && !slices.ContainsFunc(m.segments, func(s *segment) bool {
 		return s.userData == nil || len(s.userData.octets) > sms.MaxUserData
 	})
+}
+
+func (o Options) reference(payload []byte) (sms.ReferenceSize, uint16) {
+	size, reference := sms.Reference8, referenceFor(payload)
+	if o.Reference16 {
+		size = sms.Reference16
+	}
+	if o.Reference != nil {
+		reference = *o.Reference
+	}
+	return size, reference
 }
 
 // referenceFor is repeatable, yet differs between pushes: a handset would join
@@ -269,8 +279,8 @@ func (o Options) destination() (sms.Address, error) {
 	return sms.ParseAddress(o.To)
 }
 
-func (o Options) smsSubmit(userData []byte) (pdu []byte, length int, err error) {
-	submit := sms.Submit{Content: sms.Content{Coding: o.coding(), HasHeader: true, Data: userData}}
+func (o Options) smsSubmit(content sms.Content) (pdu []byte, length int, err error) {
+	submit := sms.Submit{Content: content}
 	if submit.Destination, err = o.destination(); err != nil {
 		return nil, 0, err
 	}
@@ -282,7 +292,7 @@ func (o Options) smsSubmit(userData []byte) (pdu []byte, length int, err error) 
 	return pdu, len(pdu) - len(prefix), err
 }
 
-func (o Options) smsDeliver(userData []byte) ([]byte, error) {
+func (o Options) smsDeliver(content sms.Content) ([]byte, error) {
 	from, err := sms.ParseAddress(cmp.Or(o.Source, number.DefaultOriginator))
 	if err != nil {
 		return nil, fmt.Errorf("source: %w", err)
@@ -291,14 +301,14 @@ func (o Options) smsDeliver(userData []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	deliver := sms.Deliver{Originator: from, Timestamp: o.Timestamp, Content: sms.Content{Coding: o.coding(), HasHeader: true, Data: userData}}
+	deliver := sms.Deliver{Originator: from, Timestamp: o.Timestamp, Content: content}
 	if o.Timestamp.IsZero() {
 		deliver.Timestamp = time.Now()
 	}
 	return deliver.AppendBinary(prefix)
 }
 
-func (o Options) submitSM(userData []byte, sequence int) ([]byte, error) {
+func (o Options) submitSM(content sms.Content, sequence int) ([]byte, error) {
 	to, err := o.destination()
 	if err != nil {
 		return nil, err
@@ -312,7 +322,9 @@ func (o Options) submitSM(userData []byte, sequence int) ([]byte, error) {
 	address := func(a sms.Address) smpp.Address {
 		return smpp.Address{TON: a.Type >> 4 & 7, NPI: a.Type & 0x0F, Addr: a.Value}
 	}
-	return frameSMPP(submitHeader(sequence), &smpp.Message{
-		Source: address(from), Destination: address(to), ESMClass: smpp.ESMUDHI, DataCoding: o.coding(), ShortMessage: userData,
-	})
+	m := &smpp.Message{Source: address(from), Destination: address(to), DataCoding: content.Coding, ShortMessage: content.Data}
+	if content.HasHeader {
+		m.ESMClass = smpp.ESMUDHI
+	}
+	return frameSMPP(submitHeader(sequence), m)
 }

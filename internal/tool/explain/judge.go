@@ -44,8 +44,8 @@ func (r *Report) judgeSegments(m *message) {
 	}
 	for _, s := range m.segments {
 		ports, addressed := s.header.Ports()
-		if s.userData != nil && len(s.userData.octets) > sms.MaxUserData && !s.unsplit {
-			r.note(fmt.Sprintf("The user data is %d octets, and a short message holds %d.", len(s.userData.octets), sms.MaxUserData))
+		if s.userData != nil && s.sizeOnAir() > sms.MaxUserData && !s.unsplit {
+			r.note(fmt.Sprintf("The user data is %d octets, and a short message holds %d.", s.sizeOnAir(), sms.MaxUserData))
 		}
 		switch isPush := m.push != nil || ports.Destination == wdp.PortPush; {
 		case !isPush:

@@ -17,17 +17,18 @@ type segment struct {
 	userData *node  // if it has a header
 	header   sms.Header
 
-	parties   string // what tells its message from others, beside the reference
-	coding    byte
-	start     int // of a TPDU, after its SMSC address
-	hasHeader bool
-	isSubmit  bool // an SMS-SUBMIT
-	isDeliver bool // an SMS-DELIVER
-	isReport  bool // an SMS-STATUS-REPORT
-	isText    bool
-	packed    bool // in septets
-	unsplit   bool // in message_payload, for the SMSC to divide
-	odd       bool // a TPDU that no network would write
+	parties    string // what tells its message from others, beside the reference
+	coding     byte
+	start      int // of a TPDU, after its SMSC address
+	hasHeader  bool
+	isSubmitSM bool
+	isSubmit   bool // an SMS-SUBMIT
+	isDeliver  bool // an SMS-DELIVER
+	isReport   bool // an SMS-STATUS-REPORT
+	isText     bool
+	packed     bool // in septets
+	unsplit    bool // in message_payload, for the SMSC to divide
+	odd        bool // a TPDU that no network would write
 }
 
 func readSegment(u unit) (s *segment) {
@@ -143,7 +144,7 @@ func (m *message) join() {
 	case ports.Destination == wdp.PortPush || wspConfidence(m.payload) >= parses:
 		m.readPush(m.payload)
 	case !first.isText || first.layer == KindSMPP:
-		m.content = readData("Payload", m.payload)
+		m.content = readPayload(first, m.payload)
 	}
 }
 

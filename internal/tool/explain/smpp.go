@@ -56,6 +56,7 @@ func readSMPP(pdu []byte) *segment {
 	if name := smppCommand(id); name != "" {
 		n.Title += " " + name
 	}
+	s.isSubmitSM = id == submitSM
 	if id != submitSM && id != deliverSM {
 		n.addInner(len(n.rest()), "Body")
 		n.inner = nil
