@@ -42,7 +42,8 @@ type commands struct {
 	historyCommands
 	controlCommands
 
-	Completion completionCommand `cmd:"" help:"Print the completion script for a shell."`
+	ImportKannel importKannelCommand `cmd:"" help:"Print a settings file from a Kannel configuration, and list what it cannot carry over."`
+	Completion   completionCommand   `cmd:"" help:"Print the completion script for a shell."`
 }
 
 // invocation is what every command is given.

@@ -1,0 +1,101 @@
+package kannelconf
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pushd/pushd/internal/number"
+)
+
+const longestPrefix = 20
+
+// noNumber is a prefix that no handset has. An account without prefixes would serve all numbers.
+var noNumber = strings.Repeat("0", longestPrefix)
+
+func (a *account) serveNoNumber() {
+	a.title += ". Its prefix matches no number, so it takes only the pushes that name it"
+	a.prefixes = []string{noNumber}
+	a.setList("PREFIXES", a.prefixes)
+}
+
+// setPrefixes follows smscconn_usable. Beside denied-prefix, allowed-prefix only makes exceptions.
+func (a *account) setPrefixes(plan numberPlan) {
+	g := a.smsc
+	if g.has("preferred-prefix") {
+		g.note(Wider, "preferred-prefix", "pushd has no preference, so other accounts share these numbers. Put them in "+a.prefix+"PREFIXES, with a FALLBACK.")
+	}
+	if !g.has("allowed-prefix") && !g.has("denied-prefix") {
+		return
+	}
+	a.noteNamedPushes()
+	prefixes := prefixesIn(g, "allowed-prefix", plan)
+	if g.has("denied-prefix") {
+		prefixes = append(prefixes, complement("", prefixesIn(g, "denied-prefix", plan))...)
+	}
+	slices.Sort(prefixes)
+	switch {
+	case len(prefixes) == 0:
+		a.serveNoNumber()
+	case prefixes[0] != "":
+		a.prefixes = slices.Compact(prefixes)
+		a.setList("PREFIXES", a.prefixes)
+	}
+}
+
+func (a *account) noteNamedPushes() {
+	for _, directive := range []string{"allowed-prefix", "denied-prefix"} {
+		if a.smsc.has(directive) {
+			a.smsc.note(Wider, directive, "A request that says smsc="+a.name+" is sent whatever its number.")
+		}
+	}
+}
+
+// prefixesIn returns digits as the account dials them. The empty prefix matches every number.
+func prefixesIn(g *group, directive string, plan numberPlan) (prefixes []string) {
+	for _, prefix := range g.list(directive) {
+		if prefix != "+" && (!number.Is(prefix) || len(prefix) > longestPrefix) {
+			g.note(Differs, directive, "An entry that is not digits, perhaps after a +, matches no number and is left out. Entries are separated by ; alone.")
+			continue
+		}
+		digits := strings.TrimPrefix(number.International(prefix, plan.country, plan.trunk), "+")
+		if digits == "" {
+			g.note(Wider, directive, "pushd matches digits alone, so an entry for all international numbers matches every number.")
+		}
+		prefixes = append(prefixes, digits)
+	}
+	return prefixes
+}
+
+// complement returns the prefixes of all numbers that start with stem, and with none of denied.
+func complement(stem string, denied []string) (prefixes []string) {
+	within := slices.DeleteFunc(slices.Clone(denied), func(prefix string) bool { return !strings.HasPrefix(prefix, stem) })
+	switch {
+	case len(within) == 0:
+		return []string{stem}
+	case slices.Contains(within, stem):
+		return nil
+	}
+	for digit := '0'; digit <= '9'; digit++ {
+		prefixes = append(prefixes, complement(stem+string(digit), within)...)
+	}
+	return prefixes
+}
+
+// noteOverlaps finds the accounts that lose numbers to a longer prefix.
+func noteOverlaps(accounts []*account) {
+	for _, a := range accounts {
+		winners := only(accounts, func(other *account) bool { return slices.ContainsFunc(other.prefixes, a.losesTo) })
+		if len(winners) > 0 {
+			a.smsc.note(Differs, "allowed-prefix", "Kannel shared some numbers between this group and "+names(winners)+
+				". The longest prefix now takes them all. For this one to stand in, set the other's FALLBACK="+a.name+".")
+		}
+	}
+}
+
+func (a *account) losesTo(prefix string) bool {
+	isShorter := func(own string) bool { return strings.HasPrefix(prefix, own) }
+	if prefix == noNumber || slices.Contains(a.prefixes, prefix) {
+		return false
+	}
+	return len(a.prefixes) == 0 || slices.ContainsFunc(a.prefixes, isShorter)
+}
