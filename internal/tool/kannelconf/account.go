@@ -76,7 +76,7 @@ func sameButForHost(a, b *group) bool {
 }
 
 func (c *configuration) convertAccount(a *account) {
-	a.title, a.prefix = "The smsc group at "+a.smsc.Place.String(), accountPrefix(a.name)
+	a.title, a.prefix = "The smsc group at "+a.smsc.at.String(), accountPrefix(a.name)
 	if a.isModem {
 		c.convertModem(a)
 	} else {
@@ -88,7 +88,7 @@ func (c *configuration) convertAccount(a *account) {
 	}
 	// The first group's settings and notes stand for its twins too.
 	for _, twin := range a.twins {
-		a.title += ", and at " + twin.Place.String()
+		a.title += ", and at " + twin.at.String()
 		for name, d := range twin.directives {
 			d.taken = d.taken || !slices.Contains(perConnection, name)
 		}

@@ -88,14 +88,15 @@ func senderIn(g *group, directive string) string {
 }
 
 func (u *user) compareSender(a *account, sender string) {
+	const replaced = "A request without from gets another sender, that of the account %s. The client must send from."
 	switch {
 	case u.sender == sender:
 	case u.sender == "":
-		u.note(Differs, "default-sender", "A request without from is no longer refused. It gets the sender of the account "+a.name+".")
+		u.note(Differs, "default-sender", "The user had no sender of its own. A request without one now gets that of the account "+a.name+".")
 	case u.has("faked-sender"):
-		u.note(Wider, "faked-sender", "A request without from gets the sender of the account "+a.name+", which is another. The client must send from.")
+		u.note(Wider, "faked-sender", fmt.Sprintf(replaced, a.name))
 	default:
-		u.note(Differs, "default-sender", "A request without from gets the sender of the account "+a.name+", which is another. The client must send from.")
+		u.note(Differs, "default-sender", fmt.Sprintf(replaced, a.name))
 	}
 }
 

@@ -49,7 +49,7 @@ var directiveAdvice = []advice{
 	about(`wdp-interface-name|udp-(allow|deny)-ip`, Unused, noGateway+" Pushes to IP addresses need PUSHD_UDP_NETWORKS."),
 	about(`reroute.*|my-number|mo-recode|reply-.*|sms-combine-.*|sms-incoming-queue-limit|maximum-queue-length|sim-buffering|max-pending-requests`, Unused, noInbound),
 	about(`name|wap-push-user|service-name|users|concurrent-pushes`, Unused, "It changes nothing that is sent."),
-	about(`concatenation|split-.*|omit-empty`, Differs, "pushd always sends a long message as joined segments, and changes nothing in it."),
+	about(`split-.*|omit-empty`, Differs, "pushd always sends a long message as joined segments, and changes nothing in it."),
 	about(`header|footer`, Differs, "pushd adds nothing to a message."),
 	about(`sms-length|max-sms-octets`, Differs, "A segment holds up to 140 octets."),
 	about(`dlr-url|dlr-mask|default-dlr-url`, Differs, "Each request must give its own, with a host in PUSHD_CALLBACK_HOSTS."),

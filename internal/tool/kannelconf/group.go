@@ -10,7 +10,7 @@ import (
 
 // directive is one name = value.
 type directive struct {
-	Place
+	at          Place
 	name, value string
 	doubtful    bool
 	taken       bool // it has been carried over, or has a note
@@ -19,27 +19,30 @@ type directive struct {
 // group is directives up to an empty line. Reading one marks it as taken, and
 // [group.noteTheRest] lists the others, so that none is dropped in silence.
 type group struct {
-	Place
+	at         Place
 	kind       string
 	directives map[string]*directive
 	notes      notes
 }
 
 func newGroup(directives []*directive, notes notes) (*group, error) {
-	g := &group{Place: directives[0].Place, directives: map[string]*directive{}, notes: notes}
+	g := &group{at: directives[0].at, directives: map[string]*directive{}, notes: notes}
 	for _, d := range directives {
 		earlier := g.directives[d.name]
 		if earlier != nil && d.name == "group" {
-			return nil, fmt.Errorf("%v: a group starts inside the one of %v; put an empty line before it, or Kannel reads the two as one", d.Place, earlier.Place)
+			return nil, fmt.Errorf("%v: a group starts inside the one of %v; put an empty line before it, or Kannel reads the two as one", d.at, earlier.at)
 		}
 		if earlier != nil {
-			notes.add(Unused, earlier.Place, d.name, "It is given again at "+d.Place.String()+", and the last one counts.")
+			notes.add(Unused, earlier.at, d.name, "It is given again at "+d.at.String()+", and the last one counts.")
 		}
 		g.directives[d.name] = d
 	}
+	if !g.has("group") {
+		return nil, fmt.Errorf("%v: this is in no group; for Kannel, a line that is empty or has only spaces ends a group", g.at)
+	}
 	g.kind = g.text("group")
 	if !validName.MatchString(g.kind) {
-		return nil, fmt.Errorf("%v: this is in no group, such as group = smsc; an empty line ends a group", g.Place)
+		return nil, fmt.Errorf("%v: a group's name must be in small letters with nothing after it, not even a comment", g.directives["group"].at)
 	}
 	return g, nil
 }
@@ -101,9 +104,9 @@ func (g *group) isOn(name string) bool {
 
 // note is about a directive, or about its default if the group does not have it.
 func (g *group) note(kind Kind, name, advice string) {
-	place := g.Place
+	place := g.at
 	if d := g.directives[name]; d != nil {
-		place, d.taken = d.Place, true
+		place, d.taken = d.at, true
 	}
 	g.notes.add(kind, place, name, advice)
 }
@@ -118,7 +121,7 @@ func (g *group) leaveOut(kind Kind, advice string) {
 		}
 	}
 	slices.Sort(names)
-	g.notes.add(kind, g.Place, fmt.Sprintf("group %s (%s)", g.kind, strings.Join(names, ", ")), advice)
+	g.notes.add(kind, g.at, fmt.Sprintf("group %s (%s)", g.kind, strings.Join(names, ", ")), advice)
 }
 
 func (g *group) noteTheRest() {

@@ -54,7 +54,7 @@ func convert(groups []*group) []*section {
 			g.leaveOut(found.kind, found.text)
 		}
 	}
-	absent := &group{Place: groups[0].Place, notes: groups[0].notes}
+	absent := &group{at: groups[0].at, notes: groups[0].notes}
 	c.core, c.smsbox, c.ppg = c.single("core", absent), c.single("smsbox", absent), c.single("ppg", absent)
 
 	accounts := c.accounts()
@@ -80,7 +80,7 @@ func (c *configuration) single(kind string, absent *group) *group {
 	}
 	last := groups[len(groups)-1]
 	for _, g := range groups[:len(groups)-1] {
-		g.leaveOut(Differs, "Only the last such group is read, at "+last.Place.String()+".")
+		g.leaveOut(Differs, "Only the last such group is read, at "+last.at.String()+".")
 	}
 	return last
 }

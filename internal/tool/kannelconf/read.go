@@ -77,7 +77,7 @@ func (r *reader) readLine(l line) error {
 	}
 	d, err := parseDirective(l)
 	if err != nil {
-		return fmt.Errorf("%v: %w", l.Place, err)
+		return fmt.Errorf("%v: %w", l.at, err)
 	}
 	if d.name != "include" {
 		r.open = append(r.open, d)
@@ -85,7 +85,7 @@ func (r *reader) readLine(l line) error {
 	}
 	err = r.include(d)
 	if err != nil {
-		return fmt.Errorf("%v: include: %w", l.Place, err)
+		return fmt.Errorf("%v: include: %w", l.at, err)
 	}
 	return nil
 }
@@ -95,7 +95,7 @@ func (r *reader) include(d *directive) error {
 	path := d.value
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) && path != "" && !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(d.File), path)
+		path = filepath.Join(filepath.Dir(d.at.File), path)
 		info, err = os.Stat(path)
 	}
 	if err != nil {

@@ -45,7 +45,9 @@ func (c *configuration) steer(u *user, accounts []*account) {
 		u.accounts = preferred
 	}
 	switch {
-	case len(u.accounts) == 0:
+	case len(accounts) == 0:
+		g.note(Wider, directive, "No SMSC was carried over, so the user may use any that you add. Set its origin's ACCOUNTS.")
+	case len(u.accounts) == 0: // the user is left out
 	case len(u.accounts) < len(accounts):
 		g.note(Differs, directive, "The user is kept to "+names(u.accounts)+", also while that is down. A request that names another SMSC gets 403.")
 	case len(accounts) > 1:
@@ -81,7 +83,12 @@ func (c *configuration) route(accounts []*account, users []*user) {
 		}
 		a.noteOtherIDs()
 	}
-	noteOverlaps(accounts)
+	if len(users) == 0 {
+		noteOverlaps(accounts)
+	}
+	for _, u := range users {
+		noteOverlaps(u.accounts)
+	}
 }
 
 // noteOtherIDs is about the ids by which a request could reach the account, or could not.

@@ -90,7 +90,7 @@ func pairUp(receiver *group, accounts []*account) {
 		for _, g := range a.groups() {
 			if !a.isModem && !g.isOn("transceiver-mode") && receivesFor(receiver, g) {
 				a.receives = true
-				receiver.leaveOut(Unused, "It is the receiver of the group at "+g.Place.String()+", which now binds a pair with its own settings.")
+				receiver.leaveOut(Unused, "It is the receiver of the group at "+g.at.String()+", which now binds a pair with its own settings.")
 				return
 			}
 		}
@@ -105,7 +105,7 @@ func receivesFor(receiver, transmitter *group) bool {
 	return login(receiver) == login(transmitter) && receiver.integerOr("receive-port", 0) == submitPort(transmitter)
 }
 
-// setBind also takes port and receive-port in one group, as Kannel did before 1.4.4.
+// setBind also takes port and receive-port in one group, which 1.4.5 refuses and older versions took.
 func (a *account) setBind() {
 	receivePort := a.smsc.integerOr("receive-port", 0)
 	switch {

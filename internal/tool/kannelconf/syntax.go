@@ -17,7 +17,7 @@ func (p Place) String() string { return fmt.Sprintf("%s:%d", p.File, p.Line) }
 
 // line is one line as Kannel sees it, after those that end in a backslash have been joined.
 type line struct {
-	Place
+	at   Place
 	text string
 }
 
@@ -58,7 +58,7 @@ func parseDirective(l line) (*directive, error) {
 	if !validName.MatchString(name) {
 		return nil, errors.New("must start with the name of a directive, in small letters")
 	}
-	d := &directive{Place: l.Place, name: name, value: value}
+	d := &directive{at: l.at, name: name, value: value}
 	if strings.HasPrefix(value, `"`) && strings.HasSuffix(value, `"`) {
 		d.value = escapes.Replace(strings.TrimSuffix(value[1:], `"`))
 		return d, nil

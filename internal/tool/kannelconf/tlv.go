@@ -8,11 +8,11 @@ import (
 	"strconv"
 )
 
-// setTLVs takes the constants for every SMSC, and those that name this one.
+// setTLVs takes the constants that name this SMSC.
 func (c *configuration) setTLVs(a *account) {
 	var tlvs []string
 	for _, g := range c.byKind["smpp-tlv"] {
-		if !g.has("const") || g.has("smsc-id") && !slices.Contains(g.list("smsc-id"), a.smsc.text("smsc-id")) {
+		if !g.has("const") || !slices.Contains(g.list("smsc-id"), a.smsc.text("smsc-id")) {
 			continue
 		}
 		tlv, err := constantTLV(g)
@@ -31,6 +31,8 @@ func (c *configuration) leaveOutUnsentTLVs() {
 		switch {
 		case !g.has("const"):
 			g.leaveOut(Differs, "pushd sends only constant TLVs, and takes no meta-data.")
+		case !g.has("smsc-id"):
+			g.leaveOut(Unused, "Kannel 1.4.5 sends a const only to the SMSCs in its smsc-id. To send it, add it to an account's TLVS.")
 		case !g.directives["const"].taken:
 			g.leaveOut(Unused, "It is for no SMPP account of this file.")
 		}

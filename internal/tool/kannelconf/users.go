@@ -53,6 +53,9 @@ func (c *configuration) readUser(g *group) *user {
 		u.name, u.password, u.sender = g.text("ppg-username"), g.text("ppg-password"), senderIn(c.ppg, "global-sender")
 		return u
 	}
+	if g.has("concatenation") && !g.isOn("concatenation") {
+		g.note(Differs, "concatenation", "pushd always sends a long message as joined segments.")
+	}
 	u.name, u.password = g.text("username"), g.text("password")
 	u.sender = cmp.Or(senderIn(g, "faked-sender"), senderIn(g, "default-sender"), senderIn(c.smsbox, "global-sender"))
 	return u
