@@ -32,9 +32,15 @@ func (l *Language) Compile(document []byte, charset string) ([]byte, error) {
 	return l.Encode(root)
 }
 
-func (l *Language) parse(text []byte) (*Element, error) {
+// newXMLDecoder reads UTF-8, whatever the text declares.
+func newXMLDecoder(text []byte) *xml.Decoder {
 	decoder := xml.NewDecoder(bytes.NewReader(text))
 	decoder.CharsetReader = func(_ string, converted io.Reader) (io.Reader, error) { return converted, nil }
+	return decoder
+}
+
+func (l *Language) parse(text []byte) (*Element, error) {
+	decoder := newXMLDecoder(text)
 	var top Element
 	open, texts := []*Element{&top}, [][]byte{nil}
 	for {

@@ -153,9 +153,13 @@ func FuzzCompile(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, document []byte) {
 		for _, l := range languages {
+			found := l.TypeOf(document)
 			// Escaping could take a longer one past the limit.
 			if compiled, err := l.Compile(document, ""); err == nil && len(document) < maxSize/16 {
 				checkRoundTrip(t, l, compiled)
+				if l.TypeOf(compiled) != l.BinaryType || found != l.TextType {
+					t.Errorf("it is found to be %q, and compiled %q", found, l.TypeOf(compiled))
+				}
 			}
 		}
 	})

@@ -38,6 +38,8 @@ type pushRequest struct {
 	AppID       string `json:"app_id"`
 	Ports       string `json:"ports"`
 	Coding      string `json:"coding"`
+	PIN         string `json:"pin"`
+	Security    string `json:"security"`
 
 	PDU []byte `json:"pdu"`
 	compose.Fields
@@ -91,7 +93,7 @@ func (r pushRequest) headers() map[string]string {
 		bus.HeaderID: r.ID, bus.HeaderTo: r.To, headerPriority: r.Priority, bus.HeaderFrom: r.Source,
 		bus.HeaderSMSC: r.SMSC, bus.HeaderExpires: r.Expires, bus.HeaderNotBefore: r.NotBefore,
 		bus.HeaderResend: r.Resend, bus.HeaderContentType: r.ContentType, bus.HeaderAppID: r.AppID,
-		bus.HeaderPorts: r.Ports, bus.HeaderCoding: r.Coding,
+		bus.HeaderPorts: r.Ports, bus.HeaderCoding: r.Coding, bus.HeaderPIN: r.PIN, bus.HeaderSecurity: r.Security,
 	}
 	if r.Fit != 0 {
 		headers[bus.HeaderFit] = strconv.Itoa(r.Fit)

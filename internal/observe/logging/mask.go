@@ -43,8 +43,8 @@ func (m *masker) attr(attr slog.Attr) slog.Attr {
 }
 
 // signature matches, in the hex of a traced PDU, the WSP parameters SEC and MAC of a
-// provisioning document. They are always in its first segment.
-var signature = regexp.MustCompile(`(918[0-3]92)((?:3[0-9]|[46][1-6]){8,40})`)
+// provisioning document. They are in its first segment, whose start a receipt may quote.
+var signature = regexp.MustCompile(`(918[0-3]92)((?:3[0-9]|[46][1-6]){1,40})`)
 
 // hideMAC writes asterisks for a MAC, from which a short PIN can be worked out. The
 // PDU keeps its length, so that it can still be decoded.

@@ -12,7 +12,7 @@ import (
 )
 
 // Fields is both pushctl's flags and the HTTP interface's JSON. Location,
-// DeliveryReport, ReadReport, SI or SL picks what is built. Text alone is a plain SMS.
+// DeliveryReport, ReadReport, SI, SL or APN picks what is built. Text alone is a plain SMS.
 type Fields struct {
 	Location      string   `json:"location" group:"Notification" placeholder:"URL" help:"Build an M-Notification.ind for the message at this URL."`
 	Size          uint64   `json:"size" group:"Notification" placeholder:"OCTETS" help:"The message's size."`
@@ -30,7 +30,8 @@ type Fields struct {
 
 	MMSVersion string `json:"mms_version" name:"mms-version" placeholder:"1.2" help:"The version of a PDU built from flags: 1.0 to 1.3."`
 
-	Service `embed:"" group:"SI and SL"`
+	Service     `embed:"" group:"SI and SL"`
+	AccessPoint `embed:"" group:"Provisioning"`
 }
 
 // Duration reads text such as "72h".
@@ -74,11 +75,17 @@ func (f Fields) Build(to string, spell Spelling) (Content, error) {
 	if f.IsText() {
 		return Content{Kind: bus.Text, Body: []byte(f.Text)}, nil
 	}
+	if f.AccessPoint != (AccessPoint{}) {
+		if f != (Fields{AccessPoint: f.AccessPoint}) {
+			return Content{}, errors.New("the fields of an APN and of a message cannot be mixed")
+		}
+		return f.AccessPoint.build(spell)
+	}
 	if f.Service != (Service{}) {
 		if f != (Fields{Service: f.Service}) {
 			return Content{}, errors.New("the fields of a text, an SI or an SL and of an MMS PDU cannot be mixed")
 		}
-		return f.build(spell)
+		return f.Service.build(spell)
 	}
 	body, err := f.buildMMS(to, spell)
 	return Content{Body: body}, err

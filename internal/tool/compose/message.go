@@ -21,7 +21,7 @@ type Message struct {
 func (f Fields) BuildMessage(to, location string, body mms.Body, spell Spelling) (Message, error) {
 	if f != (Fields{Subject: f.Subject, From: f.From, Class: f.Class, Expiry: f.Expiry,
 		TransactionID: f.TransactionID, MMSVersion: f.MMSVersion, Service: Service{Text: f.Text}}) {
-		return Message{}, fmt.Errorf("a served message sets its own %s and %s, and cannot be mixed with a report, an SI or an SL", spell("location"), spell("size"))
+		return Message{}, fmt.Errorf("a served message sets its own %s and %s, and cannot be mixed with a report, an SI, an SL or an APN", spell("location"), spell("size"))
 	}
 	version, err := f.version(spell)
 	if err != nil {

@@ -40,7 +40,7 @@ func (f Fields) version(spell Spelling) (mms.Version, error) {
 
 func (f Fields) notification(version mms.Version, spell Spelling) (*mms.NotificationInd, error) {
 	if f.Location == "" {
-		return nil, fmt.Errorf("give a PDU, or %s, %s, %s, %s or %s to build one, or %s for a plain SMS", spell("location"), spell("delivery-report"), spell("read-report"), spell("si"), spell("sl"), spell("text"))
+		return nil, fmt.Errorf("give a PDU, or %s, %s, %s, %s, %s or %s to build one, or %s for a plain SMS", spell("location"), spell("delivery-report"), spell("read-report"), spell("si"), spell("sl"), spell("apn"), spell("text"))
 	}
 	if f.Expiry != 0 && time.Duration(f.Expiry) < time.Second {
 		return nil, fmt.Errorf("%s must be at least 1s", spell("expiry"))

@@ -30,6 +30,7 @@ type encodeCommand struct {
 	ContentType string `placeholder:"TYPE" help:"Of a file that is other content, such as text/vnd.wap.si."`
 
 	PDU    compose.Fields `embed:""`
+	Sign   signFlags      `embed:"" group:"Provisioning"`
 	Layers layerFlags     `embed:"" group:"Outer layers"`
 }
 
@@ -61,7 +62,13 @@ func (c *encodeCommand) Run(run *invocation) error {
 	if err != nil {
 		return usageError(err.Error())
 	}
-	if c.PDU.IsText() && c.File == "" && c.ContentType == "" {
+	if c.Sign.given() {
+		c.Layer = cmp.Or(c.Layer, explain.KindWSP)
+		if c.Layer == "pdu" {
+			return usageError("the signature is in the push, which --layer pdu leaves out")
+		}
+	}
+	if c.PDU.IsText() && c.File == "" && c.ContentType == "" && !c.Sign.given() {
 		return c.encodeText(run, options)
 	}
 	if options.Coding != nil && dcs.DecodeSMS(*options.Coding).Alphabet != dcs.EightBit {
@@ -121,16 +128,19 @@ func (c *encodeCommand) read(run *invocation) (explain.Report, error) {
 		if err != nil {
 			return explain.Report{}, usageError(err.Error())
 		}
-		return explainContent(content.Type, content.Body)
+		return c.explainSealed(run, content)
 	case c.PDU.Given():
 		return explain.Report{}, usageError("the flags that build a PDU cannot change a file; edit what decode --json prints instead")
 	}
 	inputs, err := gatherInputs([]string{c.File}, run)
-	switch {
-	case err != nil:
+	if err != nil {
 		return explain.Report{}, err
-	case c.ContentType != "":
-		return explainContent(c.ContentType, inputs[0].Data)
+	}
+	content := compose.Content{Type: cmp.Or(c.ContentType, wbxml.Provisioning.TypeOf(inputs[0].Data)), Body: inputs[0].Data}
+	switch {
+	// WBXML is left to decode's judgement, since another layer may start as it does.
+	case c.ContentType != "" || c.Sign.given() || content.Type == wbxml.Provisioning.TextType:
+		return c.explainSealed(run, content)
 	case explain.IsJSON(inputs[0].Data):
 		return explain.FromJSON(inputs[0].Data)
 	}
@@ -139,6 +149,14 @@ func (c *encodeCommand) read(run *invocation) (explain.Report, error) {
 		err = fmt.Errorf("%w\nthat --layer is decode's: pipe decode --json --layer LAYER to encode -", err)
 	}
 	return report, err
+}
+
+func (c *encodeCommand) explainSealed(run *invocation, content compose.Content) (explain.Report, error) {
+	sealed, err := c.Sign.seal(run, c.File, content)
+	if err != nil {
+		return explain.Report{}, err
+	}
+	return explainContent(sealed.Type, sealed.Body)
 }
 
 // explainContent compiles the XML of an SI or SL, as the daemon does.
@@ -150,7 +168,7 @@ func explainContent(contentType string, body []byte) (explain.Report, error) {
 	if err != nil {
 		return explain.Report{}, usageError(err.Error())
 	}
-	if language := wbxml.ForText(parsed.MediaType()); language != nil {
+	if language := wbxml.ForText(parsed.MediaType()); language == wbxml.SI || language == wbxml.SL {
 		charset, _ := parsed.Param("charset")
 		if body, err = language.Compile(body, charset); err != nil {
 			return explain.Report{}, err

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/codec/wbxml"
 	"github.com/pushd/pushd/internal/duration"
 	"github.com/pushd/pushd/internal/tool/compose"
 	"github.com/pushd/pushd/mms"
@@ -21,6 +22,7 @@ type sendCommand struct {
 	Timeout *time.Duration `placeholder:"1m" help:"How long to wait. Default: 1m, or 5m with --serve."`
 
 	PDU    compose.Fields `embed:""`
+	Sign   signFlags      `embed:"" group:"Provisioning"`
 	Served serveFlags     `embed:"" group:"A whole message, for a test handset"`
 	Push   pushFlags      `embed:"" group:"Delivery"`
 	Direct accountFlags   `embed:"" group:"Without a daemon"`
@@ -61,7 +63,7 @@ func (f pushFlags) push(to string, content compose.Content) bus.Push {
 		To: to, Body: content.Body, ID: cmp.Or(f.ID, bus.NewID()), Origin: cmp.Or(f.Origin, bus.DefaultOrigin),
 		Priority: map[string]bus.Priority{"high": bus.High, "low": bus.Low}[f.Priority],
 		From:     f.Source, SMSC: f.Account, Expires: time.Time(f.Expires), NotBefore: time.Time(f.NotBefore),
-		Resend: f.Resend, Fit: f.Fit, Kind: content.Kind, ContentType: cmp.Or(content.Type, f.ContentType), AppID: f.AppID,
+		Resend: f.Resend, Fit: f.Fit, Kind: content.Kind, ContentType: content.Type, AppID: f.AppID,
 	}
 }
 
@@ -82,12 +84,19 @@ func (c *sendCommand) Run(run *invocation) error {
 	if err := c.checkRoute(); err != nil {
 		return err
 	}
+	if c.Served.given() && c.Sign.given() {
+		return errNotSignable
+	}
 	if c.Served.given() {
 		ctx, cancel := context.WithTimeout(run.ctx, c.timeout())
 		defer cancel()
 		return c.serve(ctx, run)
 	}
 	content, err := c.content(run)
+	if err != nil {
+		return err
+	}
+	content, err = c.Sign.seal(run, c.File, content)
 	if err != nil {
 		return err
 	}
@@ -135,6 +144,7 @@ func (c *sendCommand) content(run *invocation) (content compose.Content, err err
 		err = usageError("a PDU file is sent as it is; leave out the file, or the flags that build one")
 	default:
 		content.Body, err = readInput(c.File, run.in)
+		content.Type = cmp.Or(c.Push.ContentType, wbxml.Provisioning.TypeOf(content.Body))
 	}
 	return content, err
 }

@@ -46,10 +46,7 @@ func readMMS(pdu []byte) *node {
 }
 
 func readWBXML(language *wbxml.Language, document []byte) *node {
-	n := newNode(KindWBXML, "Service Indication", document)
-	if language == wbxml.SL {
-		n.Title = "Service Loading"
-	}
+	n := newNode(KindWBXML, language.Name, document)
 	root, spans, err := language.Dissect(document)
 	edited := false
 	for _, s := range spans {

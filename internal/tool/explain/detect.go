@@ -42,7 +42,7 @@ var candidates = []candidate{
 	{KindUDH, "user data with a header", udhConfidence},
 	{KindWSP, "a WSP push", wspConfidence},
 	{KindMMS, "an MMS PDU", mmsConfidence},
-	{KindWBXML, "an SI or SL", wbxmlConfidence},
+	{KindWBXML, "an SI, an SL or a provisioning document", wbxmlConfidence},
 }
 
 // candidatesFor returns those that a person's choice of layer leaves.
@@ -220,8 +220,13 @@ func mmsConfidence(b []byte) confidence {
 
 // languageOf goes by the public id, or else by which language can read the document.
 func languageOf(b []byte) *wbxml.Language {
-	if _, err := wbxml.SL.Decode(b); err == nil || len(b) > 1 && b[1] == 0x06 {
-		return wbxml.SL
+	if language := wbxml.ForDocument(b); language != nil {
+		return language
+	}
+	for _, language := range []*wbxml.Language{wbxml.SL, wbxml.SI, wbxml.Provisioning} {
+		if _, err := language.Decode(b); err == nil {
+			return language
+		}
 	}
 	return wbxml.SI
 }
@@ -230,7 +235,7 @@ func wbxmlConfidence(b []byte) confidence {
 	switch _, spans, err := languageOf(b).Dissect(b); {
 	case err == nil && spans[len(spans)-1].Offset+spans[len(spans)-1].Length == len(b):
 		return confirmed
-	case len(spans) > 2 && (b[1] == 0x05 || b[1] == 0x06) && b[0] > 0 && b[2] == 0x6A, err == nil:
+	case len(spans) > 2 && wbxml.ForDocument(b) != nil && b[0] > 0 && b[2] == 0x6A, err == nil:
 		return resembles
 	}
 	return unlike

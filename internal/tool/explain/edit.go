@@ -31,6 +31,7 @@ func applyEdits(doc Report) (Report, error) {
 		return Report{}, fmt.Errorf("the edit breaks the %s at offset %d: %s", r.Layers[p.Layer].Title, p.Offset, p.Reason)
 	}
 	r.edited = e.kinds
+	r.objectToStaleMACs(original)
 	return r, nil
 }
 

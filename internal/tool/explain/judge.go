@@ -83,6 +83,7 @@ func missingNote(m *message, at sms.Concat) string {
 }
 
 func (r *Report) judgePush(m *message) {
+	r.judgeSignature(m)
 	if id, _ := m.envelope.AppID.Number(); m.mediaType == mediaMMS && id != 4 {
 		r.note(fmt.Sprintf("The application id is %s. Carriers send 4 (%s), and some handsets require it.", m.envelope.AppID, wsppush.AppIDMMS))
 	}

@@ -38,6 +38,9 @@ func (a *Arrival) Describe() (kind string, fields []Field) {
 	} else if language := wbxml.ForBinary(kind); language != nil {
 		if root, err := language.Decode(a.Push.Body); err != nil {
 			add("Unreadable", err.Error())
+		} else if language == wbxml.Provisioning {
+			kind = language.Name
+			describeProvisioning(root, a.Push.ContentType, add)
 		} else {
 			kind = describeService(root, add)
 		}
