@@ -98,9 +98,9 @@ func TestSendSMSStoresAllOrNothing(t *testing.T) {
 		{get("text=" + strings.Repeat("x", 2000)), 400, "too_large"},
 		{get("udh=%0B%05%04%0B%84%23%F0%00%03%01%02%01"), 400, "already segmented"},
 		{get("dlr-mask=1&dlr-url=" + url.QueryEscape("http://"+rig.ReserveAddr(t)+"/%d")), 400, "PUSHD_CALLBACK_HOSTS"},
-		{sendsmsRequest{query: sendsmsLogin + "&to=441&text=Hello"}, 400, "plain text"},
+		{sendsmsRequest{query: sendsmsLogin + "&to=441&text=%FF"}, 400, "Charset or body misformed"},
 		{sendsmsRequest{query: sendsmsLogin + "&to=441&udh=" + sendsmsUDH}, 400, "Missing text"},
-		{sendsmsPost("441", sendsmsUDH, "text/plain", "Hello"), 400, "plain text"},
+		{sendsmsPost("441", sendsmsUDH, "text/plain", "Hello"), 400, "Text cannot go to ports"},
 		{sendsmsPost("441", sendsmsUDH, "application/octet-stream", strings.Repeat("x", intake.MaxRequestSize+1)), 413, "is over"},
 	} {
 		if got, _ := test.request.send(t, d.HTTPURL+sendsmsPath); got.status != test.status || !strings.Contains(got.body, test.says) {

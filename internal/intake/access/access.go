@@ -75,11 +75,16 @@ func (g *Guard) LogIn(name, password string) (user User, admitted bool) {
 
 // Admit returns a request's Basic user, or without users an admin with no name.
 func (g *Guard) Admit(r *http.Request) (user User, admitted bool) {
+	name, password, _ := r.BasicAuth()
+	return g.AdmitAs(name, password)
+}
+
+// AdmitAs is [Guard.Admit] for a login that came in another way.
+func (g *Guard) AdmitAs(name, password string) (user User, admitted bool) {
 	all := g.users.Load()
 	if len(all.digests) == 0 {
 		return User{Role: Admin}, true
 	}
-	name, password, _ := r.BasicAuth()
 	return all.logIn(name, password)
 }
 

@@ -16,6 +16,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
+	"slices"
 	"sync"
 	"time"
 
@@ -40,6 +41,8 @@ type Request struct {
 	URL         string
 	ContentType string
 	Body        []byte
+	// Also is another callback for the same event, perhaps to another host.
+	Also *Request
 }
 
 // Renderer returns the callback that an event calls for, if any.
@@ -54,8 +57,9 @@ type Sender struct {
 	Log       *slog.Logger
 }
 
+// call is what one event owes to one host.
 type call struct {
-	Request
+	requests []Request
 	delivery *store.Delivery
 }
 
@@ -79,6 +83,7 @@ type host struct {
 	*Sender
 	name   string
 	client *http.Client
+	ended  ended
 }
 
 func (h *host) run(ctx, finish context.Context) {
@@ -105,8 +110,8 @@ func (h *host) run(ctx, finish context.Context) {
 	h.Store.Consume(ctx, feed, func(batch []*store.Delivery) {
 		var others []*store.Delivery
 		for _, delivery := range batch {
-			if request, owed := h.render(delivery.Data); owed {
-				queues[maphash.String(seed, delivery.Subject)%workers] <- call{request, delivery}
+			if requests := h.render(delivery.Data); len(requests) > 0 {
+				queues[maphash.String(seed, delivery.Subject)%workers] <- call{requests, delivery}
 			} else {
 				others = append(others, delivery)
 			}
@@ -121,40 +126,56 @@ func (h *host) run(ctx, finish context.Context) {
 
 // render checks the host again, on the URL as it will be requested: a publisher
 // on the bus has been through no intake.
-func (h *host) render(data []byte) (request Request, owed bool) {
+func (h *host) render(data []byte) (owed []Request) {
 	var event bus.Event
 	if !bytes.Contains(data, []byte(`"callback":`)) || json.Unmarshal(data, &event) != nil || event.Callback == nil {
-		return request, false
+		return nil
 	}
 	renderer := h.Renderers[event.Callback.Kind]
 	if renderer == nil {
-		return request, false
+		return nil
 	}
-	if request, owed = renderer(event); !owed {
-		return request, false
+	first, wanted := renderer(event)
+	if !wanted {
+		return nil
 	}
-	entry, err := admit.CallbackHost(h.Hosts, request.URL)
-	return request, err == nil && entry == h.name
+	for request := &first; request != nil; request = request.Also {
+		if entry, err := admit.CallbackHost(h.Hosts, request.URL); err == nil && entry == h.name {
+			owed = append(owed, *request)
+		}
+	}
+	return owed
 }
 
+// attempt makes each request that has not ended. The event comes again while any has not.
 func (h *host) attempt(ctx context.Context, c call) {
-	temporary, err := h.send(ctx, c.Request)
-	age := time.Since(c.delivery.Time)
-	result := metrics.CallbackSent
-	switch {
-	case err != nil && temporary && age < giveUpAfter:
-		result = metrics.CallbackRetried
-		h.Store.Return(ctx, c.delivery, min(max(age, time.Second), longestWait))
-	case err != nil:
-		result = metrics.CallbackDropped
-		fallthrough
-	default:
-		h.Store.Ack(ctx, c.delivery)
+	key, age := c.delivery.Key(), time.Since(c.delivery.Time)
+	done := h.ended.take(key, len(c.requests))
+	for i, request := range c.requests {
+		if !done[i] {
+			done[i] = h.try(ctx, request, age) != metrics.CallbackRetried
+		}
 	}
-	h.Metrics.Callback(result)
+	if !slices.Contains(done, false) {
+		h.Store.Ack(ctx, c.delivery)
+		return
+	}
+	h.ended.keep(key, done)
+	h.Store.Return(ctx, c.delivery, min(max(age, time.Second), longestWait))
+}
+
+func (h *host) try(ctx context.Context, request Request, age time.Duration) metrics.CallbackResult {
+	temporary, err := h.send(ctx, request)
+	result := metrics.CallbackSent
 	if err != nil {
+		result = metrics.CallbackDropped
+		if temporary && age < giveUpAfter {
+			result = metrics.CallbackRetried
+		}
 		h.Log.Warn("a callback failed", "host", h.name, "error", err, "result", result)
 	}
+	h.Metrics.Callback(result)
+	return result
 }
 
 func (h *host) send(ctx context.Context, r Request) (temporary bool, err error) {

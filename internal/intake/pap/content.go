@@ -1,7 +1,6 @@
 package pap
 
 import (
-	"cmp"
 	"strings"
 
 	"github.com/pushd/pushd/bus"
@@ -18,12 +17,11 @@ func (req request) content() (bus.Push, *result) {
 		return bus.Push{}, fail(codeNoCapabilities, "pushd does not know the capabilities of handsets; leave out the third part")
 	}
 	part := req.rest[0]
-	// Kannel reads these from the HTTP request, so its clients put them there.
-	header := func(name string) string { return cmp.Or(part.header.Get(name), req.header.Get(name)) }
 	push := bus.Push{
 		ContentType: part.header.Get("Content-Type"),
-		AppID:       appID(header("X-Wap-Application-Id")),
-		SMSC:        header("X-Kannel-Smsc"),
+		AppID:       appID(req.pushHeader("X-Wap-Application-Id")),
+		SMSC:        req.pushHeader("X-Kannel-Smsc"),
+		From:        req.pushHeader("X-Kannel-From"),
 	}
 	if push.ContentType == "" {
 		return push, fail(codeBadRequest, "the content has no Content-Type")

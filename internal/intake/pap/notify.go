@@ -5,16 +5,30 @@ import (
 	"github.com/pushd/pushd/internal/intake/callback"
 )
 
-// Callback returns the result notification that an event calls for: one for each
-// address, when its push ends.
-func Callback(event bus.Event) (request callback.Request, wanted bool) {
-	if !event.Final || event.Callback == nil || event.Callback.URL == noURL {
-		return request, false
-	}
+// Callback returns what an event calls for: a result notification, a delivery
+// report as Kannel makes it, or both.
+func Callback(event bus.Event) (callback.Request, bool) {
 	r := recordOf(event)
+	var report callback.Request
+	wanted := false
+	if r.DLR != nil {
+		report, wanted = r.DLR.Report(event)
+	}
+	if !event.Final || event.Callback == nil || event.Callback.URL == noURL {
+		return report, wanted
+	}
+	notification := r.notification(event)
+	if wanted {
+		notification.Also = &report
+	}
+	return notification, true
+}
+
+// notification is sent for each address, when its push ends.
+func (r record) notification(event bus.Event) callback.Request {
 	notification := answer{Notification: &resultNotification{
 		PushID: r.PushID, SenderName: senderName, ReceivedTime: r.Received,
 		outcome: outcomeOf(event, &address{r.Address}),
 	}}
-	return callback.Request{URL: event.Callback.URL, ContentType: mediaTypeXML, Body: notification.encode(r.Version)}, true
+	return callback.Request{URL: event.Callback.URL, ContentType: mediaTypeXML, Body: notification.encode(r.Version)}
 }

@@ -19,7 +19,7 @@ func Handler(in *intake.Intake, guard *access.Guard, refusals *refusal.Recorder)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		status, v, reply := serve(w, r, in, guard)
 		if refused := reply.refused(); refused != nil {
-			name, _, _ := r.BasicAuth()
+			name, _ := login(r)
 			refusals.Record(refusal.PAP, refused.reason, guard.KnownName(name))
 		}
 		write(w, status, v, reply)
@@ -27,7 +27,7 @@ func Handler(in *intake.Intake, guard *access.Guard, refusals *refusal.Recorder)
 }
 
 func serve(w http.ResponseWriter, r *http.Request, in *intake.Intake, guard *access.Guard) (status int, v version, reply answer) {
-	user, admitted := guard.Admit(r)
+	user, admitted := guard.AdmitAs(login(r))
 	if !admitted {
 		w.Header().Set("WWW-Authenticate", access.Challenge)
 		refused := fail(codeForbidden, "give a name and password from PUSHD_HTTP_USERS").because(refusal.Unauthorized)

@@ -20,6 +20,12 @@ func (g gateway) push(ctx context.Context, req request) *result {
 			return fail(codeForbidden, "ppg-notify-requested-to: %v", err)
 		}
 	}
+	r := recordOf(bus.Event{Callback: pushes[0].Callback})
+	if r.DLR != nil {
+		if err := g.intake.CheckCallback(r.DLR.Example()); err != nil {
+			return fail(codeForbidden, "X-Kannel-DLR-Url: %v", err)
+		}
+	}
 	checked := make([]intake.Checked, len(pushes))
 	for i, push := range pushes {
 		c, rejection := g.intake.Check(push)
@@ -28,9 +34,8 @@ func (g gateway) push(ctx context.Context, req request) *result {
 		}
 		checked[i] = c
 	}
-	list := recordOf(bus.Event{Callback: pushes[0].Callback}).List
 	// A client that hangs up does not cut the list short.
-	switch fresh, err := g.store(context.WithoutCancel(ctx), checked, list); {
+	switch fresh, err := g.store(context.WithoutCancel(ctx), checked, r.List); {
 	case err != nil:
 		return unavailable(err)
 	case !fresh:

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/dlr"
 )
 
 // CallbackKind marks the pushes whose events [Callback] renders.
@@ -23,12 +24,14 @@ type record struct {
 	Received string  `json:"received"`
 	Count    int     `json:"count"` // of the push-message's addresses
 	List     string  `json:"list"`  // their digest, which tells a retry from a reused push-id
+	// DLR is set where the request had Kannel's headers for delivery reports.
+	DLR *dlr.Subscription `json:"dlr,omitempty"`
 }
 
-// callback is nil for the usual push, to one address with no notification, whose
+// callback is nil for the usual push, to one address with no notification or report, whose
 // own fields say enough.
 func (r record) callback(url string) *bus.Callback {
-	if url == "" && r.Count == 1 {
+	if url == "" && r.Count == 1 && r.DLR == nil {
 		return nil
 	}
 	data, _ := json.Marshal(r) // strings and numbers cannot fail

@@ -34,6 +34,9 @@ func translate(req request, origin string, now time.Time) ([]bus.Push, *result) 
 		PushID: message.PushID, Version: req.version, Received: timestamp(now),
 		Count: len(handsets), List: digest(fmt.Sprint(handsets)),
 	}
+	if r.DLR, refusal = req.subscription(now); refusal != nil {
+		return nil, refusal
+	}
 	pushes := make([]bus.Push, len(handsets))
 	for i, handset := range handsets {
 		r.Address = addresses[i].Value

@@ -28,7 +28,7 @@ const (
 // At returns the interface that serves a path.
 func At(path string) Interface {
 	switch {
-	case path == "/cgi-bin/sendsms":
+	case path == "/cgi-bin/sendsms" || path == "/cgi-bin/sendota":
 		return SendSMS
 	case path == "/pap" || path == "/wappush":
 		return PAP

@@ -9,7 +9,6 @@ import (
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/intake"
-	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
@@ -26,10 +25,9 @@ var (
 	accepted     = &answer{status: http.StatusAccepted, body: "0: Accepted for delivery"}
 	queued       = &answer{status: http.StatusAccepted, body: "3: Queued for later delivery"}
 	unauthorized = &answer{status: http.StatusForbidden, body: "Authorization failed for sendsms", reason: refusal.Unauthorized}
-	viewer       = &answer{http.StatusForbidden, unauthorized.body, access.ViewerChangesNothing, bus.Forbidden}
 	wrongMethod  = &answer{status: http.StatusMethodNotAllowed, body: "Only GET and POST send a message", reason: refusal.BadRequest}
 
-	plainText = refuse("Only binary messages with ports in the UDH are sent, not plain text")
+	invalidType = badRequest("Invalid content-type", "send data as application/octet-stream, text as text/plain, or a document as text/xml")
 )
 
 // plainContent is not Kannel's text/html, since a refusal may quote the request.
@@ -51,18 +49,20 @@ func (a *answer) write(w http.ResponseWriter) {
 	_, _ = io.WriteString(w, a.body) // fails only if the client has gone
 }
 
-func refuse(why string) *answer {
-	return &answer{status: http.StatusBadRequest, body: why + ", rejected", reason: refusal.BadRequest}
+func badRequest(body, detail string) *answer {
+	return &answer{http.StatusBadRequest, body, detail, refusal.BadRequest}
 }
+
+func refuse(why string) *answer { return badRequest(why+", rejected", "") }
+
+func badXML(why string) *answer { return refuse("The text/xml body cannot be used: " + why) }
 
 func unavailable(reason bus.Reason) *answer {
 	return &answer{status: http.StatusServiceUnavailable, body: "Temporal failure, try again later.", reason: reason}
 }
 
 func misformed(p parameter, detail string) *answer {
-	refused := refuse(parameters[p].label + " field misformed")
-	refused.detail = detail
-	return refused
+	return badRequest(parameters[p].label+" field misformed, rejected", detail)
 }
 
 func badURL(err error) *answer { return refuse("DLR-URL cannot be used: " + err.Error()) }

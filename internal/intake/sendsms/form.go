@@ -1,11 +1,9 @@
 package sendsms
 
 import (
-	"encoding/hex"
 	"net/http"
-	"strings"
 
-	"github.com/pushd/pushd/internal/intake/refusal"
+	"github.com/pushd/pushd/internal/intake/cgi"
 )
 
 type parameter uint8
@@ -32,6 +30,10 @@ const (
 	rpi
 	binfo
 	metaData
+	charset
+	documentType
+	sec
+	pin
 	parameterCount
 )
 
@@ -59,6 +61,12 @@ var parameters = [parameterCount]struct{ name, label string }{
 	rpi:      {"rpi", "RPI"},
 	binfo:    {"binfo", "BInfo"},
 	metaData: {"meta-data", "Meta-Data"},
+	charset:  {"charset", "Charset"},
+
+	// For sendota.
+	documentType: {"type", "Type"},
+	sec:          {"sec", "SEC"},
+	pin:          {"pin", "PIN"},
 }
 
 var byName, byHeader = index()
@@ -76,79 +84,11 @@ func index() (names, headers map[string]parameter) {
 // form is a request's parameters, decoded. An empty one counts as absent.
 type form [parameterCount]string
 
-// readQuery does without net/url, which drops a value that holds a semicolon or
-// a stray percent sign. As in Kannel, the first of two values counts.
+// readQuery lets the first of two values count, as Kannel does.
 func (f *form) readQuery(query string) {
-	for pair := range strings.SplitSeq(query, "&") {
-		name, value, _ := strings.Cut(pair, "=")
-		if p, known := byName[unescape(name)]; known && f[p] == "" {
-			f[p] = unescape(value)
+	for name, value := range cgi.Pairs(query) {
+		if p, known := byName[name]; known && f[p] == "" {
+			f[p] = value
 		}
 	}
-}
-
-func (f *form) readHeader(header http.Header) {
-	for name, values := range header {
-		switch p, known := byHeader[name]; {
-		case known && p == to:
-			f[p] = strings.Join(values, " ")
-		case known:
-			f[p] = values[0]
-		}
-	}
-	// Kannel takes the UDH in hex, or escaped as in a query.
-	if octets, err := hex.DecodeString(f[udh]); err == nil {
-		f[udh] = string(octets)
-	} else {
-		f[udh] = unescape(f[udh])
-	}
-}
-
-// setBody takes the message of a POST, whose type decides the default coding.
-func (f *form) setBody(contentType string, body []byte) *answer {
-	mediaType, _, _ := strings.Cut(contentType, ";")
-	switch strings.ToLower(strings.TrimSpace(mediaType)) {
-	case "", "application/octet-stream":
-	case "text/plain":
-		if f[coding] != "1" {
-			return plainText
-		}
-	default:
-		return &answer{http.StatusBadRequest, "Invalid content-type", "send the message as application/octet-stream", refusal.BadRequest}
-	}
-	f[text] = string(body)
-	return nil
-}
-
-// unescape leaves alone a percent sign that starts no escape.
-func unescape(s string) string {
-	if !strings.ContainsAny(s, "%+") {
-		return s
-	}
-	var out strings.Builder
-	out.Grow(len(s))
-	for i := 0; i < len(s); i++ {
-		c := s[i]
-		if c == '+' {
-			c = ' '
-		} else if c == '%' && i+2 < len(s) {
-			if high, low := nibble(s[i+1]), nibble(s[i+2]); high >= 0 && low >= 0 {
-				c = byte(high<<4 | low)
-				i += 2
-			}
-		}
-		out.WriteByte(c)
-	}
-	return out.String()
-}
-
-// nibble returns the value of a hex digit, or -1.
-func nibble(c byte) int {
-	switch lower := c | 0x20; {
-	case '0' <= c && c <= '9':
-		return int(c - '0')
-	case 'a' <= lower && lower <= 'f':
-		return int(lower-'a') + 10
-	}
-	return -1
 }

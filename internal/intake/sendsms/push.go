@@ -10,8 +10,8 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake"
+	"github.com/pushd/pushd/internal/intake/dlr"
 	"github.com/pushd/pushd/internal/number"
-	"github.com/pushd/pushd/sms"
 )
 
 // groupedNumber returns one number that is written in groups, such as +44 7700 900123.
@@ -44,45 +44,57 @@ func (f *form) recipients() (numbers []string, refusal *answer) {
 			numbers = append(numbers, recipient)
 		}
 	}
-	if count == 0 {
-		return nil, refuse("Missing receiver number")
-	}
 	return numbers, nil
 }
 
-// push returns what goes to every recipient.
-func (f *form) push(now time.Time) (push bus.Push, refusal *answer) {
-	n, refusal := f.numbers()
-	if refusal != nil {
-		return push, refusal
+// request is what a form asks for.
+type request struct {
+	message
+	recipients []string
+	reports    dlr.Subscription // without a URL where none are asked for
+}
+
+func (f *form) request(s *service, now time.Time) (r request, refused *answer) {
+	r.recipients, refused = f.recipients()
+	if refused != nil {
+		return r, refused
 	}
+	if len(r.recipients) == 0 {
+		return r, s.noReceiver
+	}
+	n, refused := f.numbers()
+	if refused != nil {
+		return r, refused
+	}
+	r.message, refused = s.message(f, &n)
+	if refused != nil {
+		return r, refused
+	}
+	if refused := f.unsupported(&n); refused != nil {
+		return r, refused
+	}
+	push := &r.Push
 	// An unescaped plus sign arrives as a space.
-	push = bus.Push{Origin: f[username], From: strings.TrimSpace(f[from]), SMSC: f[smsc], Body: []byte(f[text]), Coding: n.dataCoding()}
-	if push.Ports, refusal = ports(f[udh]); refusal != nil {
-		return push, refusal
-	}
-	if refusal = f.unsupported(&n); refusal != nil {
-		return push, refusal
-	}
+	push.Origin, push.From, push.SMSC = f[username], strings.TrimSpace(f[from]), f[smsc]
 	if n[priority] >= 2 {
 		push.Priority = bus.High
 	}
 	push.Expires, push.NotBefore = minutesAfter(now, n[validity]), minutesAfter(now, n[deferred])
-	if f[dlrURL] != "" {
-		push.Callback, refusal = newCallback(f[dlrURL], subscription{Mask: status(max(n[dlrMask], 0)), From: push.From, Accepted: now.Unix()})
+	if f[dlrURL] == "" {
+		return r, nil
 	}
-	return push, refusal
+	r.reports = dlr.Subscription{URL: f[dlrURL], Mask: uint8(max(n[dlrMask], 0)), From: push.From, Accepted: now.Unix()}
+	if err := r.reports.Check(); err != nil {
+		return r, badURL(err)
+	}
+	push.Callback = newCallback(r.reports)
+	return r, nil
 }
 
 // unsupported refuses what could be sent only by dropping some of it.
 func (f *form) unsupported(n *numbers) *answer {
-	const eightBit = 1
 	var p parameter
 	switch {
-	case n[coding] != unset && n[coding] != eightBit:
-		return plainText
-	case f[text] == "":
-		return refuse("Missing text")
 	case n[validity] > 0 && n[validity] <= n[deferred]:
 		return refuse("Validity ends before the deferred time")
 	case n[pid] > 0:
@@ -127,46 +139,10 @@ func (f *form) numbers() (n numbers, refusal *answer) {
 	return n, nil
 }
 
-// dataCoding is what Kannel sends over SMPP, or zero to leave it to the account.
-func (n *numbers) dataCoding() byte {
-	const plain, withClass = 0x04, 0xF4 // 8-bit data, TS 23.038 clause 4
-	switch {
-	case n[mclass] != unset:
-		return withClass | byte(n[mclass])
-	case n[altDCS] == 1:
-		return withClass | 1
-	case n[altDCS] == 0:
-		return plain
-	}
-	return 0
-}
-
 func minutesAfter(now time.Time, minutes int) time.Time {
 	if minutes <= 0 {
 		return time.Time{}
 	}
 	// Any time past a push's lifetime is judged alike, and this cannot overflow.
 	return now.Add(time.Duration(min(minutes, int(2*bus.MaxLifetime/time.Minute))) * time.Minute)
-}
-
-// ports reads a UDH. It may hold nothing else, since the sender builds its own.
-func ports(header string) (bus.Ports, *answer) {
-	if header == "" {
-		return bus.Ports{}, plainText
-	}
-	data, err := sms.ParseUserData([]byte(header))
-	if err != nil {
-		return bus.Ports{}, misformed(udh, err.Error())
-	}
-	if len(data.Payload) > 0 {
-		return bus.Ports{}, misformed(udh, "it is longer than its first octet says")
-	}
-	if slices.ContainsFunc(data.Header, func(e sms.Element) bool { return e.ID == sms.ElementConcat8 || e.ID == sms.ElementConcat16 }) {
-		return bus.Ports{}, refuse("UDH is already segmented; send the whole message in one request")
-	}
-	found, _ := data.Header.Ports()
-	if len(data.Header) != 1 || found.EightBit || found.Destination == 0 {
-		return bus.Ports{}, refuse("UDH must hold 16-bit ports and nothing else")
-	}
-	return bus.Ports{Destination: found.Destination, Source: found.Source}, nil
 }

@@ -2,7 +2,7 @@ package sendsms
 
 import (
 	"net/http"
-	"net/url"
+	"net/http/httptest"
 	"reflect"
 	"strings"
 	"testing"
@@ -19,10 +19,15 @@ var now = time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC)
 func translate(query string) (bus.Push, *answer) {
 	var f form
 	f.readQuery(query)
-	if _, refusal := f.recipients(); refusal != nil {
-		return bus.Push{}, refusal
-	}
-	return f.push(now)
+	r, refusal := f.request(&sendsms, now)
+	return r.Push, refusal
+}
+
+func post(header http.Header, body string) (f form, refusal *answer) {
+	r := httptest.NewRequest(http.MethodPost, "/", strings.NewReader(body))
+	r.Header = header
+	refusal = f.readPost(httptest.NewRecorder(), r)
+	return f, refusal
 }
 
 func TestQueryBecomesPush(t *testing.T) {
@@ -52,8 +57,8 @@ func TestRefusals(t *testing.T) {
 	for query, want := range map[string]string{
 		"to=+": "Missing receiver",
 		"to=" + strings.Repeat("1+", intake.MaxRecipients+1): "More than 100",
-		"coding=0":                        "plain text",
-		"coding=2":                        "plain text",
+		"coding=0":                        "Text cannot go to ports",
+		"coding=2":                        "Text cannot go to ports",
 		"mclass=x":                        "MClass field misformed",
 		"udh=%06%05":                      "UDH field misformed",
 		"udh=%00%05":                      "UDH field misformed",
@@ -83,15 +88,14 @@ func TestRefusals(t *testing.T) {
 
 func TestHeadersSayWhatAQueryDoes(t *testing.T) {
 	var want form
-	want.readQuery("to=%2B1+%2B2&alt-dcs=1&dlr-url=http://a.example/%2520&udh=%06%05%04%0B%84%23%F0&text=%2B%2541")
+	want.readQuery("coding=1&to=%2B1+%2B2&alt-dcs=1&dlr-url=http://a.example/%2520&udh=%06%05%04%0B%84%23%F0&text=%2B%2541")
 	for _, written := range []string{"0605040b8423F0", "%06%05%04%0B%84%23%F0"} {
 		header := http.Header{"X-Kannel-To": {"+1", "+2"}}
 		header.Set("X-Kannel-Alt-DCS", "1")
 		header.Set("X-Kannel-DLR-URL", "http://a.example/%20")
 		header.Set("X-Kannel-UDH", written)
-		var got form
-		got.readHeader(header)
-		if refusal := got.setBody("Application/Octet-Stream; x=y", []byte("+%41")); refusal != nil || got != want {
+		header.Set("Content-Type", "Application/Octet-Stream; x=y")
+		if got, refusal := post(header, "+%41"); refusal != nil || got != want {
 			t.Errorf("got %q, %+v; want %q", got, refusal, want)
 		}
 	}
@@ -101,20 +105,14 @@ func FuzzQuery(f *testing.F) {
 	f.Add(mbuniQuery)
 	f.Add("validity=9&deferred=1&mclass=1&dlr-mask=31&dlr-url=http://a.example/%25p&" + mbuniQuery)
 	f.Fuzz(func(t *testing.T, query string) {
-		if got := unescape(url.QueryEscape(query)); got != query {
-			t.Errorf("%q came back as %q", query, got)
-		}
-		if want, err := url.QueryUnescape(query); err == nil && unescape(query) != want {
-			t.Errorf("got %q, but net/url reads %q", unescape(query), want)
-		}
 		push, refusal := translate(query)
 		switch {
 		case refusal != nil:
 			if refusal.status != http.StatusBadRequest {
 				t.Errorf("refused with %+v", refusal)
 			}
-		case push.Ports.Destination == 0 || len(push.Body) == 0:
-			t.Errorf("accepted %+v, which is no datagram", push)
+		case (push.Ports.Destination == 0) != (push.Kind == bus.Text):
+			t.Errorf("accepted %+v, which is neither a datagram nor text", push)
 		case !push.Expires.IsZero() && (!push.Expires.After(now) || push.Expires.Before(push.NotBefore)):
 			t.Errorf("accepted %+v, which can never be sent", push)
 		}

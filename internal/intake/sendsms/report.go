@@ -2,124 +2,32 @@ package sendsms
 
 import (
 	"encoding/json"
-	"fmt"
-	"regexp"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake/callback"
+	"github.com/pushd/pushd/internal/intake/dlr"
 )
 
 // CallbackKind marks the pushes that have a dlr-url.
 const CallbackKind = "sendsms"
 
-// status is the bits of dlr-mask, and the value of %d.
-type status uint8
-
-const (
-	delivered    status = 1
-	undelivered  status = 2
-	smscAccepted status = 8
-	smscRefused  status = 16
-	expired             = 32 | undelivered
-)
-
-// subscription is what a report needs that an event lacks. It is stored with
-// the push.
-type subscription struct {
-	Mask     status `json:"mask"`
-	From     string `json:"from,omitempty"`
-	Accepted int64  `json:"accepted"` // Unix time
-}
-
-func newCallback(template string, s subscription) (*bus.Callback, *answer) {
-	if err := checkTemplate(template); err != nil {
-		return nil, badURL(err)
-	}
+// newCallback keeps the URL out of the data, since a callback has a field for it.
+func newCallback(s dlr.Subscription) *bus.Callback {
+	url := s.URL
+	s.URL = ""
 	data, _ := json.Marshal(s) // numbers and a string cannot fail
-	return &bus.Callback{Kind: CallbackKind, URL: template, Data: data}, nil
-}
-
-// report is one delivery report.
-type report struct {
-	subscription
-	event  bus.Event
-	status status
-	reply  string // the SMSC's words, as %A gives them
+	return &bus.Callback{Kind: CallbackKind, URL: url, Data: data}
 }
 
 // Callback returns the request for an event, if the push's dlr-mask asks for it.
 func Callback(event bus.Event) (callback.Request, bool) {
-	r := report{event: event}
-	// A publisher on the bus may have written the template.
-	if event.Callback == nil || json.Unmarshal(event.Callback.Data, &r.subscription) != nil || checkTemplate(event.Callback.URL) != nil {
+	if event.Callback == nil {
 		return callback.Request{}, false
 	}
-	r.status, r.reply = r.judge()
-	wanted := r.status
-	if r.status == smscRefused {
-		wanted |= undelivered // Kannel tells whoever asked about either failure
-	}
-	if r.Mask&wanted == 0 {
+	var s dlr.Subscription
+	if err := json.Unmarshal(event.Callback.Data, &s); err != nil {
 		return callback.Request{}, false
 	}
-	return callback.Request{URL: expand(event.Callback.URL, &r)}, true
-}
-
-// An event has the SMSC's status and a bad receipt's text only in its detail.
-var (
-	refusalDetail = regexp.MustCompile(`\(0x([0-9A-F]{8})\): (.*)`)
-	receiptDetail = regexp.MustCompile(`^the receipt for [^"]* says (\w+): (".*")$`)
-)
-
-// judge returns no status for an event that Kannel would not report.
-func (r *report) judge() (status, string) {
-	switch e := r.event; {
-	case e.State == bus.Retrying:
-		return 0, ""
-	case e.State == bus.Submitted:
-		return smscAccepted, "ACK/"
-	case e.State == bus.Delivered:
-		return delivered, r.receipt("001", "DELIVRD")
-	case e.State == bus.Expired && e.Reason == bus.Undeliverable:
-		return expired, r.badReceipt()
-	case e.Reason == bus.Undeliverable, e.State == bus.Unknown && receiptDetail.MatchString(e.Detail):
-		return undelivered, r.badReceipt()
-	case e.State == bus.Unknown && e.Reason == bus.NoReceipt:
-		return 0, "" // silence is no failure
-	}
-	if match := refusalDetail.FindStringSubmatch(r.event.Detail); match != nil {
-		return smscRefused, "NACK/0x" + strings.ToLower(match[1]) + "/" + match[2]
-	}
-	return smscRefused, "NACK/" + string(r.event.State)
-}
-
-// badReceipt is the SMSC's own text, where the receipt had one.
-func (r *report) badReceipt() string {
-	match := receiptDetail.FindStringSubmatch(r.event.Detail)
-	if match == nil {
-		return r.receipt("000", "UNDELIV")
-	}
-	text, err := strconv.Unquote(match[2])
-	if err != nil || text == "" {
-		return r.receipt("000", match[1])
-	}
-	return text + " text:" // events leave out this last field, which clients may expect
-}
-
-// receipt has the form of SMPP 3.4's appendix B, which clients parse.
-func (r *report) receipt(count, state string) string {
-	const layout = "0601021504"
-	return fmt.Sprintf("id:%s sub:001 dlvrd:%s submit date:%s done date:%s stat:%s err:000 text:",
-		r.smscID(), count, time.Unix(r.Accepted, 0).UTC().Format(layout), r.event.Time.UTC().Format(layout), state)
-}
-
-// smscID is the first segment's, the only one that Kannel reports.
-func (r *report) smscID() string {
-	if len(r.event.SMSCIDs) == 0 {
-		return ""
-	}
-	return r.event.SMSCIDs[0]
+	s.URL = event.Callback.URL
+	return s.Report(event)
 }

@@ -1,22 +1,22 @@
-// Package sendsms is Kannel's HTTP interface, for port-addressed binary
-// messages, with its delivery reports.
+// Package sendsms is Kannel's HTTP interface for short messages, and its
+// sendota for provisioning documents.
 package sendsms
 
 import (
 	"context"
-	"io"
 	"net/http"
 	"strings"
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/intake"
 	"github.com/pushd/pushd/internal/intake/access"
 	"github.com/pushd/pushd/internal/intake/refusal"
 )
 
-// Handler serves /cgi-bin/sendsms. It never logs a request's URL, which holds a
-// password.
+// Handler serves /cgi-bin/sendsms and /cgi-bin/sendota. It never logs a request's
+// URL, which holds a password.
 func Handler(in *intake.Intake, guard *access.Guard, refusals *refusal.Recorder) http.Handler {
 	return &handler{intake: in, guard: guard, refusals: refusals}
 }
@@ -39,11 +39,34 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	result.write(w)
 }
 
+// service is what differs between sendsms and sendota.
+type service struct {
+	readQuery func(f *form, query string)
+	readPost  func(f *form, w http.ResponseWriter, r *http.Request) *answer
+	message   func(f *form, n *numbers) (message, *answer)
+	rejected  func(r *job.Rejection) *answer
+
+	unauthorized, noReceiver *answer
+}
+
+var sendsms = service{
+	readQuery: (*form).readQuery, readPost: (*form).readPost, message: (*form).shortMessage,
+	unauthorized: unauthorized, noReceiver: refuse("Missing receiver number"), rejected: rejected,
+}
+
 // serve reads the request into f, and stores its pushes.
 func (h *handler) serve(w http.ResponseWriter, r *http.Request, f *form) *answer {
-	pushes, refused := h.check(w, r, f)
+	s := &sendsms
+	if r.URL.Path == otaPath {
+		s = &sendota
+	}
+	req, refused := h.read(s, w, r, f)
 	if refused != nil {
 		return refused
+	}
+	pushes, rejection := h.check(req.Push, req.recipients)
+	if rejection != nil {
+		return s.rejected(rejection)
 	}
 	// A client that hangs up must not cut its list of recipients short.
 	ids, result := h.store(context.WithoutCancel(r.Context()), pushes)
@@ -53,52 +76,43 @@ func (h *handler) serve(w http.ResponseWriter, r *http.Request, f *form) *answer
 	return result
 }
 
-// check returns a push for every recipient, or for none.
-func (h *handler) check(w http.ResponseWriter, r *http.Request, f *form) ([]intake.Checked, *answer) {
+// read returns what a known user asks for.
+func (h *handler) read(s *service, w http.ResponseWriter, r *http.Request, f *form) (request, *answer) {
 	switch r.Method {
 	case http.MethodGet:
-		f.readQuery(r.URL.RawQuery)
+		s.readQuery(f, r.URL.RawQuery)
 	case http.MethodPost:
-		f.readHeader(r.Header)
+		if refused := s.readPost(f, w, r); refused != nil {
+			return request{}, refused
+		}
 	default: // a route for GET also gets HEAD
-		return nil, wrongMethod
+		return request{}, wrongMethod
 	}
 	user, admitted := h.guard.LogIn(f[username], f[password])
 	if !admitted {
-		return nil, unauthorized
+		return request{}, s.unauthorized
 	}
 	if user.Role == access.Viewer {
-		return nil, viewer
+		return request{}, &answer{http.StatusForbidden, s.unauthorized.body, access.ViewerChangesNothing, bus.Forbidden}
 	}
-	if r.Method == http.MethodPost {
-		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, intake.MaxRequestSize))
-		if err != nil {
-			return nil, unreadable(err)
-		}
-		if refused := f.setBody(r.Header.Get("Content-Type"), body); refused != nil {
-			return nil, refused
-		}
+	req, refused := f.request(s, time.Now())
+	if refused != nil || req.Push.Callback == nil {
+		return req, refused
 	}
-	recipients, refused := f.recipients()
-	if refused != nil {
-		return nil, refused
+	if err := h.intake.CheckCallback(req.reports.Example()); err != nil {
+		return req, badURL(err)
 	}
-	push, refused := f.push(time.Now())
-	if refused != nil {
-		return nil, refused
-	}
-	if push.Callback != nil {
-		// Whatever the values, the host is the same.
-		if err := h.intake.CheckCallback(expand(push.Callback.URL, &report{})); err != nil {
-			return nil, badURL(err)
-		}
-	}
+	return req, nil
+}
+
+// check returns a push for every recipient, or for none.
+func (h *handler) check(push bus.Push, recipients []string) ([]intake.Checked, *job.Rejection) {
 	pushes := make([]intake.Checked, len(recipients))
 	for i, recipient := range recipients {
 		push.To = recipient
 		checked, rejection := h.intake.Check(push)
 		if rejection != nil {
-			return nil, rejected(rejection)
+			return nil, rejection
 		}
 		pushes[i] = checked
 	}

@@ -22,6 +22,8 @@ var errExited = errors.New("ended while starting")
 type Gateway struct {
 	// URL is that of sendsms, without a query.
 	URL string
+	// PAPURL is that of the Push Access Protocol, where the Config asks for it.
+	PAPURL string
 
 	dir   string
 	boxes []*box
@@ -37,6 +39,11 @@ func Installed() error {
 // Start returns once Kannel is bound to the SMSC and takes requests. ctx bounds
 // only that wait; the gateway runs until [Gateway.Close].
 func Start(ctx context.Context, config Config) (*Gateway, error) {
+	if config.PAP {
+		if err := checkIsolated(); err != nil {
+			return nil, err
+		}
+	}
 	// Another program may take a free port before Kannel does.
 	const tries = 3
 	for try := 1; ; try++ {
@@ -76,7 +83,13 @@ func (g *Gateway) start(ctx context.Context, config Config) (err error) {
 	if err := g.run(ctx, "bearerbox", file, func() bool { return says(ctx, status, "(online") }); err != nil {
 		return err
 	}
-	return g.run(ctx, "smsbox", file, func() bool { return says(ctx, status, "smsbox:") && says(ctx, g.URL, "Authorization failed") })
+	err = g.run(ctx, "smsbox", file, func() bool { return says(ctx, status, "smsbox:") && says(ctx, g.URL, "Authorization failed") })
+	if err != nil || !config.PAP {
+		return err
+	}
+	root := fmt.Sprintf("http://127.0.0.1:%d/", ports.pap)
+	g.PAPURL = root + "wappush"
+	return g.run(ctx, "wapbox", file, func() bool { return says(ctx, status, "wapbox") && says(ctx, root, "") })
 }
 
 func (g *Gateway) run(ctx context.Context, name, configFile string, ready func() bool) error {
