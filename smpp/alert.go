@@ -1,6 +1,6 @@
 package smpp
 
-import "github.com/pushd/pushd/smpp/internal/wire"
+import "github.com/pushd/pushd/internal/wire"
 
 // Alert is an alert_notification, by which an SMSC says that a handset has come or
 // gone (4.12).

@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 const maxMessageID = 64
@@ -28,12 +28,10 @@ func (s *Session) Cancel(ctx context.Context, messageID string, source, destinat
 	if err != nil {
 		return Response{Err: invalidMessage(err)}
 	}
-	body := wire.AppendString([]byte{0}, messageID) // after an empty service_type
-	body = wire.AppendString(append(body, source.TON, source.NPI), source.Addr)
-	body = wire.AppendString(append(body, destination.TON, destination.NPI), destination.Addr)
+	body := wire.Cancel{MessageID: messageID, Source: wire.Address(source), Destination: wire.Address(destination)}
 
 	answer := make(chan Response, 2)
-	err = s.sendInWindow(ctx, wire.CancelSM, func([]byte) []byte { return body }, func(r Response) { answer <- r })
+	err = s.sendInWindow(ctx, wire.CancelSM, func([]byte) []byte { return body.Append(nil) }, func(r Response) { answer <- r })
 	if err != nil {
 		return Response{Err: err}
 	}

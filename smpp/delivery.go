@@ -5,7 +5,7 @@ import (
 	"errors"
 	"sync/atomic"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // maxUnanswered bounds the deliveries that the application holds at once.
@@ -65,9 +65,7 @@ func (d *Delivery) decode(command wire.Command, body []byte) error {
 	c := wire.NewCursor(bytes.Clone(body))
 	length := 0
 	if command == wire.DataSM {
-		d.readEnvelope(&c)
-		d.RegisteredDelivery = c.Uint8("registered_delivery")
-		d.DataCoding = c.Uint8("data_coding")
+		d.readDataSM(&c)
 	} else {
 		length = d.readToLength(&c)
 	}

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // Address is a source or a destination. An international number has TON 1, NPI
@@ -133,6 +133,22 @@ func (m *Message) UnmarshalBinary(body []byte) error {
 	return invalidMessage(c.Err())
 }
 
+// UnmarshalDataSM is UnmarshalBinary for a data_sm (4.7.1), whose user data is in
+// [TagMessagePayload].
+func (m *Message) UnmarshalDataSM(body []byte) error {
+	c := wire.NewCursor(bytes.Clone(body))
+	m.readDataSM(&c)
+	m.TLVs = readTLVs(&c)
+	return invalidMessage(c.Err())
+}
+
+// readDataSM reads the mandatory fields of a data_sm.
+func (m *Message) readDataSM(c *wire.Cursor) {
+	m.readEnvelope(c)
+	m.RegisteredDelivery = c.Uint8("registered_delivery")
+	m.DataCoding = c.Uint8("data_coding")
+}
+
 // readToLength reads the fields before short_message, and returns its length.
 func (m *Message) readToLength(c *wire.Cursor) int {
 	m.readEnvelope(c)
@@ -151,8 +167,8 @@ func (m *Message) readToLength(c *wire.Cursor) int {
 func (m *Message) readEnvelope(c *wire.Cursor) {
 	*m = Message{
 		ServiceType: c.Text("service_type"),
-		Source:      Address{c.Uint8("source_addr_ton"), c.Uint8("source_addr_npi"), c.Text("source_addr")},
-		Destination: Address{c.Uint8("dest_addr_ton"), c.Uint8("dest_addr_npi"), c.Text("destination_addr")},
+		Source:      Address(c.Source()),
+		Destination: Address(c.Destination()),
 		ESMClass:    c.Uint8("esm_class"),
 	}
 }

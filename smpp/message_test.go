@@ -10,8 +10,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/pushd/pushd/internal/testing/fixture"
+	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp/internal/testkit"
-	"github.com/pushd/pushd/smpp/internal/wire"
 )
 
 const fullBody = `'WAP' 00  05 00 'MMSC' 00  01 01 '358501234567' 00  43 7F 02

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // overdueSubmit has timed out, and its response is still listened for.

@@ -4,7 +4,7 @@ import (
 	"math/bits"
 	"time"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // request is a PDU that awaits its response.

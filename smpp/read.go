@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // read handles the SMSC's PDUs until the link ends.

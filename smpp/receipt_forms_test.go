@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/pushd/pushd/internal/testing/fixture"
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // receiptFrom reads the body of a deliver_sm as a session does.

@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // Response is the outcome of a submit. Look at Err first.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // Times are written YYMMDDhhmmsstnnp (7.1.1): t is tenths of a second, nn the

@@ -9,7 +9,7 @@ import (
 	"net"
 	"syscall"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // secure makes the handshake apart from the dial, so that its errors can be told

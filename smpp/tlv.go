@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // Tag names an optional parameter. Vendors use 0x1400 to 0x3FFF.

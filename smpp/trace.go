@@ -6,7 +6,7 @@ import (
 	"net"
 	"slices"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // Traced is one PDU, as [Config.Trace] sees it.

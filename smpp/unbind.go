@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // Unbind ends the session in order. It stops taking submits and waits for the

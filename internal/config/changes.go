@@ -11,7 +11,7 @@ import (
 // live names the settings that a reload changes, besides those of accounts and origins.
 var live = []string{
 	"FIT", "DEFAULT_EXPIRY", "RETRY", "MAX_UNANSWERED", "UDP_NETWORKS", "SMSCS", "ORIGINS",
-	"LOG_LEVEL", "HTTP_USERS", "HTTP_USERS_FILE", "HTTP_ADMINS", "HTTP_VIEWERS",
+	"LOG_LEVEL", "HTTP_USERS", "HTTP_USERS_FILE", "HTTP_ADMINS", "HTTP_VIEWERS", "SMPP_USERS", "SMPP_USERS_FILE",
 }
 
 // Changes is how newly loaded settings differ from the running ones.
@@ -23,7 +23,8 @@ type Changes struct {
 // Reroutes reports whether anything has changed that pushes are checked or sent by.
 func (c Changes) Reroutes() bool {
 	return slices.ContainsFunc(c.Applied, func(name string) bool {
-		return !strings.HasPrefix(name, prefix+"_HTTP_") && !strings.HasPrefix(name, prefix+"_NATS_") && name != prefix+"_LOG_LEVEL"
+		group, _, _ := strings.Cut(strings.TrimPrefix(name, prefix+"_"), "_")
+		return !slices.Contains([]string{"HTTP", "NATS", "SMPP", "LOG"}, group)
 	})
 }
 
@@ -50,6 +51,7 @@ func (c *Config) With(loaded *Config) (*Config, Changes, error) {
 	changes.compareAccounts(c.Accounts, loaded)
 	changes.compareOrigins(c.OriginLimits, loaded.OriginLimits)
 	next.HTTP.Passwords, next.SMSC, next.Accounts, next.OriginLimits = loaded.HTTP.Passwords, loaded.SMSC, loaded.Accounts, loaded.OriginLimits
+	next.SMPP.Passwords = loaded.SMPP.Passwords
 	changes.Applied, changes.NeedRestart = sortedSet(changes.Applied), sortedSet(changes.NeedRestart)
 	return next, changes, nil
 }

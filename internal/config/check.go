@@ -21,6 +21,9 @@ import (
 func (c *Config) check(checks *checker) {
 	c.NATS.check(checks)
 	c.HTTP.check(checks)
+	c.SMPP.check(checks)
+	checks.that("JOIN_TIMEOUT", checkRange(c.JoinTimeout, time.Second, 24*time.Hour))
+	checks.that("JOIN_MAX_SETS", checkRange(c.JoinMaxSets, 1, 1_000_000))
 	c.checkHistory(checks)
 	if c.NATS.URL == "" && c.DataDir == "" {
 		checks.that("DATA_DIR", errors.New("is empty"))
@@ -102,8 +105,19 @@ func (h *HTTP) check(c *checker) {
 	if h.TLSCert+h.TLSKey != "" {
 		h.tls = c.tls("HTTP_", "", h.TLSCert, h.TLSKey)
 	}
-	h.Passwords = map[string]string{}
-	entries := strings.FieldsFunc(h.Users, func(r rune) bool { return r == ',' || r == '\n' || r == '\r' })
+	h.Passwords = c.users("HTTP_USERS", h.Users)
+	h.checkRoles(c)
+	if err := checkHostPort(h.Addr, 0); err != nil {
+		c.that("HTTP_ADDR", err)
+	} else if !IsLoopback(h.Addr) && len(h.Passwords) == 0 {
+		c.that("HTTP_ADDR", errors.New("reaches beyond loopback, where anyone could use it; set PUSHD_HTTP_USERS"))
+	}
+}
+
+// users returns the passwords by name.
+func (c *checker) users(setting, users string) map[string]string {
+	passwords := map[string]string{}
+	entries := strings.FieldsFunc(users, func(r rune) bool { return r == ',' || r == '\n' || r == '\r' })
 	for i, entry := range entries {
 		if entry = strings.TrimSpace(entry); entry == "" {
 			continue
@@ -111,18 +125,13 @@ func (h *HTTP) check(c *checker) {
 		name, password, _ := strings.Cut(entry, ":")
 		switch {
 		case password == "" || !userName.MatchString(name):
-			c.that("HTTP_USERS", fmt.Errorf("entry %d must be name:password, with a name of letters, digits and _@+-", i+1))
-		case h.Passwords[name] != "":
-			c.that("HTTP_USERS", fmt.Errorf("%q is named twice", name))
+			c.that(setting, fmt.Errorf("entry %d must be name:password, with a name of letters, digits and _@+-", i+1))
+		case passwords[name] != "":
+			c.that(setting, fmt.Errorf("%q is named twice", name))
 		}
-		h.Passwords[name] = password
+		passwords[name] = password
 	}
-	h.checkRoles(c)
-	if err := checkHostPort(h.Addr, 0); err != nil {
-		c.that("HTTP_ADDR", err)
-	} else if !IsLoopback(h.Addr) && len(h.Passwords) == 0 {
-		c.that("HTTP_ADDR", errors.New("reaches beyond loopback, where anyone could use it; set PUSHD_HTTP_USERS"))
-	}
+	return passwords
 }
 
 // IsLoopback reports whether a host, with or without a port, names this

@@ -20,6 +20,10 @@ type Config struct {
 	Sync        Sync   `default:"interval" desc:"interval, or always: fsync before each acknowledgement."`
 	DiskReserve Size   `split_words:"true" default:"64MiB" desc:"Publishers are refused while the embedded server's disk has less free."`
 	HTTP        HTTP
+	SMPP        SMPP
+
+	JoinTimeout time.Duration `split_words:"true" default:"5m" desc:"How long a message that a client sends in segments waits for its next one."`
+	JoinMaxSets int           `split_words:"true" default:"10000" desc:"Such incomplete messages that one origin may have. A further one is refused for now."`
 
 	MaxSegments    int           `split_words:"true" default:"10" desc:"A longer push is rejected, never cut."`
 	Fit            int           `default:"0" desc:"Push-Fit for a push that has none. 0: never alter a PDU."`
@@ -106,6 +110,7 @@ func (h *HTTP) TLSConfig() *tls.Config { return h.tls.Clone() }
 // Secrets returns the passwords and the token.
 func (c *Config) Secrets() []string {
 	secrets := append(slices.Collect(maps.Values(c.HTTP.Passwords)), c.NATS.Token)
+	secrets = slices.AppendSeq(secrets, maps.Values(c.SMPP.Passwords))
 	secrets = append(secrets, c.historySecrets()...)
 	for _, account := range c.Accounts {
 		secrets = append(secrets, account.Password, account.PIN)

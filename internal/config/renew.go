@@ -8,14 +8,15 @@ import (
 	"sync/atomic"
 )
 
-// Certificates lets a reload renew those of the HTTP listener and of the bus. Open
+// Certificates lets a reload renew those of the listeners and of the bus. Open
 // connections stay as they are.
-type Certificates struct{ http, nats atomic.Pointer[tls.Config] }
+type Certificates struct{ http, smpp, nats atomic.Pointer[tls.Config] }
 
 // RenewableCertificates must be called before any TLSConfig is asked for.
 func (c *Config) RenewableCertificates() *Certificates {
 	certificates := &Certificates{}
 	c.HTTP.tls = following(&certificates.http, c.HTTP.tls)
+	c.SMPP.tls = following(&certificates.smpp, c.SMPP.tls)
 	c.NATS.tls = following(&certificates.nats, c.NATS.tls)
 	return certificates
 }
@@ -37,6 +38,7 @@ func following(current *atomic.Pointer[tls.Config], first *tls.Config) *tls.Conf
 // Renew takes the certificates of settings that [Config.With] has returned.
 func (c *Certificates) Renew(next *Config) {
 	c.http.Store(next.HTTP.tls)
+	c.smpp.Store(next.SMPP.tls)
 	c.nats.Store(next.NATS.tls)
 }
 
@@ -59,6 +61,7 @@ func (c *Config) takeCertificates(loaded *Config, changes *Changes) (renewed []s
 		return next
 	}
 	c.HTTP.tls = take("HTTP_", c.HTTP.tls, loaded.HTTP.tls)
+	c.SMPP.tls = take("SMPP_", c.SMPP.tls, loaded.SMPP.tls)
 	c.NATS.tls = take("NATS_", c.NATS.tls, loaded.NATS.tls)
 	return renewed
 }

@@ -93,7 +93,8 @@ func whyIgnored(found assignment, known []string) string {
 
 func advise(name string, known []string) string {
 	name = strings.ToUpper(name)
-	if strings.HasPrefix(name, prefix+"_SMPP_") {
+	// Other programs call an SMSC's settings so. Ours are the listener's.
+	if strings.HasPrefix(name, prefix+"_SMPP_") && !strings.HasPrefix(bySpelling(name, known, 1), prefix+"_SMPP_") {
 		name = strings.Replace(name, "_SMPP_", "_SMSC_", 1)
 	}
 	meant := cmp.Or(bySynonym(name, known), bySpelling(name, known, 2), byWords(name, known))

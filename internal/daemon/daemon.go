@@ -41,6 +41,7 @@ type Daemon struct {
 	logHandler *logging.Handler
 
 	listener net.Listener
+	smpp     smppListener
 	embedded *embedded.Server // nil with an existing cluster
 	marker   *marker          // likewise
 	conn     *nats.Conn
@@ -81,6 +82,10 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	if secured := d.cfg.HTTP.TLSConfig(); secured != nil {
 		d.listener = tls.NewListener(d.listener, secured)
 	}
+	err = d.listenForSMPP()
+	if err != nil {
+		return fmt.Errorf("PUSHD_SMPP_LISTEN: %w", err)
+	}
 	err = d.connect()
 	if err != nil {
 		return err
@@ -104,8 +109,9 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	d.guard = access.New(&d.cfg.HTTP)
 	d.intake = intake.New(client, d.core)
 	d.intake.History = d.history.db
+	d.intake.Joiner = d.newJoiner()
 	d.metrics.Registry.MustRegister(gauges{d})
-	return nil
+	return d.openSMPP(ctx)
 }
 
 func (d *Daemon) openStore(ctx context.Context) (err error) {
@@ -234,11 +240,18 @@ func (d *Daemon) Run(ctx context.Context) error {
 		case <-finish.Done():
 		}
 	}()
+	if d.smpp.server != nil {
+		d.log.Info("listening for SMPP", "smpp", d.smpp.listener.Addr().String())
+	}
 	d.log.Info("started", "version", version.String(), "nats", d.NATSURL(), "http", d.HTTPAddr())
 
 	following, stopFollowing := context.WithCancel(finish)
 	group.Go(func() { d.runHistory(following, finish) })
-	d.core.Run(ctx, finish, func() { d.callbacks().Run(ctx, finish) })
+	d.core.Run(ctx, finish,
+		func() { d.callbacks().Run(ctx, finish) },
+		func() { d.intake.Joiner.Run(ctx) },
+		func() { d.serveSMPP(ctx, finish) },
+	)
 	stopFollowing()
 
 	stopHTTP(finish, server)
@@ -263,6 +276,9 @@ func (d *Daemon) close() {
 	}
 	if d.listener != nil {
 		d.listener.Close()
+	}
+	if d.smpp.listener != nil {
+		d.smpp.listener.Close()
 	}
 	d.reporter.Flush()
 	d.logHandler.Flush()

@@ -31,6 +31,7 @@ var (
 	queueOldest     = gauge("queue_oldest_age_seconds", "How long the first push of a queue has been due.", "queue")
 	queueFill       = gauge("queue_fill_ratio", "The share of PUSHD_QUEUE_MAX_BYTES that new or waiting pushes take.", "queue")
 	tracked         = gauge("tracked_segments", "Segments that await a receipt or have just had it, over all instances.")
+	incomplete      = gauge("incomplete_messages", "Messages of which clients have sent only some segments, over all instances.")
 )
 
 // gauges reads the state of the links and the queues at each scrape.
@@ -39,7 +40,7 @@ type gauges struct{ *Daemon }
 func (gauges) Describe(descs chan<- *prometheus.Desc) {
 	for _, desc := range []*prometheus.Desc{
 		bindsUp, bindsWanted, receiversUp, receiversWanted, blocked, paused, windowSize, windowInUse, throttled,
-		busUp, diskFull, stalled, queueDepth, queueOldest, queueFill, tracked,
+		busUp, diskFull, stalled, queueDepth, queueOldest, queueFill, tracked, incomplete,
 	} {
 		descs <- desc
 	}
@@ -61,6 +62,7 @@ func (g gauges) Collect(metrics chan<- prometheus.Metric) {
 		set(throttled, oneIf(link.Throttled), link.Name)
 	}
 	set(diskFull, oneIf(g.embedded != nil && g.embedded.DiskFull()))
+	set(incomplete, float64(g.intake.Joiner.Incomplete()))
 	set(stalled, g.core.Health.Stall().For.Seconds())
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
 	defer cancel()

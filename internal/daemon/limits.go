@@ -23,7 +23,7 @@ func streamLimits(c *config.Config) natsjs.Limits {
 
 // consumersNeeded returns the most that any one stream needs.
 func consumersNeeded(c *config.Config) int {
-	// The status stream needs one for each callback host, and some for its readers.
+	// The status stream needs one for each callback host and SMPP user, and some for its readers.
 	const readers = 4
-	return max(delivery.ConsumersNeeded(c), len(c.CallbackHosts)+readers)
+	return max(delivery.ConsumersNeeded(c), len(c.CallbackHosts)+len(c.SMPP.Passwords)+readers)
 }

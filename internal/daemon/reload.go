@@ -94,6 +94,9 @@ func (d *Daemon) apply(next *config.Config, changes config.Changes) {
 	d.reloading.level.Set(next.LogLevel)
 	d.reloading.certificates.Renew(next)
 	d.guard.Update(&next.HTTP)
+	if d.smpp.server != nil {
+		d.smpp.server.SetUsers(next.SMPP.Passwords)
+	}
 	if changes.Reroutes() {
 		d.core.Reconfigure(next, d.newBearers(next, d.core.Checker()))
 	}

@@ -13,7 +13,7 @@ import (
 var (
 	states  = []bus.State{bus.Retrying, bus.Submitted, bus.Delivered, bus.Failed, bus.Expired, bus.Cancelled, bus.Unknown, bus.Rejected}
 	reasons = []bus.Reason{
-		bus.BadPDU, bus.UnsupportedType, bus.BadAddress, bus.BadHeader, bus.TooLarge, bus.NoRoute, bus.Forbidden,
+		bus.BadPDU, bus.UnsupportedType, bus.BadAddress, bus.BadHeader, bus.TooLarge, bus.NoRoute, bus.Forbidden, bus.Incomplete,
 		bus.Refused, bus.NoResponse, bus.Undeliverable, bus.NoReceipt, NoReason,
 	}
 	failing = []bus.State{bus.Failed, bus.Expired, bus.Unknown, bus.Rejected}

@@ -15,6 +15,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/delivery/queue"
 	"github.com/pushd/pushd/internal/historydb"
+	"github.com/pushd/pushd/internal/intake/join"
 	"github.com/pushd/pushd/internal/jet/store"
 )
 
@@ -31,6 +32,7 @@ const (
 // Intake is safe for concurrent use.
 type Intake struct {
 	History *historydb.History // nil when it is off
+	Joiner  *join.Joiner
 
 	client *bus.Client
 	core   *delivery.Core

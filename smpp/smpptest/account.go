@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 const (

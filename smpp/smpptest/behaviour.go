@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp"
-	"github.com/pushd/pushd/smpp/internal/wire"
 )
 
 // Behaviour names an SMSC that a [Server] can be like. Each has the habits that matter

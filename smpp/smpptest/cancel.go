@@ -3,23 +3,18 @@ package smpptest
 import (
 	"cmp"
 
+	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp"
-	"github.com/pushd/pushd/smpp/internal/wire"
 )
 
 // handleCancel reports whether to read on. Of the action, the reply and its delay count.
 func (l *link) handleCancel(frame wire.Frame) bool {
 	s := l.server
-	c := wire.NewCursor(frame.Body())
-	c.Text("service_type")
-	cancel := Cancel{
-		Host: l.host, ID: c.Text("message_id"),
-		Source:      smpp.Address{TON: c.Uint8("source_addr_ton"), NPI: c.Uint8("source_addr_npi"), Addr: c.Text("source_addr")},
-		Destination: smpp.Address{TON: c.Uint8("dest_addr_ton"), NPI: c.Uint8("dest_addr_npi"), Addr: c.Text("destination_addr")},
-	}
+	body, err := wire.ParseCancel(frame.Body())
+	cancel := Cancel{Host: l.host, ID: body.MessageID, Source: smpp.Address(body.Source), Destination: smpp.Address(body.Destination)}
 	s.scriptMu.Lock()
 	defer s.scriptMu.Unlock()
-	admitted, readOn := l.admit(frame.Header, cmp.Or(checkHeader(frame.Header), fieldViolation(c.Err())))
+	admitted, readOn := l.admit(frame.Header, cmp.Or(checkHeader(frame.Header), fieldViolation(err)))
 	if !admitted {
 		return readOn
 	}

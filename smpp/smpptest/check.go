@@ -5,36 +5,18 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp"
-	"github.com/pushd/pushd/smpp/internal/wire"
 )
-
-// fieldStatuses gives the refusal for each field that can be invalid.
-var fieldStatuses = map[string]smpp.Status{
-	"system_id":               smpp.StatusInvalidSystemID,
-	"password":                smpp.StatusInvalidPassword,
-	"system_type":             smpp.StatusInvalidSystemType,
-	"service_type":            smpp.StatusInvalidServiceType,
-	"source_addr":             smpp.StatusInvalidSource,
-	"destination_addr":        smpp.StatusInvalidDestination,
-	"priority_flag":           smpp.StatusInvalidPriority,
-	"schedule_delivery_time":  smpp.StatusInvalidSchedule,
-	"validity_period":         smpp.StatusInvalidExpiry,
-	"replace_if_present_flag": smpp.StatusInvalidReplaceFlag,
-	"sm_length":               smpp.StatusInvalidMessageLength,
-	"short_message":           smpp.StatusInvalidMessageLength,
-	"TLV":                     smpp.StatusInvalidTLVStream,
-}
 
 func fieldViolation(err error) *Violation {
 	if err == nil {
 		return nil
 	}
-	status := smpp.StatusInvalidCommandLength
 	if field, ok := errors.AsType[*wire.FieldError](err); ok {
-		err, status = field, cmp.Or(fieldStatuses[field.Field], status)
+		err = field
 	}
-	return violation(status, err.Error())
+	return violation(smpp.RefusalOf(err), err.Error())
 }
 
 func checkHeader(h wire.Header) *Violation {

@@ -7,8 +7,8 @@ import (
 	"net"
 	"slices"
 
+	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp"
-	"github.com/pushd/pushd/smpp/internal/wire"
 )
 
 // link is one connection.

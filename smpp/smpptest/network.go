@@ -5,8 +5,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp"
-	"github.com/pushd/pushd/smpp/internal/wire"
 )
 
 // network is the state that a [Behaviour] works with.

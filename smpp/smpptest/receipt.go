@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp"
-	"github.com/pushd/pushd/smpp/internal/wire"
 )
 
 // Receipt describes a receipt to send. The zero Receipt is a deliver_sm that

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pushd/pushd/smpp/internal/wire"
+	"github.com/pushd/pushd/internal/wire"
 )
 
 // Server is a running SMSC. Its methods may be called from several goroutines.

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp"
-	"github.com/pushd/pushd/smpp/internal/wire"
 )
 
 // handleSubmit checks a submit, runs the script and acts on it. It reports

@@ -74,6 +74,9 @@ func check(j *job.Job, cfg *config.Config) *job.Rejection {
 	if rejection := readAddress(j); rejection != nil {
 		return rejection
 	}
+	if rejection := rejectUnjoined(j); rejection != nil {
+		return rejection
+	}
 	if j.Coding != 0 && !j.IsText() {
 		if err := config.CheckCoding(j.Coding); err != nil {
 			return &job.Rejection{Reason: bus.BadHeader, Detail: bus.HeaderCoding + ": " + err.Error()}

@@ -20,7 +20,10 @@ const (
 
 // JetStream's error codes that nats.go does not name.
 const (
+	codeAccountFull      = 10002
+	codeServerFull       = 10023
 	codeMessageTooLarge  = 10054
+	codeStoreFailed      = 10077
 	codeHeaderTooLarge   = 10097
 	codeMaxAckPending    = 10121
 	codeConflictInFlight = 10164
@@ -40,6 +43,8 @@ func classify(err error) error {
 			return store.ErrConflict
 		case jetstream.JSErrCodeStreamNotFound, jetstream.JSErrCodeConsumerNotFound:
 			return fmt.Errorf("%w: %w", store.ErrMissing, err)
+		case codeAccountFull, codeServerFull, codeStoreFailed:
+			return fmt.Errorf("%w: %w", store.ErrFull, err)
 		case codeMessageTooLarge, codeHeaderTooLarge:
 			return fmt.Errorf("%w: %w", store.ErrUnstorable, err)
 		}

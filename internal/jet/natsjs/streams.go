@@ -83,9 +83,27 @@ func (b *Backend) ensureStreams(ctx context.Context, limits Limits, except []str
 	return nil
 }
 
+// Work ends with an event long before this bound would drop it.
+const workMaxAge = 2 * bus.MaxLifetime
+
+// MakeSegmentStream makes the stream in which segments wait to be joined. Setup leaves it
+// out, since an account's limits may have no room for a stream that nobody uses.
+func (b *Backend) MakeSegmentStream(ctx context.Context) error {
+	return bus.EnsureStream(ctx, b.js, jetstream.StreamConfig{
+		Name:              store.StreamSegments,
+		Description:       "Segments that clients have sent, until their message is whole",
+		Subjects:          []string{store.SubjectSegments + ">"},
+		Discard:           jetstream.DiscardNew,
+		MaxMsgsPerSubject: 1,
+		MaxBytes:          512 << 20,
+		MaxAge:            workMaxAge,
+		AllowMsgTTL:       true,
+		AllowDirect:       true,
+		Replicas:          b.limits.Replicas,
+	})
+}
+
 func streamConfigs(limits Limits) []jetstream.StreamConfig {
-	// Work ends with an event long before this bound would drop it.
-	const workMaxAge = 2 * bus.MaxLifetime
 	return []jetstream.StreamConfig{{
 		Name:        store.StreamWaiting,
 		Description: "Pushes that wait for a link or for a time",

@@ -17,6 +17,8 @@ var (
 	ErrUnstorable = errors.New("NATS cannot store the message")
 	// ErrConflict means that a conditional write found another record in place.
 	ErrConflict = errors.New("the record has changed")
+	// ErrFull is a temporary error: the stream, the account or the disk has no room.
+	ErrFull = errors.New("there is no room")
 	// ErrAbandoned means that the writer no longer wanted a write that had not
 	// been confirmed. It may have been stored.
 	ErrAbandoned = errors.New("the write was given up")

@@ -14,6 +14,7 @@ const (
 	StreamTracking = "PUSH_TRACKING"
 	StreamCancels  = "PUSH_CANCELS"
 	StreamFailed   = "PUSH_FAILED"
+	StreamSegments = "PUSH_SEGMENTS"
 )
 
 // Their subjects. Those that end in a dot are prefixes.
@@ -25,6 +26,7 @@ const (
 	SubjectTracking = "pushd.track."
 	SubjectCancels  = "pushd.cancelled."
 	SubjectFailed   = "pushd.failed."
+	SubjectSegments = "pushd.segments."
 )
 
 // BytesPerTracked is the room allowed for each segment that awaits a receipt.

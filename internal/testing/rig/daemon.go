@@ -126,3 +126,8 @@ func (d *Daemon) Metric(name string, labels ...string) (sum float64) {
 	}
 	return sum
 }
+
+var listeningLine = regexp.MustCompile(`msg="listening for SMPP" smpp=(\S+)\n`)
+
+// SMPPAddr returns where the daemon's SMPP listener is.
+func (d *Daemon) SMPPAddr() string { return listeningLine.FindStringSubmatch(d.Output())[1] }

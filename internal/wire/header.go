@@ -1,5 +1,5 @@
 // Package wire holds the framing and field encodings of SMPP 3.4 that the
-// client and the simulated SMSC share.
+// client, the listener and the simulated SMSC share.
 package wire
 
 import (
@@ -20,6 +20,7 @@ type Command uint32
 const (
 	BindReceiver      Command = 0x001
 	BindTransmitter   Command = 0x002
+	QuerySM           Command = 0x003
 	SubmitSM          Command = 0x004
 	DeliverSM         Command = 0x005
 	Unbind            Command = 0x006
@@ -37,7 +38,7 @@ const responseBit = 0x80000000
 var commandNames = map[Command]string{
 	BindReceiver: "bind_receiver", BindTransmitter: "bind_transmitter", BindTransceiver: "bind_transceiver",
 	SubmitSM: "submit_sm", DeliverSM: "deliver_sm", DataSM: "data_sm", Unbind: "unbind", Outbind: "outbind", CancelSM: "cancel_sm",
-	EnquireLink: "enquire_link", AlertNotification: "alert_notification", GenericNack: "generic_nack",
+	EnquireLink: "enquire_link", AlertNotification: "alert_notification", GenericNack: "generic_nack", QuerySM: "query_sm",
 }
 
 // String returns the specification's name, or the number.

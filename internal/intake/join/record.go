@@ -1,0 +1,224 @@
+package join
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/jet/store"
+)
+
+const (
+	// rememberedFor is how long the segments of a joined message are recognised.
+	rememberedFor = bus.DuplicateWindow
+	// repeatWait is how long a set waits for a segment that would replace a repeated one.
+	repeatWait = 5 * time.Second
+	// maxEnding bounds the sets of one record that wait for room in the queue.
+	maxEnding  = 4
+	digestSize = 8
+)
+
+var errTooLarge = fmt.Errorf("the segments have over %d octets together", bus.MaxBodySize)
+
+// record is all that is stored for one pair of addresses, reference and total. Its
+// methods decide, and do no I/O.
+type record struct {
+	Format int  `json:"format"`
+	Open   *set `json:"open,omitempty"`
+	// Ending has the sets that take no more segments, and are still to be published.
+	Ending []*set  `json:"ending,omitempty"`
+	Joined *joined `json:"joined,omitempty"`
+}
+
+// joined is what is kept of the last complete set. A client that did not get an answer
+// sends that segment again. Left in a new set, it would spoil the next message.
+type joined struct {
+	ID      string    `json:"id"`
+	At      time.Time `json:"at"`
+	First   int       `json:"first"` // the number that came first
+	Digests []byte    `json:"digests"`
+}
+
+func digest(p part) []byte {
+	sum := sha256.Sum256(p.Payload)
+	return sum[:digestSize]
+}
+
+func (j *joined) has(p part, now time.Time) bool {
+	if j == nil || now.Sub(j.At) > rememberedFor || len(j.Digests) < p.Number*digestSize {
+		return false
+	}
+	return slices.Equal(j.Digests[(p.Number-1)*digestSize:][:digestSize], digest(p))
+}
+
+// add returns the push under whose id the segment is answered, and the set if it is now
+// to be published. unusedID is for a set that has to be opened.
+func (r *record) add(segment *Segment, unusedID string, now time.Time) (pushID string, complete *set, err error) {
+	if len(r.Ending) >= maxEnding {
+		return "", nil, fmt.Errorf("%w: earlier messages with this reference have not ended", bus.ErrQueueFull)
+	}
+	p := partOf(segment)
+	r.giveWay(p, segment.Push.Ports, now)
+	s := r.Open
+	if s == nil {
+		s = &set{ID: unusedID, Total: int(segment.Concat.Total)}
+	}
+	position, held := s.find(p.Number)
+	if held {
+		s.Parts[position].Receipt = p.Receipt
+		s.Touched = now
+		return s.answerFor(s.Parts[position]), nil, nil
+	}
+	if s.size()+len(p.Payload) > bus.MaxBodySize {
+		return "", nil, errTooLarge
+	}
+	// Answers are lost from some point on, so a message that is sent again whole, by
+	// mishap or on purpose, begins as it did before.
+	p.Known = r.Joined.has(p, now)
+	p.Repeated = p.Known && p.Number != r.Joined.First && s.count(isRepeated) == len(s.Parts)
+	if p.Known {
+		s.Earlier = r.Joined.ID
+	}
+	s.insert(p, envelopeOf(segment))
+	s.Touched, r.Open = now, s
+	if s.isComplete() && !s.inDoubt() {
+		r.closeComplete(now)
+		complete = s
+	}
+	return s.answerFor(p), complete, nil
+}
+
+func (s *set) answerFor(p part) (pushID string) {
+	if p.Repeated {
+		return s.Earlier
+	}
+	return s.ID
+}
+
+// inDoubt reports whether a repeat of the last message may stand among the parts of another.
+func (s *set) inDoubt() bool { return s.count(isRepeated) > 0 && s.count(isKnown) < len(s.Parts) }
+
+// giveWay takes out of the open set whatever cannot be of one message with a new part.
+func (r *record) giveWay(p part, ports bus.Ports, now time.Time) {
+	s := r.Open
+	if s == nil {
+		return
+	}
+	position, held := s.find(p.Number)
+	differs := held && !s.Parts[position].sameContent(p)
+	otherPorts := ports != bus.Ports{} && s.Ports != bus.Ports{} && ports != s.Ports
+	switch {
+	case s.hasOnlyRepeats() && (differs || now.Sub(s.Touched) >= repeatWait):
+		r.Open = nil
+	case differs && s.Parts[position].Repeated:
+		s.Parts = slices.Delete(s.Parts, position, position+1)
+		s.Parts[0].First = true
+	case differs || otherPorts:
+		r.end(Superseded, now)
+	}
+}
+
+func (s *set) hasOnlyRepeats() bool { return s.count(isRepeated) == len(s.Parts) }
+
+func (r *record) closeComplete(now time.Time) {
+	s := r.Open
+	r.Open, r.Joined = nil, &joined{ID: s.ID, At: now}
+	for _, p := range s.Parts {
+		r.Joined.Digests = append(r.Joined.Digests, digest(p)...)
+		if p.First {
+			r.Joined.First = p.Number
+		}
+	}
+}
+
+// end takes the open set's segments for all that will come.
+func (r *record) end(cause Cause, now time.Time) {
+	s := r.Open
+	if s.isComplete() && cause != Cancelled {
+		r.closeComplete(now)
+		r.Ending = append(r.Ending, s)
+		return
+	}
+	r.Open = nil
+	s.Parts = slices.DeleteFunc(s.Parts, isRepeated) // the earlier push answers for those
+	if len(s.Parts) == 0 {
+		return
+	}
+	s.Cause = cause
+	if cause != Cancelled && s.count(isKnown) == len(s.Parts) {
+		s.Cause = AlreadyJoined
+	}
+	for i := range s.Parts {
+		s.Parts[i].Payload = nil
+	}
+	r.Ending = append(r.Ending, s)
+}
+
+// wait returns how long the open set is kept after its last segment.
+func (s *set) wait(timeout time.Duration) time.Duration {
+	if s.isComplete() || s.hasOnlyRepeats() {
+		return min(repeatWait, timeout)
+	}
+	return timeout
+}
+
+func (r *record) sets() []*set {
+	if r.Open == nil {
+		return r.Ending
+	}
+	return append(slices.Clip(r.Ending), r.Open)
+}
+
+// msg returns the write that replaces the record at a sequence.
+func (r *record) msg(subject string, sequence uint64) (*nats.Msg, error) {
+	r.Format = bus.Format
+	data, err := json.Marshal(r)
+	if err != nil {
+		return nil, err
+	}
+	msg := store.Replacing(&nats.Msg{Subject: subject, Data: data}, sequence)
+	if len(r.sets()) == 0 {
+		store.Expiring(msg, rememberedFor)
+	}
+	return msg, nil
+}
+
+// hasNoSets is cheaper than parseRecord.
+func hasNoSets(stored store.Record) bool { return stored.Header.Get(jetstream.MsgTTLHeader) != "" }
+
+// parseRecord returns an empty record where none is stored.
+func parseRecord(stored store.Record) (*record, error) {
+	r := &record{}
+	if stored.Msg == nil {
+		return r, nil
+	}
+	err := json.Unmarshal(stored.Data, r)
+	if err != nil {
+		return nil, err
+	}
+	err = store.CheckFormat(r.Format)
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(r.sets(), isDamaged) {
+		return nil, errors.New("a set has no id, or parts that do not fit its total")
+	}
+	return r, nil
+}
+
+func isDamaged(s *set) bool {
+	if s == nil || len(s.Parts) == 0 || s.Total > 255 {
+		return true
+	}
+	_, hasID := PushID(s.ID)
+	_, hasEarlier := PushID(s.Earlier)
+	unfit := func(p part) bool { return p.Number < 1 || p.Number > s.Total || p.Repeated && !hasEarlier }
+	return !hasID || slices.ContainsFunc(s.Parts, unfit)
+}

@@ -1,0 +1,32 @@
+package intake
+
+import (
+	"context"
+
+	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/intake/join"
+)
+
+// Join stores one segment of a message, or a whole message, and returns once it is safe.
+// The last segment to come stores the joined push. [join.ReadHeader] gives its ports and its
+// concatenation.
+func (in *Intake) Join(segment join.Segment) join.Result {
+	results := make(chan join.Result, 1)
+	in.Joiner.Add(&segment, func(result join.Result) { results <- result })
+	return <-results
+}
+
+// JoinedQueue returns where a joiner's pushes go.
+func (in *Intake) JoinedQueue() join.Queue { return joinedQueue{in} }
+
+type joinedQueue struct{ *Intake }
+
+func (q joinedQueue) Check(push bus.Push) join.Checked {
+	checked, rejection := q.Intake.Check(push)
+	checked.push = push // its random id finds duplicates, whatever the checks say
+	store := func(ctx context.Context) error {
+		_, err := q.Store(ctx, checked)
+		return err
+	}
+	return join.Checked{LinkUp: checked.LinkUp, Rejection: rejection, Store: store}
+}
