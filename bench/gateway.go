@@ -25,6 +25,7 @@ import (
 // gateway is the program being measured, in processes of its own.
 type gateway struct {
 	httpAddr string
+	smppAddr string
 	conn     *nats.Conn // pushd's bus
 	pids     []int
 	cleanups []func()
@@ -83,6 +84,14 @@ func (g *gateway) startPushd(ctx context.Context, t trial, programs, smsc string
 	}
 	if t.syncAlways {
 		settings = append(settings, "SYNC=always")
+	}
+	if t.listener {
+		free, err := freeURLs(1)
+		if err != nil {
+			return err
+		}
+		g.smppAddr = strings.TrimPrefix(free[0], "nats://")
+		settings = append(settings, "SMPP_LISTEN="+g.smppAddr, "SMPP_USERS="+kannel.User+":"+kannel.Password, "SMPP_WINDOW="+strconv.Itoa(connections))
 	}
 	if t.replicated {
 		urls, err := g.startCluster(ctx, programs, folder)

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -18,9 +19,10 @@ import (
 func main() {
 	rounds := flag.Int("rounds", 3, "how often each trial runs; its median is reported")
 	only := flag.String("only", "", "run only the trials whose case/name matches this expression")
+	count := flag.Int("count", 0, "offer this many pushes in each trial, in place of its own number")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx, *rounds, *only)
+	err := run(ctx, *rounds, *count, *only)
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -28,7 +30,7 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, rounds int, only string) error {
+func run(ctx context.Context, rounds, count int, only string) error {
 	chosen, err := regexp.Compile(only)
 	if err != nil {
 		return err
@@ -36,6 +38,9 @@ func run(ctx context.Context, rounds int, only string) error {
 	var selected []benchCase
 	for _, c := range cases() {
 		c.trials = slices.DeleteFunc(c.trials, func(t trial) bool { return !chosen.MatchString(c.name + "/" + t.name) })
+		for i := range c.trials {
+			c.trials[i].count = cmp.Or(count, c.trials[i].count)
+		}
 		if len(c.trials) > 0 {
 			selected = append(selected, c)
 		}

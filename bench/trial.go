@@ -34,8 +34,8 @@ type trial struct {
 
 	kannel bool
 	// The rest is for pushd.
-	sendsms, receipts, syncAlways, replicated, history bool
-	binds                                              int
+	sendsms, listener, receipts, syncAlways, replicated, history bool
+	binds                                                        int
 }
 
 type outcome struct {
@@ -109,8 +109,13 @@ func (t trial) run(ctx context.Context, programs string) (outcome, error) {
 }
 
 func (t trial) offer(ctx context.Context, load *bench.Run, g *gateway) error {
-	if t.kannel || t.sendsms {
-		return load.OfferBySendSMS(ctx, bench.Gateway{Addr: g.httpAddr, User: kannel.User, Password: kannel.Password, Connections: connections})
+	gateway := bench.Gateway{Addr: g.httpAddr, User: kannel.User, Password: kannel.Password, Connections: connections}
+	switch {
+	case t.kannel || t.sendsms:
+		return load.OfferBySendSMS(ctx, gateway)
+	case t.listener:
+		gateway.Addr = g.smppAddr
+		return load.OfferBySMPP(ctx, gateway)
 	}
 	return load.OfferOnBus(ctx, g.conn)
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/pushd/pushd/wsppush"
 )
 
-// Gateway is a sendsms interface.
+// Gateway is a sendsms interface, or an SMPP listener.
 type Gateway struct {
 	Addr, User, Password string
 	Connections          int
