@@ -19,10 +19,7 @@ type ConfiguredKannel struct {
 // StartKannelWith is [StartKannel] with the test's own smsc and sendsms-user groups.
 func StartKannelWith(t testing.TB, groups string) ConfiguredKannel {
 	t.Helper()
-	err := kannel.Installed()
-	if err != nil {
-		missing(t, "Kannel", err)
-	}
+	NeedKannel(t)
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
 	gateway, file, err := kannel.StartWithGroups(ctx, groups)
