@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -36,6 +38,11 @@ func differentCases(t *testing.T) (d differences) {
 	d.add("`deferred`", getText("text=a&deferred=5"), "scheduled=true", "202").view = fieldsView
 	d.add("`priority`", getText("text=a&priority=3"), "priority=3", "priority=0").view = fieldsView
 	d.add("A number without `+`", getText("text=a&to=NUMBER"), "ton=2", "ton=0").view = fieldsView
+
+	reported := func(number int) []kannelRequest {
+		return getSegment("", number, "coding=0&text=a&"+reportsTo("1", "part="+strconv.Itoa(number)))
+	}
+	d.add("Segments", slices.Concat(reported(2), reported(1)), `coding 00 00: "aa"|report part=1|report part=2`, `coding 00: "aa"|report part=1`)
 
 	d.add("Malformed XML", postTo(sendsmsPath, "text/xml", "<message>"), "403", "400 The text/xml body cannot be used")
 	d.add("Malformed XML", postTo(sendsmsPath, "text/plain", submitXML("<ud>a</ud>")), "403", "400 Invalid content-type")

@@ -214,8 +214,40 @@ func reportCases(t *testing.T) []kannelCase {
 	}
 }
 
+// getSegment is one of two segments.
+func getSegment(ports string, number int, first string) []kannelRequest {
+	elements := ports + "\x00\x03\x07\x02" + string(rune(number))
+	return getText(first + "&udh=" + url.QueryEscape(string(rune(len(elements)))+elements))
+}
+
+const pushPorts = "\x05\x04\x0B\x84\x23\xF0"
+
+// segmentCases fills each first segment, so that both gateways send two.
 func segmentCases(t *testing.T) []kannelCase {
-	return nil
+	long := sendsmsText(t, rig.TwoSegments)
+	head, tail := "text="+url.QueryEscape(long[:128]), "text="+url.QueryEscape(long[128:])
+	return []kannelCase{
+		{name: "udh-one-of-one", requests: recorded(t, "udh-one-of-one"), both: "coding 04: ports 2948,9200 1b0601ae"},
+		{name: "text, part 1 of 1", requests: getText("coding=0&text=a&udh=%05%00%03%01%01%01"), both: `coding 00: "a"`},
+		{name: "binary segments", requests: slices.Concat(getSegment(pushPorts, 1, head), getSegment(pushPorts, 2, tail)), both: "coding 04 04: ports 2948,9200"},
+		{
+			name: "segments backwards, to two", both: "NUMBER1 coding 04 04|NUMBER2 coding 04 04",
+			requests: slices.Concat(getSegment(pushPorts, 2, tail+"&to=NUMBER1+NUMBER2"), getSegment(pushPorts, 1, head+"&to=NUMBER1+NUMBER2")),
+		},
+		{name: "ports in the first alone", requests: slices.Concat(getSegment("", 2, tail), getSegment(pushPorts, 1, head)), both: "coding 04 04: ports 2948,9200"},
+		{
+			name: "text segments", both: `coding 00 00: "aaa|aa{bcdefghi"`,
+			requests: slices.Concat(getSegment("", 2, "coding=0&charset=latin1&text=%E4bcdefghi"), getSegment("", 1, "coding=0&text="+strings.Repeat("a", 153))),
+		},
+		{
+			name: "segments that part a surrogate pair", both: `coding 08 08|a\xd8=\xde\x00\x00b`,
+			requests: slices.Concat(getSegment("", 1, "coding=2&text="+strings.Repeat("%00a", 66)+"%D8%3D"), getSegment("", 2, "coding=2&text=%DE%00%00b%00b%00b%00b")),
+		},
+		{
+			name: "a dlr-url in the last segment alone", both: "sent|report d=1",
+			requests: slices.Concat(getSegment(pushPorts, 1, head), getSegment(pushPorts, 2, tail+"&"+reportsTo("1", "d=%d"))),
+		},
+	}
 }
 
 // postPAP sends a notification as Kannel's own initiator would.

@@ -24,7 +24,9 @@ var iconvNames = map[string]string{
 	"ucs-2be": charsetUTF16BE, "utf16be": charsetUTF16BE, "ucs-2le": "UTF-16LE", "ucs2": "UTF-16LE",
 }
 
-var utf16BE = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+func isUTF16BE(name string) bool {
+	return strings.EqualFold(name, charsetUTF16BE) || iconvNames[strings.ToLower(name)] == charsetUTF16BE
+}
 
 func encodingOf(name string) (encoding.Encoding, error) {
 	if strings.EqualFold(name, "utf-16") {

@@ -2,9 +2,9 @@ package sendsms
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/intake/join"
 	"github.com/pushd/pushd/sms"
 )
 
@@ -14,19 +14,21 @@ const (
 	ucs2     = 2
 )
 
-// message is what goes to every recipient.
-type message struct{ Push bus.Push }
+// message is what goes to every recipient: a whole push, or a segment of one.
+type message = join.Segment
+
+func isSegment(m *message) bool { return m.Concat.Total > 1 }
 
 // shortMessage returns the content of a request to sendsms.
 func (f *form) shortMessage(n *numbers) (m message, refused *answer) {
-	m.Push.Ports, refused = ports(f[udh])
+	m.Push.Ports, m.Concat, refused = readUDH(f[udh])
 	if refused != nil {
 		return m, refused
 	}
 	isBinary := n[coding] == eightBit || n[coding] == unset && f[udh] != ""
 	hasPorts := m.Push.Ports != bus.Ports{}
 	switch {
-	case isBinary && !hasPorts:
+	case isBinary && !hasPorts && (!isSegment(&m) || m.Concat.Number == 1): // some clients give them only in the first
 		return m, refuse("Binary data needs ports in the UDH; for text, give coding 0 or 2")
 	case hasPorts && !isBinary:
 		return m, refuse("Text cannot go to ports; for binary data, give coding 1")
@@ -36,11 +38,18 @@ func (f *form) shortMessage(n *numbers) (m message, refused *answer) {
 		m.Push.Body, m.Push.Coding = []byte(f[text]), n.binaryCoding()
 		return m, nil
 	}
-	body, err := toUTF8(f[text], cmp.Or(f[charset], n.defaultCharset()))
+	m.Push.Kind, m.Push.Coding = bus.Text, n.textCoding()
+	name := cmp.Or(f[charset], n.defaultCharset())
+	// A segment may end inside a surrogate pair, so it is decoded once it is joined.
+	if isSegment(&m) && isUTF16BE(name) && len(f[text])%2 == 0 {
+		m.Push.Body, m.Encoding = []byte(f[text]), join.UCS2
+		return m, nil
+	}
+	body, err := toUTF8(f[text], name)
 	if err != nil {
 		return m, badRequest("Charset or body misformed, rejected", err.Error())
 	}
-	m.Push.Kind, m.Push.Body, m.Push.Coding = bus.Text, body, n.textCoding()
+	m.Push.Body, m.Encoding = body, join.UTF8
 	return m, nil
 }
 
@@ -81,24 +90,20 @@ func (n *numbers) textCoding() byte {
 	return 0
 }
 
-// ports reads a UDH. It may hold nothing else, since the sender builds its own.
-func ports(header string) (bus.Ports, *answer) {
+func readUDH(header string) (ports bus.Ports, concat sms.Concat, refused *answer) {
 	if header == "" {
-		return bus.Ports{}, nil
+		return ports, concat, nil
 	}
 	data, err := sms.ParseUserData([]byte(header))
 	if err != nil {
-		return bus.Ports{}, misformed(udh, err.Error())
+		return ports, concat, misformed(udh, err.Error())
 	}
 	if len(data.Payload) > 0 {
-		return bus.Ports{}, misformed(udh, "it is longer than its first octet says")
+		return ports, concat, misformed(udh, "it is longer than its first octet says")
 	}
-	if slices.ContainsFunc(data.Header, func(e sms.Element) bool { return e.ID == sms.ElementConcat8 || e.ID == sms.ElementConcat16 }) {
-		return bus.Ports{}, refuse("UDH is already segmented; send the whole message in one request")
+	ports, concat, err = join.ReadHeader(data.Header)
+	if err != nil {
+		return ports, concat, refuse("UDH cannot be used: " + err.Error())
 	}
-	found, _ := data.Header.Ports()
-	if len(data.Header) != 1 || found.EightBit || found.Destination == 0 {
-		return bus.Ports{}, refuse("UDH must hold 16-bit ports and nothing else")
-	}
-	return bus.Ports{Destination: found.Destination, Source: found.Source}, nil
+	return ports, concat, nil
 }

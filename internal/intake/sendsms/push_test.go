@@ -62,12 +62,12 @@ func TestRefusals(t *testing.T) {
 		"mclass=x":                        "MClass field misformed",
 		"udh=%06%05":                      "UDH field misformed",
 		"udh=%00%05":                      "UDH field misformed",
-		"udh=%00":                         "16-bit ports",
-		"udh=%04%04%02%01%02":             "16-bit ports",
-		"udh=%06%05%04%00%00%00%00":       "16-bit ports",
-		"udh=%08%05%04%0B%84%23%F0%70%00": "nothing else",
-		"udh=%0B%05%04%0B%84%23%F0%00%03%01%02%01": "already segmented",
-		"udh=%06%08%04%00%01%02%01":                "already segmented",
+		"udh=%00":                         "needs ports",
+		"udh=%04%04%02%01%02":             "16 bits",
+		"udh=%06%05%04%00%00%00%00":       "16 bits",
+		"udh=%08%05%04%0B%84%23%F0%70%00": "element 0x70",
+		"udh=%0B%05%04%0B%84%23%F0%00%03%01%02%03": "a number outside",
+		"udh=%06%08%04%00%01%02%01":                "needs ports",
 		"validity=5&deferred=5":                    "before the deferred",
 		"pid=64":                                   "PID field is not supported",
 		"mwi=0":                                    "MWI field is not supported",
@@ -111,7 +111,7 @@ func FuzzQuery(f *testing.F) {
 			if refusal.status != http.StatusBadRequest {
 				t.Errorf("refused with %+v", refusal)
 			}
-		case (push.Ports.Destination == 0) != (push.Kind == bus.Text):
+		case len(push.Body) == 0 || push.Kind == bus.Text && push.Ports.Destination != 0:
 			t.Errorf("accepted %+v, which is neither a datagram nor text", push)
 		case !push.Expires.IsZero() && (!push.Expires.After(now) || push.Expires.Before(push.NotBefore)):
 			t.Errorf("accepted %+v, which can never be sent", push)

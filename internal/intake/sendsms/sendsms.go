@@ -64,12 +64,8 @@ func (h *handler) serve(w http.ResponseWriter, r *http.Request, f *form) *answer
 	if refused != nil {
 		return refused
 	}
-	pushes, rejection := h.check(req.Push, req.recipients)
-	if rejection != nil {
-		return s.rejected(rejection)
-	}
 	// A client that hangs up must not cut its list of recipients short.
-	ids, result := h.store(context.WithoutCancel(r.Context()), pushes)
+	ids, result := h.store(context.WithoutCancel(r.Context()), s, &req)
 	if len(ids) > 0 {
 		w.Header()[bus.HeaderID] = []string{strings.Join(ids, " ")}
 	}
@@ -103,33 +99,4 @@ func (h *handler) read(s *service, w http.ResponseWriter, r *http.Request, f *fo
 		return req, badURL(err)
 	}
 	return req, nil
-}
-
-// check returns a push for every recipient, or for none.
-func (h *handler) check(push bus.Push, recipients []string) ([]intake.Checked, *job.Rejection) {
-	pushes := make([]intake.Checked, len(recipients))
-	for i, recipient := range recipients {
-		push.To = recipient
-		checked, rejection := h.intake.Check(push)
-		if rejection != nil {
-			return nil, rejection
-		}
-		pushes[i] = checked
-	}
-	return pushes, nil
-}
-
-// store returns the ids of those that it stored, even if it then fails.
-func (h *handler) store(ctx context.Context, pushes []intake.Checked) (ids []string, result *answer) {
-	result = accepted
-	for _, push := range pushes {
-		if _, err := h.intake.Store(ctx, push); err != nil {
-			return ids, unavailable(refusal.OfBusError(err))
-		}
-		ids = append(ids, push.ID)
-		if !push.LinkUp {
-			result = queued
-		}
-	}
-	return ids, result
 }

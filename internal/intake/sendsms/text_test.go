@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/intake/join"
 )
 
 func TestCharsets(t *testing.T) {
@@ -84,7 +85,7 @@ func FuzzDocument(f *testing.F) {
 			return
 		}
 		r, refusal := read.request(&sendsms, now)
-		if refusal == nil && r.Push.Kind == bus.Text && !utf8.Valid(r.Push.Body) {
+		if refusal == nil && r.Encoding == join.UTF8 && !utf8.Valid(r.Push.Body) {
 			t.Errorf("accepted %q as text", r.Push.Body)
 		}
 	})
