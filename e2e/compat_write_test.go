@@ -35,6 +35,7 @@ type keptNote struct {
 	Written        time.Time
 	Bodies         map[string][]byte // by id
 	MissingSegment []byte            // of the half-sent push
+	OwedReceipts   []string          // the ids that the SMPP listener has given
 }
 
 func keptSettings(folder, up, down string) rig.Settings {
@@ -53,7 +54,12 @@ func TestFolderOfThisVersionIsDelivered(t *testing.T) {
 	if *keepFolder != "" {
 		archive = filepath.Join(keptFolders, *keepFolder+".zip")
 	}
-	note, err := json.Marshal(populateKeptFolder(t, folder))
+	packKeptFolder(t, folder, populateKeptFolder(t, folder), archive)
+	deliverKeptFolder(t, archive)
+}
+
+func packKeptFolder(t *testing.T, folder string, contents keptNote, archive string) {
+	note, err := json.Marshal(contents)
 	rig.Must(t, err)
 	var packed bytes.Buffer
 	files := zip.NewWriter(&packed)
@@ -64,7 +70,6 @@ func TestFolderOfThisVersionIsDelivered(t *testing.T) {
 		t.Fatalf("%s exists; a kept folder is never written again", archive)
 	}
 	rig.Must(t, os.WriteFile(archive, packed.Bytes(), 0o644))
-	deliverKeptFolder(t, archive)
 }
 
 // populateKeptFolder leaves a push in each state, with the state as its id.

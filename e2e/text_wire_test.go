@@ -124,7 +124,7 @@ func TestGammuAndTsharkReadTextInTPDUs(t *testing.T) {
 	t.Run("SIP", func(t *testing.T) {
 		t.Parallel()
 		d, phones := startIMS(t, imssim.Config{}, "", nil)
-		want := sendTexts(d, [][]string{{strings.Repeat("ж", 66), "😀 ok!"}}) // the simulated phones need a header, and count no septets
+		want := sendTexts(d, textsAtBoundaries(153, 67))
 		var tpdus [][]byte
 		for _, message := range phones.Messages() {
 			tpdus = append(tpdus, message.TPDU)

@@ -9,7 +9,7 @@ import (
 var (
 	quotation = regexp.MustCompile(`(?s)"(?:[^"\\]|\\.?)*(?:"|$)`)
 	// An XML parser's messages hold pieces of the document without quotes.
-	documentFault = regexp.MustCompile(`^text/vnd\.wap\.s[il](?:: line \d+)?`)
+	documentFault = regexp.MustCompile(`^text/vnd\.wap\.(?:s[il]|connectivity-xml)(?:: line \d+)?`)
 )
 
 // WithoutContent returns an event without anything that may repeat the message's URL or

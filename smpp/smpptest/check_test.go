@@ -164,7 +164,7 @@ func FuzzDecodeSubmit(f *testing.F) {
 	f.Add(fixture.Octets(envelope + "000000 00 00 00000400 01 AA 020C 0002 0007 020E 0001 02 020F 0001 01"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		var m smpp.Message
-		if v := decodeSubmit(&m, body); v == nil && len(m.ShortMessage) > 140 || v != nil && v.Status == smpp.StatusOK {
+		if v := decodeSubmit(&m, body); v == nil && len(m.ShortMessage) > 0 && sizeOnAir(&m) > 140 || v != nil && v.Status == smpp.StatusOK {
 			t.Errorf("%+v gave %v", m, v)
 		}
 	})

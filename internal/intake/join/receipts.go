@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/sms"
 )
 
 // ReceiptsKind is the kind of the callback in which a push carries its [Receipts].
@@ -66,14 +67,12 @@ func ReceiptsIn(callback *bus.Callback) (receipts Receipts, found bool) {
 // Owed lists the requests. A publisher on the bus may have written them, so any that
 // cannot be ours is left out.
 func (r Receipts) Owed(pushID string) (owed []Owed) {
-	const mostSegments = 255
-	for i := range min(len(r.Modes), mostSegments) {
+	for i := range min(len(r.Modes), sms.MaxSegments) {
 		mode, owner := ReceiptMode(r.Modes[i]-'0'), pushID
 		if slices.Contains(r.Repeated, i+1) {
 			owner = r.Earlier
 		}
-		_, ours := PushID(owner)
-		if ours && mode != NoReceipt && mode <= OnSuccess {
+		if isPushID(owner) && mode != NoReceipt && mode <= OnSuccess {
 			owed = append(owed, Owed{SegmentID(owner, uint8(i+1)), mode})
 		}
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/sms"
 )
 
 const (
@@ -82,13 +83,14 @@ func (r *record) add(segment *Segment, unusedID string, now time.Time) (pushID s
 	// Answers are lost from some point on, so a message that is sent again whole, by
 	// mishap or on purpose, begins as it did before.
 	p.Known = r.Joined.has(p, now)
-	p.Repeated = p.Known && p.Number != r.Joined.First && s.count(isRepeated) == len(s.Parts)
+	p.Repeated = p.Known && p.Number != r.Joined.First && s.hasOnlyRepeats()
 	if p.Known {
 		s.Earlier = r.Joined.ID
 	}
 	s.insert(p, envelopeOf(segment))
 	s.Touched, r.Open = now, s
-	if s.isComplete() && !s.inDoubt() {
+	// A repeated part may be of the last message, and its successor may be on its way.
+	if s.isComplete() && s.count(isRepeated) == 0 {
 		r.closeComplete(now)
 		complete = s
 	}
@@ -102,9 +104,6 @@ func (s *set) answerFor(p part) (pushID string) {
 	return s.ID
 }
 
-// inDoubt reports whether a repeat of the last message may stand among the parts of another.
-func (s *set) inDoubt() bool { return s.count(isRepeated) > 0 && s.count(isKnown) < len(s.Parts) }
-
 // giveWay takes out of the open set whatever cannot be of one message with a new part.
 func (r *record) giveWay(p part, ports bus.Ports, now time.Time) {
 	s := r.Open
@@ -117,7 +116,7 @@ func (r *record) giveWay(p part, ports bus.Ports, now time.Time) {
 	switch {
 	case s.hasOnlyRepeats() && (differs || now.Sub(s.Touched) >= repeatWait):
 		r.Open = nil
-	case differs && s.Parts[position].Repeated:
+	case held && s.Parts[position].Repeated && !s.hasOnlyRepeats():
 		s.Parts = slices.Delete(s.Parts, position, position+1)
 		s.Parts[0].First = true
 	case differs || otherPorts:
@@ -207,18 +206,16 @@ func parseRecord(stored store.Record) (*record, error) {
 	if err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(r.sets(), isDamaged) {
+	if slices.ContainsFunc(r.sets(), isDamaged) || r.Joined != nil && !isPushID(r.Joined.ID) {
 		return nil, errors.New("a set has no id, or parts that do not fit its total")
 	}
 	return r, nil
 }
 
 func isDamaged(s *set) bool {
-	if s == nil || len(s.Parts) == 0 || s.Total > 255 {
+	if s == nil || len(s.Parts) == 0 || s.Total > sms.MaxSegments {
 		return true
 	}
-	_, hasID := PushID(s.ID)
-	_, hasEarlier := PushID(s.Earlier)
-	unfit := func(p part) bool { return p.Number < 1 || p.Number > s.Total || p.Repeated && !hasEarlier }
-	return !hasID || slices.ContainsFunc(s.Parts, unfit)
+	unfit := func(p part) bool { return p.Number < 1 || p.Number > s.Total || p.Repeated && !isPushID(s.Earlier) }
+	return !isPushID(s.ID) || slices.ContainsFunc(s.Parts, unfit)
 }

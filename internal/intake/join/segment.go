@@ -105,3 +105,8 @@ func PushID(segmentID string) (pushID string, ok bool) {
 	}
 	return SegmentID(strings.ToLower(segmentID), 1), true
 }
+
+func isPushID(id string) bool {
+	_, ok := PushID(id)
+	return ok
+}

@@ -18,7 +18,8 @@ type set struct {
 	Total   int       `json:"total"`
 	Touched time.Time `json:"touched"` // when a segment last came
 	envelope
-	Parts []part `json:"parts"` // by number
+	CallbackFrom int    `json:"callback_from,omitempty"` // the number of the part that gave it
+	Parts        []part `json:"parts"`                   // by number
 	// Earlier is the push of which some parts may be repeats.
 	Earlier string `json:"earlier,omitempty"`
 	// Cause is set once it has been given up.
@@ -93,7 +94,10 @@ func (s *set) insert(p part, own envelope) {
 		deciding, other = own, s.envelope
 	}
 	deciding.Ports = cmp.Or(deciding.Ports, other.Ports)
-	deciding.Callback = cmp.Or(deciding.Callback, other.Callback)
+	deciding.Callback = s.Callback
+	if own.Callback != nil && (s.Callback == nil || p.Number < s.CallbackFrom) {
+		deciding.Callback, s.CallbackFrom = own.Callback, p.Number
+	}
 	s.envelope = deciding
 	p.First = len(s.Parts) == 0
 	s.Parts = slices.Insert(s.Parts, position, p)

@@ -40,16 +40,23 @@ func (m *Message) readRP() error {
 	return m.readDeliver()
 }
 
-// readDeliver reads an SMS-DELIVER of 8-bit data (TS 23.040 9.2.2.1).
+// readDeliver reads an SMS-DELIVER (TS 23.040 9.2.2.1).
 func (m *Message) readDeliver() error {
-	const typeAndHeader, deliverWithHeader = 0x43, 0x40
+	const typeBits, deliver, hasHeader, defaultAlphabet, ucs2 = 0x03, 0x00, 0x40, 0x00, 0x08
 	pid := 3 + (int(m.TPDU[1])+1)/2
 	length := pid + 2 + 7 // after TP-PID, TP-DCS and TP-SCTS
-	if m.TPDU[0]&typeAndHeader != deliverWithHeader || len(m.TPDU) <= length {
-		return errors.New("the TPDU is no SMS-DELIVER with a header")
+	if m.TPDU[0]&typeBits != deliver || len(m.TPDU) <= length {
+		return errors.New("the TPDU is no SMS-DELIVER")
 	}
 	m.Sender, m.DCS, m.UserData = number(m.TPDU[2:pid]), m.TPDU[pid+1], m.TPDU[length+1:]
-	if len(m.UserData) != int(m.TPDU[length]) || len(m.UserData) > 140 {
+	if m.TPDU[0]&hasHeader == 0 && m.DCS != defaultAlphabet && m.DCS != ucs2 {
+		return errors.New("the TPDU has neither a header nor plain text")
+	}
+	octets := int(m.TPDU[length])
+	if m.DCS == defaultAlphabet {
+		octets = (octets*7 + 7) / 8
+	}
+	if len(m.UserData) != octets || len(m.UserData) > 140 {
 		return errors.New("TP-UD has the wrong length")
 	}
 	return nil
