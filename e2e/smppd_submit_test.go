@@ -63,6 +63,7 @@ func TestListenerJoinsTextThatIsCutInsideACharacter(t *testing.T) {
 	}{
 		{0x00, "5 \x1B", "\x65 \x00", "5 € @", 0x00},
 		{0x01, "a@", "b", "a@b", 0x00},
+		{0x01, "S\x7Bhk", "\x7C \x1B\x65", "Sähkö €", 0x00}, // as node's smpp labels the default alphabet
 		{0x03, "caf", "\xE9", "café", 0x00},
 		{0x08, "\x00a\xD8\x3D", "\xDE\x00", "a😀", 0x08},
 		{0xF0, "flash", "!", "flash!", 0xF0},

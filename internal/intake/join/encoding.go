@@ -1,6 +1,7 @@
 package join
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -20,19 +21,24 @@ const (
 	UTF8   Encoding = "utf8" // text
 	UCS2   Encoding = "ucs2" // text in UTF-16, big-endian
 	GSM7   Encoding = "gsm7" // text in the default alphabet, one septet to an octet
+	IA5    Encoding = "ia5"  // text in ASCII, or in the default alphabet under a wrong label
 )
 
 // decode returns text as UTF-8, and octets as they are.
 func (e Encoding) decode(payload []byte) ([]byte, error) {
-	switch e {
-	case GSM7:
+	switch {
+	case e == GSM7, e == IA5 && bytes.ContainsFunc(payload, isNeverInASCIIText):
 		text, err := dcs.DecodeGSM7(payload)
 		return []byte(text), err
-	case UCS2:
+	case e == UCS2:
 		return decodeUTF16(payload)
 	}
 	return payload, nil
 }
+
+// isNeverInASCIIText finds the codes that the default alphabet has for @, _, the escape
+// and others. node's smpp sends that alphabet as IA5.
+func isNeverInASCIIText(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' }
 
 // decodeUTF16 refuses what the libraries would replace.
 func decodeUTF16(payload []byte) (text []byte, err error) {

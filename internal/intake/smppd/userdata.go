@@ -113,7 +113,9 @@ func readCoding(coding byte, segment *join.Segment) *refused {
 		segment.Encoding, push.Coding = join.UCS2, coding
 	case coding == codingDefault, hasClass:
 		segment.Encoding, push.Coding = join.GSM7, coding
-	case coding == codingASCII, coding == codingLatin1:
+	case coding == codingASCII:
+		segment.Encoding = join.IA5
+	case coding == codingLatin1:
 		segment.Encoding = join.UTF8
 	default:
 		return refusal(smpp.StatusSubmitFailed, fmt.Sprintf("data_coding 0x%02X is not supported", coding))
