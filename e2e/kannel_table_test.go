@@ -22,6 +22,7 @@ import (
 func kannelTable(t *testing.T) []kannelCase {
 	return slices.Concat(
 		binaryCases(t), refusedCases(t), textCases(), xmlCases(t), reportCases(t), segmentCases(t), papCases(t),
+		otaCases(t), otaDifferences(),
 		differentCases(t),
 	)
 }

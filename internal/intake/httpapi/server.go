@@ -60,6 +60,8 @@ func (s *Server) routes() map[string]http.Handler {
 		"POST /v1/accounts/{name}/resume": s.asUser(forAdmins(s.resumeAccount)),
 		"GET /cgi-bin/sendsms":            s.SendSMS,
 		"POST /cgi-bin/sendsms":           s.SendSMS,
+		"GET /cgi-bin/sendota":            s.SendSMS,
+		"POST /cgi-bin/sendota":           s.SendSMS,
 		"POST /pap":                       s.PAP,
 		"POST /wappush":                   s.PAP,
 		"GET /{$}":                        s.asUser(s.console),
