@@ -53,7 +53,6 @@ func differentCases(t *testing.T) (d differences) {
 	d.add("Report 4", getText("text=a&"+reportsTo("5", "d=%d")), "report d=1|report d=4", "report d=1").fate = smpptest.Action{
 		Receipts: []smpptest.Receipt{{State: smpp.StateEnroute}, {}},
 	}
-	d.add("An expired receipt without", recorded(t, "expired-34"), "report d=2\n", "report d=34").fate = endsWith(smpptest.Receipt{State: smpp.StateExpired, NoTLVs: true})
 	d.add("`%A`", getText("text=Hello&"+reportsTo("1", "echo=%A")), "text:Hello", "text:\n")
 	d.add("`%A`", getText("text=a&"+reportsTo("16", "words=%A")), "NACK/0x0000000b/Invalid Destination", "NACK/0x0000000b/").fate = smpptest.Action{Status: 0x0B}
 	d.add("`%D`", getText("text=a&"+reportsTo("1", "D=%D")), "report D=?orig_msg?", "400 DLR-URL cannot be used: %D")

@@ -205,7 +205,7 @@ func reportCases(t *testing.T) []kannelCase {
 		{name: "undeliverable", requests: ask("31"), fate: endsWith(smpptest.Receipt{State: smpp.StateUndeliverable}), both: "report d=8|report d=2 "},
 		{name: "expired", requests: ask("10"), fate: endsWith(smpptest.Receipt{State: smpp.StateExpired}), both: "report d=8|report d=34"},
 		{name: "expired, for bit 32", requests: ask("32"), fate: endsWith(smpptest.Receipt{State: smpp.StateExpired}), both: "report d=34"},
-		{name: "expired-34", requests: recorded(t, "expired-34"), fate: endsWith(smpptest.Receipt{State: smpp.StateExpired}), both: "report d=34"},
+		{name: "expired-34", requests: recorded(t, "expired-34"), fate: endsWith(smpptest.Receipt{State: smpp.StateExpired, NoTLVs: true}), both: "report d=2\n"},
 		{name: "the other escapes", requests: getPush(t, reportsTo("10", rest)), fate: undeliverable, both: "report d=8|report d=2 |k=id:x s=sub:001 S=dlvrd:000 r=submit|mask=10"},
 		{name: "%R", requests: getPush(t, reportsTo("8", "R=%R")), both: "R=http://HOST/NUMBER?R=%R"},
 		{name: "dlr-e-O", requests: recorded(t, "dlr-e-O"), both: "report e=41434B2F O=00"},

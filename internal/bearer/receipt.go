@@ -22,6 +22,8 @@ type Receipt struct {
 	// which the push should go again.
 	Error string `json:"error,omitempty"`
 	Retry bool   `json:"retry,omitempty"`
+	// ByText marks an expiry that only an SMPP receipt's text tells of. Kannel's reports differ for it.
+	ByText bool `json:"by_text,omitempty"`
 }
 
 // State is what became of a segment. Its numbers are stored.

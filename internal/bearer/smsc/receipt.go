@@ -45,6 +45,10 @@ func (l *Link) receive(delivery *smpp.Delivery, source bearer.Source) {
 	if state != bearer.StateDelivered { // no event quotes that
 		stored.Text, stored.Error, stored.Retry = quotable(receipt), excerpt(receipt.Error), l.account.RetryErrors.Has(receipt.Error)
 	}
+	if state == bearer.StateExpired {
+		_, hasState := delivery.TLV(smpp.TagMessageState)
+		stored.ByText = !hasState || receipt.ID == ""
+	}
 	source.Receive(stored, func(stored bool) {
 		if stored {
 			delivery.Respond(smpp.StatusOK)

@@ -119,7 +119,11 @@ func Weigh(submitted bus.Event, keys []string, terms bearer.Terms, receipts []be
 }
 
 func quote(head *record, i int, receipt bearer.Receipt) string {
-	return fmt.Sprintf("the receipt for segment %d of %d says %v: %+q", head.segmentOf(i)+1, head.Event.Segments, receipt.State, receipt.Text)
+	how := ""
+	if receipt.ByText {
+		how = ", by its text,"
+	}
+	return fmt.Sprintf("the receipt for segment %d of %d%s says %v: %+q", head.segmentOf(i)+1, head.Event.Segments, how, receipt.State, receipt.Text)
 }
 
 func verdictOf(state bearer.State) *decide.Verdict {

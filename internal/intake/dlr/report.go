@@ -75,6 +75,8 @@ func (s Subscription) Report(event bus.Event) (request callback.Request, wanted 
 var (
 	refusalDetail = regexp.MustCompile(`\(0x([0-9A-F]{8})\): (.*)`)
 	receiptDetail = regexp.MustCompile(`^the receipt for [^"]* says (\w+): (".*")$`)
+	// Kannel tells an expiry from another failure only by the receipt's TLVs.
+	byTextDetail = regexp.MustCompile(`^[^"]*, by its text, says `)
 )
 
 // judge returns no status for an event that Kannel would not report.
@@ -86,7 +88,7 @@ func (r *report) judge() (status, string) {
 		return smscAccepted, "ACK/"
 	case e.State == bus.Delivered:
 		return delivered, r.receipt("001", "DELIVRD")
-	case e.State == bus.Expired && e.Reason == bus.Undeliverable:
+	case e.State == bus.Expired && e.Reason == bus.Undeliverable && !byTextDetail.MatchString(e.Detail):
 		return expired, r.badReceipt()
 	case e.Reason == bus.Undeliverable, e.State == bus.Unknown && receiptDetail.MatchString(e.Detail):
 		return undelivered, r.badReceipt()
