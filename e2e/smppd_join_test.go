@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/testing/esme"
 	"github.com/pushd/pushd/internal/testing/rig"
 	"github.com/pushd/pushd/internal/wire"
@@ -140,6 +141,14 @@ func TestListenerJoinsAcrossInstances(t *testing.T) {
 	rig.Until(t, "the other instance to know the set", func() bool { return daemons[1].Metric("pushd_incomplete_messages") == 1 })
 	expectStatus(t, "a cancel at the other instance", cancelSM(clients[1], orphan), smpp.StatusOK)
 	daemons[1].WaitEvent(orphan, bus.Rejected)
+
+	// The sets are replicated as the other streams are, also by an instance without a listener.
+	for _, replicas := range []int{3, 1} {
+		settings["SMPP_LISTEN"], settings["NATS_REPLICAS"] = "", fmt.Sprint(replicas)
+		if got := rig.StartDaemon(t, settings).Stream(store.StreamSegments).Config.Replicas; got != replicas {
+			t.Errorf("the sets have %d replicas, want %d", got, replicas)
+		}
+	}
 }
 
 // The client has a window, and sends again whatever it has no answer to.

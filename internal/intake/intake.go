@@ -1,4 +1,4 @@
-// Package intake is what every HTTP interface has in common: it turns a user's
+// Package intake is what the interfaces for clients have in common: it turns a user's
 // request into the one bus message, and answers questions about it.
 package intake
 

@@ -2,6 +2,7 @@ package natsjs
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -30,6 +31,13 @@ func (b *Backend) Setup(ctx context.Context, limits Limits) error {
 		return err
 	}
 	b.limits, b.replicas = limits, queue.CachedInfo().Config.Replicas
+	_, err = b.js.Stream(ctx, store.StreamSegments)
+	if err == nil {
+		return b.MakeSegmentStream(ctx) // which brings it to these limits
+	}
+	if !errors.Is(err, jetstream.ErrStreamNotFound) {
+		b.log.Warn("a stream keeps the replicas that it has", "stream", store.StreamSegments, "error", err)
+	}
 	return nil
 }
 
@@ -86,8 +94,8 @@ func (b *Backend) ensureStreams(ctx context.Context, limits Limits, except []str
 // Work ends with an event long before this bound would drop it.
 const workMaxAge = 2 * bus.MaxLifetime
 
-// MakeSegmentStream makes the stream in which segments wait to be joined. Setup leaves it
-// out, since an account's limits may have no room for a stream that nobody uses.
+// MakeSegmentStream makes the stream in which segments wait to be joined. Setup only
+// updates it, since an account's limits may have no room for a stream that nobody uses.
 func (b *Backend) MakeSegmentStream(ctx context.Context) error {
 	return bus.EnsureStream(ctx, b.js, jetstream.StreamConfig{
 		Name:              store.StreamSegments,
