@@ -110,6 +110,9 @@ func conflicts(header nats.Header, written, canonical, value string) bool {
 var errUnknownHeader = errors.New("unknown header")
 
 func (p *Push) set(name, value string) (err error) {
+	if value == "" && name == HeaderPIN { // as from an unset variable
+		return errors.New("is empty; leave it out to send the document unsigned")
+	}
 	if value == "" {
 		return nil
 	}

@@ -22,6 +22,15 @@ func (d *differences) add(listed string, requests []kannelRequest, kannel, pushd
 func differentCases(t *testing.T) (d differences) {
 	d.add("A character outside the default alphabet", getText("text=a%D0%AF"), `coding 00: "a?"`, `coding 08: "\x00a\x04/"`)
 	d.add("A character outside the default alphabet", getText("text=%D0%AF&mclass=0"), `coding F0: "?"`, `coding 18: "\x04/"`)
+	d.add("`ç`", getText("text=%C3%A7"), `coding 00: "\t"`, `coding 08: "\x00\xe7"`)
+	d.add("A charset such as UTF-7", getText("text=a&charset=UTF-7"), "sent", "400 Charset or body misformed")
+	d.add("A `from`", getText("text=a&from=VeryLongSenderName"), "from VeryLongSenderName", "400 bad_header")
+	d.add("8-bit ports", getPush(t, "udh=%04%04%02%E2%00"), "ports 226,0", "400 UDH cannot be used")
+	d.add("`validity` that", getText("text=a&validity=1&deferred=2"), "sent", "400 Validity ends before")
+	d.add("XML with several", postTo(sendsmsPath, "text/xml", strings.Replace(submitXML("<ud>a</ud>"), "</message>", "<submit/></message>", 1)), "sent", "400 The text/xml body")
+	d.add("A space in a value", getText("text=a&"+reportsTo("8", "%t=")), "+", "%20")
+	d.add("Report 16", getText("text=a&"+reportsTo("32", "d=%d")), "report d=16", "sent").fate = smpptest.Action{Status: 0x0B}
+	d.add("`%#smpp#dlr_err#`", getText("text=a&"+reportsTo("1", "err=%#smpp#dlr_err#")), `err=\x03\x00\a`, `err=\x03\x00\x00`).fate = endsWith(smpptest.Receipt{Error: "007"})
 	d.add("Text that is not in its charset", getText("text=a%FFb"), "sent", "400 Charset or body misformed")
 	d.add("Text that is not in its charset", getText("text=abc&coding=2"), "202", "400 Charset or body misformed")
 	d.add("An empty `text`", getText("text="), "sent", "400 Missing text")
@@ -63,6 +72,7 @@ func differentCases(t *testing.T) (d differences) {
 	d.add("`dlr-mask` over 66", getText("text=a&"+reportsTo("127", "d=%d")), "400 DLR-Mask", "report d=8|report d=1")
 
 	d.add("The WSP push", postPAP(t, ""), "ports 2948,9200", "ports 2948,9200")
+	d.add("An unknown `X-Kannel-SMSC`", postPAP(t, "", "X-Kannel-SMSC", "other"), "1001|sent", "2003").view = contentView
 	d.add("A repeated push-id", append(postPAP(t, ""), postPAP(t, "")...), "1001\n202 push-response NUMBER@pi.example 1001", "2007").view = contentView
 	d.add("`ppg-notify-requested-to`", postPAP(t, ` ppg-notify-requested-to="http://HOST?result=1"`, "X-Kannel-DLR-Url", "http://HOST?d=%d", "X-Kannel-DLR-Mask", "1"),
 		"report d=1", "report d=1|report result=1").view = contentView

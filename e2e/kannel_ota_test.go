@@ -58,6 +58,7 @@ func otaDifferences() (d differences) {
 	d.add("Another `type`", getSettings("type=settings"), "sent|ports 49999", "400 Erroneous document type")
 	d.add("Another `sec`", getSettings("sec=usernetwpin"), "SEC 2", "400").view = settingsView
 	d.add("Another `sec`", getSettings("pin=abc"), "sent", "400").view = settingsView
+	d.add("An empty `pin`", getSettings("pin="), "sent", "400").view = settingsView
 	d.add("`sec=netwpin`", getSettings("sec=netwpin&pin=234150999999999"), "no known PIN", "SEC 0 PIN").view = settingsView
 	d.add("`dlr-url`, `validity`", getSettings(reportsTo("8", "d=%d")), "sent", "sent|report d=8").view = settingsView
 	d.add("The WSP push", getSettings(""), "ports 2948,2948", "ports 2948,9200")
@@ -89,6 +90,7 @@ func TestSendOTAKeepsThePINToItself(t *testing.T) {
 	var shown strings.Builder
 	for query, status := range map[string]int{
 		"pin=" + pin: http.StatusAccepted, "password=x&pin=" + pin: http.StatusForbidden,
+		"pin=":             http.StatusBadRequest,
 		"pin=" + pin + "x": http.StatusBadRequest, "pin=" + pin + "%0A": http.StatusBadRequest, "sec=" + pin: http.StatusBadRequest,
 		"sec=netwpin&pin=" + pin: http.StatusBadRequest, "text=%3C&pin=" + pin: http.StatusBadRequest, "to=x&pin=" + pin: http.StatusBadRequest,
 	} {
@@ -101,6 +103,11 @@ func TestSendOTAKeepsThePINToItself(t *testing.T) {
 			d.WaitEvent(id, bus.Delivered)
 			fmt.Fprint(&shown, d.Events(id))
 		}
+	}
+	// A base URL that ends in a slash gives this path, for which a redirect would quote the query.
+	answer, header := getSettings("pin=" + pin + "&to=441")[0].send(t, d.HTTPURL+"/"+sendotaPath)
+	if answer.status != http.StatusAccepted || header.Get(bus.HeaderID) == "" {
+		t.Errorf("with two slashes: got %+v", answer)
 	}
 	d.Stop()
 	if all := shown.String() + d.Output(); strings.Contains(all, pin) {

@@ -146,6 +146,8 @@ func textCases() []kannelCase {
 		"text=%40%C3%A4%E2%82%AC":                         `coding 00: "\x00{\x1be"`,
 		"text=%E4&charset=ISO-8859-1":                     `coding 00: "{"`,
 		"text=%80&charset=windows-1252":                   `coding 00: "\x1be"`,
+		"text=%E4&charset=ISO-8859-1//TRANSLIT":           `coding 00: "{"`,
+		"text=a&dlr-url=http://127.0.0.2:9/":              "sent", // with no mask, it is never called
 		"text=%00a&charset=UTF-16BE":                      `coding 00: "a"`,
 		"text=a%00&charset=UTF-16":                        `coding 00: "a"`,
 		"text=a%00&charset=UCS-2":                         `coding 00: "a"`,

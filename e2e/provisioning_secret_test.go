@@ -55,6 +55,8 @@ func TestPINIsNeverShown(t *testing.T) {
 	for _, refused := range []apiAnswer{
 		api.post(apiObject(mmsSettingsJSON + `,"pin":"` + sealed + `x"`)),
 		api.post(apiObject(mmsSettingsJSON + `,"pin":` + sealed)),
+		api.post(apiObject(mmsSettingsJSON + `,"pin":""`)),
+		api.post(apiObject(mmsSettingsJSON), "Push-Pin: "),
 		api.post(apiObject(mmsSettingsJSON + `,"pin":"` + sealed + `\n"`)),
 		api.post(apiObject(`"sl":"http://example.com/","pin":"` + sealed + `"`)),
 		api.post(apiObject(mmsSettingsJSON), "Push-Pin: "+sealed, "Push-Pin: 1"),

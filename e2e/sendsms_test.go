@@ -62,7 +62,7 @@ func (r sendsmsRequest) send(t *testing.T, endpoint string) (sendsmsAnswer, http
 	rig.Must(t, err)
 	request.Close = true
 	maps.Copy(request.Header, r.header)
-	response, err := http.DefaultClient.Do(request)
+	response, err := http.DefaultTransport.RoundTrip(request) // which follows no redirect
 	rig.Must(t, err)
 	defer response.Body.Close()
 	body, err := io.ReadAll(response.Body)

@@ -111,7 +111,9 @@ func TestListenerRefusesWithTheStatusOfTheCause(t *testing.T) {
 	// Only the joined push shows that it is too long.
 	submits := udhSubmits(wspPush(t, "too-long"), 2, 128)
 	id := client.Submit(submits[0])
-	expectStatus(t, "the last segment", client.Ask(wire.SubmitSM, client.Body(submits[1])), smpp.StatusInvalidMessageLength)
+	for range 2 {
+		expectStatus(t, "the last segment", client.Ask(wire.SubmitSM, client.Body(submits[1])), smpp.StatusInvalidMessageLength)
+	}
 	expectReceipts(t, client, smpp.StateRejected, id)
 	if event := d.WaitEvent(id, bus.Rejected); event.Reason != bus.TooLarge || smsc.Stats().Submits != 0 {
 		t.Errorf("it ended with %+v, after %d submits", event, smsc.Stats().Submits)

@@ -83,6 +83,7 @@ func TestProvisioningRefusals(t *testing.T) {
 		{newDocument(settingsXML, xmlType, "Push-Pin", pin+"x"), bus.BadHeader, "Push-Pin must be 1 to 64 digits"},
 		{newDocument(settingsXML, xmlType, "Push-Pin", pin, "Push-Security", "netwpin"), bus.BadHeader, "IMSI"},
 		{newDocument(settingsXML, xmlType, "Push-Pin", "userpin", "Push-Security", pin), bus.BadHeader, "Push-Security must be userpin or netwpin"},
+		{newDocument(settingsXML, xmlType, "Push-Pin", ""), bus.BadHeader, "is empty"},
 		{newDocument(settingsXML, xmlType, "Push-Security", "netwpin"), bus.BadHeader, "needs a Push-Pin"},
 		{newDocument(settingsWBXML, binaryType+"; MAC=AB", "Push-Pin", pin), bus.BadHeader, "a MAC already"},
 		{newDocument(settingsWBXML, binaryType+"; MAC="+pin+" SEC=1"), bus.BadHeader, "not of the form"},

@@ -29,6 +29,16 @@ func Get(query, wanted string) string {
 	return ""
 }
 
+// Has reports whether a name is given, even with no value.
+func Has(query, wanted string) bool {
+	for name := range Pairs(query) {
+		if name == wanted {
+			return true
+		}
+	}
+	return false
+}
+
 // Unescape leaves alone a percent sign that starts no escape.
 func Unescape(s string) string {
 	if !strings.ContainsAny(s, "%+") {

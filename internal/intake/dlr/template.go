@@ -38,7 +38,7 @@ func checkStart(template string) error {
 		authority = authority[:end]
 	}
 	if strings.Contains(scheme, "%") || strings.Contains(authority, "%") {
-		return errors.New("it must start with http:// or https:// and a host without escapes")
+		return errors.New("it must start with http:// or https://, and a host and login without escapes")
 	}
 	return nil
 }

@@ -134,6 +134,9 @@ func (r *pushRequest) set(name string, value json.RawMessage) error {
 	if strings.EqualFold(name, "text") && hasLoneSurrogate(value) {
 		return errors.New("it holds half of a surrogate pair, which is no character")
 	}
+	if strings.EqualFold(name, "pin") && string(value) == `""` {
+		return errors.New("it is empty; leave it out to send the document unsigned")
+	}
 	member, err := json.Marshal(map[string]json.RawMessage{name: value})
 	if err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"maps"
 	"net/http"
+	"path"
 	"slices"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -81,6 +82,11 @@ func (s *Server) Handler() http.Handler {
 	s.answerUnrouted(mux, slices.Collect(maps.Keys(routes)))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
+		// The mux would redirect, and so quote a query that may hold a password.
+		clean := path.Clean(r.URL.Path)
+		if at := refusal.At(clean); at == refusal.SendSMS || at == refusal.PAP {
+			r.URL.Path, r.URL.RawPath = clean, ""
+		}
 		if why := s.Guard.Foreign(r); why != "" {
 			s.refuse(w, r, forbidden(why))
 			return

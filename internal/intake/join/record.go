@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pushd/pushd/bus"
+	"github.com/pushd/pushd/internal/delivery/job"
 	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/sms"
 )
@@ -26,7 +27,7 @@ const (
 	digestSize = 8
 )
 
-var errTooLarge = fmt.Errorf("the segments have over %d octets together", bus.MaxBodySize)
+var errTooLarge = &job.Rejection{Reason: bus.TooLarge, Detail: fmt.Sprintf("the segments have over %d octets together", bus.MaxBodySize)}
 
 // record is all that is stored for one pair of addresses, reference and total. Its
 // methods decide, and do no I/O.
@@ -45,6 +46,9 @@ type joined struct {
 	At      time.Time `json:"at"`
 	First   int       `json:"first"` // the number that came first
 	Digests []byte    `json:"digests"`
+	// Refused is the number of the segment that was answered with Rejection, if any.
+	Refused   int            `json:"refused,omitempty"`
+	Rejection *job.Rejection `json:"rejection,omitempty"`
 }
 
 func digest(p part) []byte {
@@ -60,7 +64,8 @@ func (j *joined) has(p part, now time.Time) bool {
 }
 
 // add returns the push under whose id the segment is answered, and the set if it is now
-// to be published. unusedID is for a set that has to be opened.
+// to be published. unusedID is for a set that has to be opened. An error is temporary unless
+// it is a [*job.Rejection].
 func (r *record) add(segment *Segment, unusedID string, now time.Time) (pushID string, complete *set, err error) {
 	if len(r.Ending) >= maxEnding {
 		return "", nil, fmt.Errorf("%w: earlier messages with this reference have not ended", bus.ErrQueueFull)
@@ -84,6 +89,9 @@ func (r *record) add(segment *Segment, unusedID string, now time.Time) (pushID s
 	// mishap or on purpose, begins as it did before.
 	p.Known = r.Joined.has(p, now)
 	p.Repeated = p.Known && p.Number != r.Joined.First && s.hasOnlyRepeats()
+	if p.Repeated && p.Number == r.Joined.Refused && r.Joined.Rejection != nil {
+		return "", nil, r.Joined.Rejection
+	}
 	if p.Known {
 		s.Earlier = r.Joined.ID
 	}

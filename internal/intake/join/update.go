@@ -158,8 +158,8 @@ func (u *update) apply(now time.Time) (complete *set) {
 		}
 		r.result = Result{LinkUp: r.linkUp}
 		r.result.PushID, complete, r.result.Err = u.record.add(r.segment, r.unusedID, now)
-		if errors.Is(r.result.Err, errTooLarge) {
-			r.result = Result{Rejection: &job.Rejection{Reason: bus.TooLarge, Detail: errTooLarge.Error()}}
+		if rejection, isRejection := errors.AsType[*job.Rejection](r.result.Err); isRejection {
+			r.result = Result{Rejection: rejection}
 		}
 		if complete != nil {
 			break
@@ -216,7 +216,7 @@ func (u *update) checkJoined(complete *set) (Checked, error) {
 	last.result.Rejection = checked.Rejection
 	position, _ := complete.find(int(last.segment.Concat.Number))
 	complete.Parts[position].Receipt = NoReceipt
-	u.record.Joined = nil // or a repeat of that segment would be answered with success
+	u.record.Joined.Refused, u.record.Joined.Rejection = complete.Parts[position].Number, checked.Rejection
 	return u.check(complete)
 }
 

@@ -29,6 +29,7 @@ func isUTF16BE(name string) bool {
 }
 
 func encodingOf(name string) (encoding.Encoding, error) {
+	name, _, _ = strings.Cut(name, "//") // iconv's TRANSLIT and IGNORE; no character is replaced here
 	if strings.EqualFold(name, "utf-16") {
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), nil // as iconv reads it
 	}

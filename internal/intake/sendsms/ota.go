@@ -40,7 +40,10 @@ var sendota = service{
 func (f *form) readOTAQuery(query string) {
 	f.readQuery(query)
 	f[to] = cmp.Or(f[to], cgi.Get(query, "phonenumber"))
-	f[pin], f[charset] = cmp.Or(f[pin], queryPIN), ""
+	f[charset] = ""
+	if !cgi.Has(query, "pin") {
+		f[pin] = queryPIN
+	}
 }
 
 func (f *form) readOTAPost(w http.ResponseWriter, r *http.Request) *answer {
@@ -53,7 +56,10 @@ func (f *form) readOTAPost(w http.ResponseWriter, r *http.Request) *answer {
 		return refused
 	}
 	f.readHeader(r.Header)
-	f[text], f[charset], f[documentType], f[pin] = string(body), declared, omaSettings, cmp.Or(f[pin], postPIN)
+	f[text], f[charset], f[documentType] = string(body), declared, omaSettings
+	if len(r.Header.Values("X-Kannel-PIN")) == 0 {
+		f[pin] = postPIN
+	}
 	return nil
 }
 
@@ -64,6 +70,8 @@ func (f *form) provisioning(*numbers) (message, *answer) {
 		return message{}, otaNoDocument
 	case !strings.EqualFold(f[documentType], omaSettings):
 		return message{}, otaWrongType
+	case f[pin] == "":
+		return message{}, misformed(pin, "it is empty")
 	}
 	push := bus.Push{ContentType: omaSettingsType, Body: []byte(f[text]), PIN: f[pin], Security: strings.ToLower(f[sec])}
 	if f[charset] != "" {

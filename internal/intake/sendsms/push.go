@@ -80,10 +80,10 @@ func (f *form) request(s *service, now time.Time) (r request, refused *answer) {
 		push.Priority = bus.High
 	}
 	push.Expires, push.NotBefore = minutesAfter(now, n[validity]), minutesAfter(now, n[deferred])
-	if f[dlrURL] == "" {
+	if f[dlrURL] == "" || n[dlrMask] <= 0 {
 		return r, nil
 	}
-	r.reports = dlr.Subscription{URL: f[dlrURL], Mask: uint8(max(n[dlrMask], 0)), From: push.From, Accepted: now.Unix()}
+	r.reports = dlr.Subscription{URL: f[dlrURL], Mask: uint8(n[dlrMask]), From: push.From, Accepted: now.Unix()}
 	if err := r.reports.Check(); err != nil {
 		return r, badURL(err)
 	}

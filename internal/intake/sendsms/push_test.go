@@ -75,10 +75,10 @@ func TestRefusals(t *testing.T) {
 		"rpi=1":                                    "RPI field is not supported",
 		"binfo=x":                                  "BInfo field is not supported",
 		"meta-data=x":                              "Meta-Data field is not supported",
-		"dlr-url=http://%25p.example/":             "without escapes",
-		"dlr-url=http://a.example%25p":             "without escapes",
-		"dlr-url=http://a.example/%25D":            "%D is not supported",
-		"dlr-url=http://a.example/%FF":             "not UTF-8",
+		"dlr-mask=1&dlr-url=http://%25p.example/":  "without escapes",
+		"dlr-mask=1&dlr-url=http://a.example%25p":  "without escapes",
+		"dlr-mask=1&dlr-url=http://a.example/%25D": "%D is not supported",
+		"dlr-mask=1&dlr-url=http://a.example/%FF":  "not UTF-8",
 	} {
 		if _, got := translate(query + "&" + mbuniQuery); got == nil || got.status != http.StatusBadRequest || !strings.Contains(got.body, want) {
 			t.Errorf("%s: got %+v, want %q", query, got, want)

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/alecthomas/kong"
 
@@ -79,10 +81,13 @@ func Run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}
+	damaged := slices.IndexFunc(args, func(arg string) bool { return !utf8.ValidString(arg) })
 	parsed, err := parser.Parse(args)
 	switch {
 	case helped:
 		return 0
+	case damaged >= 0: // the parser would replace the octets, and say nothing
+		err = usageError(fmt.Sprintf("argument %d is not UTF-8 text", damaged+1))
 	case err != nil:
 		err = usageError(err.Error() + "; see --help")
 	default:

@@ -73,6 +73,8 @@ func TestProvisioningFlagsAreChecked(t *testing.T) {
 		{"encode APN --mms-proxy http://proxy:80", 2, "not a host and a port"},
 		{"encode APN --mms-proxy proxy:65536", 2, "not a host and a port"},
 		{"encode APN --apn-password \x01", 2, "--apn-password holds a control character"},
+		{"encode APN --apn-password 9081\xE9", 2, "argument 7 is not UTF-8"},
+		{"encode --layer deliver --text caf\xE9", 2, "argument 5 is not UTF-8"},
 		{"encode APN --subject Hi", 2, "cannot be mixed"},
 		{"encode APN --pin=", 2, "--pin must be 1 to 64 digits"},
 		{"encode APN --pin 9081x", 2, "--pin must be 1 to 64 digits"},
