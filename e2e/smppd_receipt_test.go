@@ -128,3 +128,35 @@ func TestListenerQueriesAndCancels(t *testing.T) {
 	rig.Until(t, "no set to be left", func() bool { return d.Metric("pushd_incomplete_messages") == 0 })
 	d.Stop()
 }
+
+// The client takes one receipt at each try, and that is always the first that it is sent.
+func TestListenerGetsEveryReceiptPastAClientThatThrottles(t *testing.T) {
+	t.Parallel()
+	needsLongOrRace(t)
+	d, _ := startWithListener(t, smpptest.Config{}, nil)
+	client := bindMMSC(t, d, wire.BindTransceiver)
+	ids := submitAll(client, udhSubmits(wspPush(t, "throttled"), 1, 80))
+	for i, id := range ids {
+		expectReceipts(t, client, smpp.StateDelivered, id)
+		for range ids[i+1:] {
+			client.Receipt(smpp.StatusThrottled)
+		}
+	}
+	d.Stop()
+}
+
+func TestListenerKeepsAReceiverThatIsSlowButSteady(t *testing.T) {
+	t.Parallel()
+	needsLongOrRace(t)
+	const limit, pace = 3 * time.Second, 400 * time.Millisecond
+	d, _ := startWithListener(t, smpptest.Config{}, rig.Settings{"SMPP_ENQUIRE_LINK": limit.String()})
+	client := bindMMSC(t, d, wire.BindTransceiver)
+	ticker := time.NewTicker(pace)
+	defer ticker.Stop()
+	for range submitAll(client, udhSubmits(wspPush(t, "steady"), 1, 16)) {
+		<-ticker.C
+		client.Receipt(smpp.StatusOK)
+	}
+	client.Submit(submitOf(0, []byte("still here")))
+	d.Stop()
+}

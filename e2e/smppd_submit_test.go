@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -92,6 +93,7 @@ func TestListenerRefusesWithTheStatusOfTheCause(t *testing.T) {
 		{"no number", func(m *smpp.Message) { m.Destination.Addr = "" }, smpp.StatusInvalidDestination},
 		{"no route", func(m *smpp.Message) { m.Destination.Addr = "15550000001" }, smpp.StatusInvalidDestination},
 		{"a line break in the number", func(m *smpp.Message) { m.Destination.Addr = "1\r\n2" }, smpp.StatusInvalidDestination},
+		{"a letter in the number", func(m *smpp.Message) { m.Destination.Addr = "447700A00123" }, smpp.StatusInvalidDestination},
 		{"another's sender", func(m *smpp.Message) { m.Source.Addr = "200" }, smpp.StatusInvalidSource},
 		{"a long name", func(m *smpp.Message) { m.Source.Addr = "A very long name" }, smpp.StatusInvalidSource},
 		{"a far schedule", func(m *smpp.Message) { m.ScheduleDeliveryTime = smpp.RelativeTime(40 * 24 * time.Hour) }, smpp.StatusInvalidSchedule},
@@ -121,6 +123,9 @@ func TestListenerRefusesWithTheStatusOfTheCause(t *testing.T) {
 	// A receipt for the refused segment would come before this one.
 	expectReceipts(t, client, smpp.StateDelivered, client.Submit(submitOf(0, []byte("next"))))
 	d.Stop()
+	if strings.Contains(d.Output(), "00A00") {
+		t.Error("the log has a number")
+	}
 }
 
 func TestListenerAnswersAFullQueueWith0x14(t *testing.T) {
@@ -170,4 +175,47 @@ func TestListenerAnswersAFullQueueWith0x14(t *testing.T) {
 	d.WaitEvent(id[:14]+"01", bus.Delivered)
 	smsc.WaitArrivals(taken + 1)
 	d.Stop()
+}
+
+func TestListenerEndsASetAsSoonAsItIsTooLong(t *testing.T) {
+	t.Parallel()
+	needsLongOrRace(t)
+	d, _ := startWithListener(t, smpptest.Config{}, rig.Settings{"MAX_SEGMENTS": "1"})
+	client := bindMMSC(t, d, wire.BindTransceiver)
+	submits := udhSubmits(make([]byte, 1000), 1, 200)
+	id := client.Submit(submits[0])
+	expectStatus(t, "the second of five", client.Ask(wire.SubmitSM, client.Body(submits[1])), smpp.StatusInvalidMessageLength)
+	if t.Failed() {
+		return
+	}
+	expectReceipts(t, client, smpp.StateRejected, id)
+	if event := d.WaitEvent(id, bus.Rejected); event.Reason != bus.TooLarge {
+		t.Errorf("it ended with %+v", event)
+	}
+	d.Stop()
+}
+
+func TestWhatIsRefusedWhileTheBusIsDownIsNotSentLater(t *testing.T) {
+	t.Parallel()
+	needsLongOrRace(t)
+	cluster := rig.StartCluster(t, 1)
+	d, smsc := startWithListener(t, smpptest.Config{}, rig.Settings{"NATS_URL": cluster.URL(), "HTTP_USERS": sendsmsUsers})
+	client := bindMMSC(t, d, wire.BindTransmitter)
+	cluster.Nodes[0].Kill()
+	d.WaitOutput("lost the NATS server")
+	refused := client.Send(wire.SubmitSM, client.Body(submitOf(0, []byte("refused"))))
+	if answer, _ := getText("to=441&text=refused")[0].send(t, d.HTTPURL+sendsmsPath); answer.status != http.StatusServiceUnavailable {
+		t.Errorf("sendsms got %+v", answer)
+	}
+	expectStatus(t, "a submit", client.Await(refused), smpp.StatusSystemError)
+	cluster.Nodes[0].Restart()
+	d.WaitOutput("reached NATS again")
+	rig.Until(t, "a submit to be taken", func() bool { return client.Ask(wire.SubmitSM, client.Body(submitOf(0, []byte("taken")))).OK() })
+	smsc.WaitArrivals(1)
+	d.WaitIdle()
+	for _, arrival := range smsc.Arrivals() {
+		if arrival.Text != "taken" {
+			t.Errorf("the handset got %q", arrival.Text)
+		}
+	}
 }

@@ -108,7 +108,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	}
 	d.guard = access.New(&d.cfg.HTTP)
 	d.intake = intake.New(client, d.core)
-	d.intake.History = d.history.db
+	d.intake.History, d.intake.Connected = d.history.db, d.conn.IsConnected
 	d.intake.Joiner = d.newJoiner()
 	d.metrics.Registry.MustRegister(gauges{d})
 	return d.openSMPP(ctx)

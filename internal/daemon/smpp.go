@@ -18,7 +18,7 @@ type smppListener struct {
 func (d *Daemon) newJoiner() *join.Joiner {
 	return join.New(join.Options{
 		Store: d.store, Queue: d.intake.JoinedQueue(), MakeStream: d.backend.MakeSegmentStream,
-		Timeout: d.cfg.JoinTimeout, MaxSets: d.cfg.JoinMaxSets, Log: d.log,
+		Timeout: d.cfg.JoinTimeout, MaxSets: d.cfg.JoinMaxSets, MaxSegments: d.cfg.MaxSegments, Log: d.log,
 	})
 }
 

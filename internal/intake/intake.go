@@ -17,6 +17,7 @@ import (
 	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/internal/intake/join"
 	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/internal/loop"
 )
 
 // Limits that the interfaces share.
@@ -33,6 +34,8 @@ const (
 type Intake struct {
 	History *historydb.History // nil when it is off
 	Joiner  *join.Joiner
+	// Connected reports whether the client has its connection to the bus.
+	Connected func() bool
 
 	client *bus.Client
 	core   *delivery.Core
@@ -98,5 +101,21 @@ func (in *Intake) CheckCallback(url string) error {
 func (in *Intake) Store(ctx context.Context, checked Checked) (bus.Ack, error) {
 	ctx, cancel := context.WithTimeout(ctx, busTimeout)
 	defer cancel()
+	err := in.awaitConnection(ctx)
+	if err != nil {
+		return bus.Ack{}, err
+	}
 	return in.client.Publish(ctx, checked.push)
+}
+
+// awaitConnection keeps a push out of the buffer that nats.go sends when it has connected
+// again, which may be long after the push was refused.
+func (in *Intake) awaitConnection(ctx context.Context) error {
+	const poll = 20 * time.Millisecond
+	for began := time.Now(); !in.Connected(); loop.Sleep(ctx, poll) {
+		if ctx.Err() != nil || time.Since(began) > busTimeout/2 {
+			return errors.New("there is no connection to the bus")
+		}
+	}
+	return nil
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/pushd/pushd/internal/delivery/job"
 )
 
-var unjoinedReasons = map[bus.Kind]bus.Reason{job.KindIncomplete: bus.Incomplete, job.KindUnreadable: bus.BadPDU}
+var unjoinedReasons = map[bus.Kind]bus.Reason{job.KindIncomplete: bus.Incomplete, job.KindOversized: bus.TooLarge, job.KindUnreadable: bus.BadPDU}
 
 // rejectUnjoined returns nil for any push that has content.
 func rejectUnjoined(j *job.Job) *job.Rejection {

@@ -6,5 +6,6 @@ import "github.com/pushd/pushd/bus"
 // and the push is rejected.
 const (
 	KindIncomplete bus.Kind = "incomplete"
+	KindOversized  bus.Kind = "oversized"
 	KindUnreadable bus.Kind = "unreadable"
 )

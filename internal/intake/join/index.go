@@ -49,10 +49,10 @@ func (x *index) note(subject string, sequence uint64, r *record, timeout time.Du
 }
 
 // reserve reports whether an origin may store an open set on a subject.
-func (x *index) reserve(subject, origin string, most int, wasOpen bool) bool {
+func (x *index) reserve(subject, origin string, most int) bool {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if wasOpen || x.entries[subject] != nil {
+	if x.entries[subject] != nil {
 		return true
 	}
 	if x.counts[origin] >= most {

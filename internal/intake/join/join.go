@@ -42,7 +42,9 @@ type Options struct {
 	Timeout time.Duration
 	// MaxSets bounds the incomplete sets of one origin.
 	MaxSets int
-	Log     *slog.Logger
+	// MaxSegments is that of a push as it leaves.
+	MaxSegments int
+	Log         *slog.Logger
 }
 
 // Joiner is safe for concurrent use.
@@ -90,6 +92,12 @@ func (j *Joiner) addWhole(segment *Segment) Result {
 		return Result{Rejection: checked.Rejection, Err: err}
 	}
 	return Result{PushID: whole.ID, LinkUp: checked.LinkUp, Err: checked.Store(context.Background())}
+}
+
+// maxSize is a size beyond which no set can be sent, so that none is stored either.
+func (j *Joiner) maxSize() int {
+	const perSegment = 2 * 160 // a text of the default alphabet, given in UTF-8 or UCS-2
+	return min(j.options.MaxSegments*perSegment, bus.MaxBodySize)
 }
 
 // Holds reports whether a push of this id is still an incomplete set.

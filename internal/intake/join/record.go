@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -20,14 +19,15 @@ import (
 const (
 	// rememberedFor is how long the segments of a joined message are recognised.
 	rememberedFor = bus.DuplicateWindow
-	// repeatWait is how long a set waits for a segment that would replace a repeated one.
+	// repeatWait is how long a set that is the last message over again waits for a segment
+	// that would replace a repeated one.
 	repeatWait = 5 * time.Second
 	// maxEnding bounds the sets of one record that wait for room in the queue.
 	maxEnding  = 4
 	digestSize = 8
 )
 
-var errTooLarge = &job.Rejection{Reason: bus.TooLarge, Detail: fmt.Sprintf("the segments have over %d octets together", bus.MaxBodySize)}
+var errTooLarge = &job.Rejection{Reason: bus.TooLarge, Detail: "the segments hold more than PUSHD_MAX_SEGMENTS allows"}
 
 // record is all that is stored for one pair of addresses, reference and total. Its
 // methods decide, and do no I/O.
@@ -66,9 +66,9 @@ func (j *joined) has(p part, now time.Time) bool {
 // add returns the push under whose id the segment is answered, and the set if it is now
 // to be published. unusedID is for a set that has to be opened. An error is temporary unless
 // it is a [*job.Rejection].
-func (r *record) add(segment *Segment, unusedID string, now time.Time) (pushID string, complete *set, err error) {
+func (r *record) add(segment *Segment, unusedID string, maxSize int, now time.Time) (pushID string, complete *set, err error) {
 	if len(r.Ending) >= maxEnding {
-		return "", nil, fmt.Errorf("%w: earlier messages with this reference have not ended", bus.ErrQueueFull)
+		return "", nil, noRoom("earlier messages with this reference have not ended")
 	}
 	p := partOf(segment)
 	r.giveWay(p, segment.Push.Ports, now)
@@ -82,7 +82,10 @@ func (r *record) add(segment *Segment, unusedID string, now time.Time) (pushID s
 		s.Touched = now
 		return s.answerFor(s.Parts[position]), nil, nil
 	}
-	if s.size()+len(p.Payload) > bus.MaxBodySize {
+	if s.size()+len(p.Payload) > maxSize {
+		if r.Open != nil {
+			r.end(TooLarge, now)
+		}
 		return "", nil, errTooLarge
 	}
 	// Answers are lost from some point on, so a message that is sent again whole, by
@@ -122,7 +125,7 @@ func (r *record) giveWay(p part, ports bus.Ports, now time.Time) {
 	differs := held && !s.Parts[position].sameContent(p)
 	otherPorts := ports != bus.Ports{} && s.Ports != bus.Ports{} && ports != s.Ports
 	switch {
-	case s.hasOnlyRepeats() && (differs || now.Sub(s.Touched) >= repeatWait):
+	case differs && s.hasOnlyRepeats():
 		r.Open = nil
 	case held && s.Parts[position].Repeated && !s.hasOnlyRepeats():
 		s.Parts = slices.Delete(s.Parts, position, position+1)
@@ -147,8 +150,8 @@ func (r *record) closeComplete(now time.Time) {
 
 // end takes the open set's segments for all that will come.
 func (r *record) end(cause Cause, now time.Time) {
-	s := r.Open
-	if s.isComplete() && cause != Cancelled {
+	s, clientMovedOn := r.Open, cause == TimedOut || cause == Superseded
+	if clientMovedOn && s.isComplete() {
 		r.closeComplete(now)
 		r.Ending = append(r.Ending, s)
 		return
@@ -159,7 +162,7 @@ func (r *record) end(cause Cause, now time.Time) {
 		return
 	}
 	s.Cause = cause
-	if cause != Cancelled && s.count(isKnown) == len(s.Parts) {
+	if clientMovedOn && s.count(isKnown) == len(s.Parts) {
 		s.Cause = AlreadyJoined
 	}
 	for i := range s.Parts {
@@ -170,7 +173,7 @@ func (r *record) end(cause Cause, now time.Time) {
 
 // wait returns how long the open set is kept after its last segment.
 func (s *set) wait(timeout time.Duration) time.Duration {
-	if s.isComplete() || s.hasOnlyRepeats() {
+	if s.count(isKnown) == s.Total {
 		return min(repeatWait, timeout)
 	}
 	return timeout

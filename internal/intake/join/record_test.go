@@ -14,6 +14,8 @@ import (
 	"github.com/pushd/pushd/sms"
 )
 
+const roomy = bus.MaxBodySize
+
 func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -44,7 +46,7 @@ func play(t *testing.T, total uint8, steps string) (answers string, published []
 			now = now.Add(wait)
 			(&Joiner{options: Options{Timeout: timeout}}).endOverdue(r, now)
 		} else {
-			id, s, err := r.add(segmentOf(step[0]-'0', total, step[1:]), newPushID(), now)
+			id, s, err := r.add(segmentOf(step[0]-'0', total, step[1:]), newPushID(), roomy, now)
 			must(t, err)
 			if !slices.Contains(ids, id) {
 				ids = append(ids, id)
@@ -93,7 +95,9 @@ func TestSetsUnderOneReference(t *testing.T) {
 		{"the next message", 2, "1a 2b 1x 2y", "AABB", "ab xy"},
 		{"the next, with the same start", 2, "1a 2b 1a 2y 1x 2z", "AABBCC", "ab ay xz"},
 		{"the next, with the same end", 2, "1a 2b 1x 2b", "AABB", "ab xb"},
-		{"the same end, reversed", 2, "1a 2b 2b 1x +5s", "AAAB", "ab xb"},
+		{"the same end, reversed", 2, "1a 2b 2b 1x +5m", "AAAB", "ab xb"},
+		{"the same end, reversed and slow", 2, "1a 2b 2b +1m 1x +5m", "AAAB", "ab xb"},
+		{"a repeat, and a next that pauses", 2, "1a 2b 2b 1x +4m 2y +10m", "AAABB", "ab xy"},
 		{"the same end, reversed, and more", 2, "1a 2b 2b 1x 1p 2q", "AAABCC", "ab xb pq"},
 		{"a repeat, and the next at once", 2, "1a 2b 2b 1x 2y 1x 2y", "AAABBCC", "ab xy xy"},
 		{"a repeat, and the next reversed", 2, "1a 2b 2b 2y 1x", "AAABB", "ab xy"},
@@ -121,7 +125,7 @@ func TestTheLowestSegmentDecidesAndAnyGivesPorts(t *testing.T) {
 		var complete *set
 		for _, segment := range order {
 			var err error
-			_, complete, err = r.add(segment, newPushID(), time.Now())
+			_, complete, err = r.add(segment, newPushID(), roomy, time.Now())
 			must(t, err)
 		}
 		push, err := complete.push()
@@ -131,16 +135,35 @@ func TestTheLowestSegmentDecidesAndAnyGivesPorts(t *testing.T) {
 	}
 }
 
+func TestARepeatLendsTheNextMessageNothing(t *testing.T) {
+	repeated, start, end := segmentOf(2, 2, "b"), segmentOf(1, 2, "x"), segmentOf(2, 2, "y")
+	repeated.Push.Callback = &bus.Callback{URL: "old"}
+	for _, text := range []*Segment{start, end} {
+		text.Encoding, text.Push.Ports = UTF8, bus.Ports{}
+	}
+	r := &record{}
+	var complete *set
+	for _, segment := range []*Segment{segmentOf(1, 2, "a"), repeated, repeated, start, end} {
+		var err error
+		_, complete, err = r.add(segment, newPushID(), roomy, time.Now())
+		must(t, err)
+	}
+	push, err := complete.push()
+	if err != nil || string(push.Body) != "xy" || push.Ports != (bus.Ports{}) || push.Callback != nil {
+		t.Errorf("got %+v, %v", push, err)
+	}
+}
+
 func TestARecordIsBounded(t *testing.T) {
 	r, now := &record{}, time.Now()
-	_, _, err := r.add(segmentOf(1, 3, strings.Repeat("a", bus.MaxBodySize)), newPushID(), now)
+	_, _, err := r.add(segmentOf(1, 3, strings.Repeat("a", bus.MaxBodySize)), newPushID(), roomy, now)
 	must(t, err)
-	_, _, err = r.add(segmentOf(2, 3, "b"), newPushID(), now)
-	if !errors.Is(err, errTooLarge) {
+	_, _, err = r.add(segmentOf(2, 3, "b"), newPushID(), roomy, now)
+	if !errors.Is(err, errTooLarge) || r.Open != nil {
 		t.Errorf("one octet too many gave %v", err)
 	}
 	for i := range maxEnding + 1 {
-		_, _, err = r.add(segmentOf(1, 3, fmt.Sprint(i)), newPushID(), now)
+		_, _, err = r.add(segmentOf(1, 3, fmt.Sprint(i)), newPushID(), roomy, now)
 	}
 	if !errors.Is(err, bus.ErrQueueFull) || len(r.Ending) != maxEnding {
 		t.Errorf("with %d sets that are not published, another gave %v", len(r.Ending), err)
@@ -155,7 +178,7 @@ func TestReceiptsOfTheLargestSetFitAHeader(t *testing.T) {
 		for i := range uint8(255) {
 			segment := segmentOf([]uint8{i + 1, 255 - i}[round], 255, "x")
 			segment.Receipt = ReceiptRequest{Mode: OnEitherOutcome, Destination: Address{Addr: "1"}}
-			id, _, err := r.add(segment, newPushID(), now)
+			id, _, err := r.add(segment, newPushID(), roomy, now)
 			must(t, err)
 			ids = append(ids, SegmentID(id, segment.Concat.Number))
 		}
@@ -186,7 +209,7 @@ func FuzzParseRecord(f *testing.F) {
 		if err != nil {
 			return
 		}
-		id, complete, err := r.add(segmentOf(1, 2, "a"), newPushID(), time.Now())
+		id, complete, err := r.add(segmentOf(1, 2, "a"), newPushID(), roomy, time.Now())
 		if _, ours := PushID(id); err == nil && !ours {
 			t.Fatalf("a segment is answered with %q", id)
 		}

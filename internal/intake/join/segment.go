@@ -42,6 +42,13 @@ type Result struct {
 	Err error
 }
 
+// noRoom is to a client as a full queue is.
+type noRoom string
+
+func (e noRoom) Error() string { return string(e) }
+
+func (noRoom) Is(target error) bool { return target == bus.ErrQueueFull }
+
 // ReadHeader returns the ports and the concatenation of a user data header. It may hold
 // nothing else, since a bearer builds a header of its own.
 func ReadHeader(header sms.Header) (bus.Ports, sms.Concat, error) {

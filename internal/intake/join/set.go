@@ -63,6 +63,7 @@ const (
 	TimedOut   Cause = "timed_out"
 	Superseded Cause = "superseded"
 	Cancelled  Cause = "cancelled"
+	TooLarge   Cause = "too_large"
 	// AlreadyJoined means that it had only segments of the message before it.
 	AlreadyJoined Cause = "already_joined"
 )
@@ -88,9 +89,12 @@ func (s *set) find(number int) (position int, found bool) {
 }
 
 func (s *set) insert(p part, own envelope) {
+	if !p.Known && s.hasOnlyRepeats() { // which may be of the last message
+		s.envelope = envelope{}
+	}
 	position, _ := s.find(p.Number)
 	deciding, other := s.envelope, own
-	if position == 0 {
+	if position == 0 || s.Origin == "" {
 		deciding, other = own, s.envelope
 	}
 	deciding.Ports = cmp.Or(deciding.Ports, other.Ports)
@@ -131,9 +135,12 @@ func (s *set) push() (bus.Push, error) {
 		ID: s.ID, Origin: s.Origin, From: s.From, To: s.To, SMSC: s.SMSC, Priority: s.Priority,
 		Expires: s.Expires, NotBefore: s.NotBefore, Callback: s.Callback,
 	}
-	if s.isComplete() && s.Cause == "" {
+	switch s.Cause {
+	case "":
 		s.fill(&push)
-	} else {
+	case TooLarge:
+		push.Kind, push.Body = job.KindOversized, []byte(errTooLarge.Detail)
+	default:
 		push.Kind, push.Body = job.KindIncomplete, []byte(s.whyIncomplete())
 	}
 	if s.Cause == AlreadyJoined {

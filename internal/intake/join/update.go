@@ -3,7 +3,6 @@ package join
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/pushd/pushd/bus"
@@ -96,7 +95,7 @@ func (u *update) run() {
 
 func (u *update) fail(err error) {
 	if errors.Is(err, store.ErrFull) {
-		err = fmt.Errorf("%w: %w", bus.ErrQueueFull, err)
+		err = noRoom("the stream " + store.StreamSegments + ": " + err.Error())
 	}
 	if len(u.served) == 0 {
 		u.served = u.peek(u.subject)
@@ -116,8 +115,11 @@ func (u *update) try(ctx context.Context, fromLeader bool) error {
 	if complete != nil {
 		return u.join(ctx, complete, wasOpen)
 	}
-	if u.record.Open != nil && !u.index.reserve(u.subject, u.record.Open.Origin, u.options.MaxSets, wasOpen) {
-		return fmt.Errorf("%w: the origin has PUSHD_JOIN_MAX_SETS incomplete messages", bus.ErrQueueFull)
+	if open := u.record.Open; open != nil && !wasOpen && !open.hasOnlyRepeats() {
+		reserved := u.index.reserve(u.subject, open.Origin, u.options.MaxSets)
+		if !reserved {
+			return noRoom("the origin has PUSHD_JOIN_MAX_SETS incomplete messages")
+		}
 	}
 	return u.write(ctx)
 }
@@ -157,7 +159,7 @@ func (u *update) apply(now time.Time) (complete *set) {
 			continue
 		}
 		r.result = Result{LinkUp: r.linkUp}
-		r.result.PushID, complete, r.result.Err = u.record.add(r.segment, r.unusedID, now)
+		r.result.PushID, complete, r.result.Err = u.record.add(r.segment, r.unusedID, u.maxSize(), now)
 		if rejection, isRejection := errors.AsType[*job.Rejection](r.result.Err); isRejection {
 			r.result = Result{Rejection: rejection}
 		}

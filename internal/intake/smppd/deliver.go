@@ -1,21 +1,15 @@
 package smppd
 
 import (
-	"context"
 	"log/slog"
-	"sync"
 	"time"
 
-	"github.com/pushd/pushd/internal/jet/store"
 	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp"
 )
 
-const (
-	// receiptWindow bounds the unanswered receipts of one connection.
-	receiptWindow = 32
-	longestWait   = time.Minute
-)
+// receiptWindow bounds the unanswered receipts of one connection.
+const receiptWindow = 32
 
 // receiptResult is how a client took a receipt.
 type receiptResult string
@@ -37,58 +31,19 @@ func resultOf(response wire.Header) receiptResult {
 	return dropped
 }
 
-// owedEvent is a final event whose receipts are under way. It is acknowledged once the
-// client has answered them all, and otherwise they all go again.
-type owedEvent struct {
-	finish   context.Context
-	user     *user
-	delivery *store.Delivery
-
-	mu        sync.Mutex
-	remaining int
-	again     bool
-	wait      time.Duration
-}
-
-func newOwedEvent(finish context.Context, u *user, delivery *store.Delivery, receipts int) *owedEvent {
-	return &owedEvent{finish: finish, user: u, delivery: delivery, remaining: receipts}
-}
-
-// settle does not wait for the bus.
-func (e *owedEvent) settle(result receiptResult) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.again = e.again || result == unanswered || result == deferred
-	if result == deferred {
-		e.wait = min(max(time.Since(e.delivery.Time), time.Second), longestWait)
-	}
-	e.remaining--
-	if e.remaining > 0 {
-		return
-	}
-	server := e.user.server
-	server.running.Go(func() {
-		if e.again {
-			server.options.Store.Return(e.finish, e.delivery, e.wait)
-		} else {
-			server.options.Store.Ack(e.finish, e.delivery)
-		}
-	})
-}
-
 type sentReceipt struct {
-	owed *owedEvent
+	owed owedReceipt
 	at   time.Time
 }
 
 // sendReceipt reports whether the session had room.
-func (s *session) sendReceipt(message *smpp.Message, owed *owedEvent) (sent bool) {
+func (s *session) sendReceipt(owed owedReceipt) (sent bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.receipts == nil || len(s.receipts) >= receiptWindow {
 		return false
 	}
-	own := *message
+	own := *owed.message
 	if !s.takesTLVs {
 		own.TLVs = nil
 	}
@@ -111,6 +66,7 @@ func (s *session) receiptAnswered(response wire.Header) {
 		return
 	}
 	delete(s.receipts, response.Sequence)
+	s.answered = time.Now()
 	result := resultOf(response)
 	if result != taken {
 		s.log(slog.LevelWarn, "an SMPP client has refused a receipt",
@@ -121,11 +77,12 @@ func (s *session) receiptAnswered(response wire.Header) {
 	s.user.signalRoom()
 }
 
+// hasOverdueReceipt is false for a client that is still working through its window.
 func (s *session) hasOverdueReceipt(limit time.Duration) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, sent := range s.receipts {
-		if time.Since(sent.at) > limit {
+		if time.Since(sent.at) > limit && time.Since(s.answered) > limit {
 			return true
 		}
 	}

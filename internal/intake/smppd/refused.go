@@ -2,6 +2,7 @@ package smppd
 
 import (
 	"errors"
+	"regexp"
 	"strings"
 
 	"github.com/pushd/pushd/bus"
@@ -40,6 +41,9 @@ var headerStatuses = map[string]smpp.Status{
 	bus.HeaderNotBefore: smpp.StatusInvalidSchedule, bus.HeaderExpires: smpp.StatusInvalidExpiry,
 }
 
+// quotation matches a client's value. The log would not mask a number that is malformed.
+var quotation = regexp.MustCompile(` ?"(?:[^"\\]|\\.)*"`)
+
 func rejected(r *job.Rejection) *refused {
 	header, _, _ := strings.Cut(r.Detail, " ")
 	status, namesField := headerStatuses[header]
@@ -52,5 +56,5 @@ func rejected(r *job.Rejection) *refused {
 	default:
 		status = smpp.StatusSubmitFailed
 	}
-	return &refused{status, r}
+	return refusal(status, quotation.ReplaceAllString(r.Error(), ""))
 }

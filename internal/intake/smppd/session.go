@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -40,6 +41,7 @@ type session struct {
 	mu       sync.Mutex
 	sequence uint32
 	receipts map[uint32]*sentReceipt // unanswered, by sequence; nil once no more are taken
+	answered time.Time               // when the client last answered one
 }
 
 func newSession(ctx, finish context.Context, server *Server, socket net.Conn) *session {
@@ -87,8 +89,10 @@ func (s *session) write() {
 	stop := context.AfterFunc(s.finish, func() { s.socket.Close() })
 	defer stop()
 	err := s.out.Run(s.conn, s.server.options.Settings.EnquireLink)
-	if err != nil {
-		s.log(slog.LevelDebug, "an SMPP client does not take its answers", slog.String("error", err.Error()))
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		s.giveUp(causeSilent, "the client has read nothing within PUSHD_SMPP_ENQUIRE_LINK")
+	}
+	if err != nil { // the reader logs any other cause
 		s.socket.Close()
 	}
 	s.conn.Close()

@@ -77,6 +77,8 @@ func TestCodings(t *testing.T) {
 	}{
 		{headed(0x00, portsHeader+"\xFF"), join.Octets, 0},
 		{headed(0xF5, portsHeader+"a"), join.Octets, 0},
+		{headed(0xF5, portsHeader+"a", tlv(smpp.TagDestinationPort, 0x0B, 0x84)), join.Octets, 0},
+		{headed(0x15, portsHeader+"a"), join.Octets, 0x15},
 		{headed(0xF6, portsHeader+"a"), join.Octets, 0xF6},
 		{plain(0x10, "a"), join.GSM7, 0x10},
 		{plain(0x18, "\x00a"), join.UCS2, 0x18},

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/pushd/pushd/bus"
@@ -18,13 +19,20 @@ import (
 // connections would not know the id of a receipt that overtook the answer.
 const receiptDelay = 250 * time.Millisecond
 
+const refusalPause = 100 * time.Millisecond
+
+// maxHeld bounds a user's events that wait to be sent again. Later ones wait behind them.
+const maxHeld = 10_000
+
 // user is what the connections of one name share. The receipts that a user is owed are its
 // final events, which a durable consumer reads while a receiver is bound at any instance.
 type user struct {
-	server  *Server
-	name    string
-	answers barrier
-	room    chan struct{} // a receiver may have room
+	server    *Server
+	name      string
+	answers   barrier
+	room      chan struct{} // a receiver may have room
+	tries     tries
+	refusedAt atomic.Pointer[time.Time] // when a receipt was last refused for now
 
 	mu        sync.Mutex
 	receivers []*session
@@ -66,7 +74,6 @@ func (u *user) signalRoom() {
 }
 
 func (u *user) readEvents(ctx, finish context.Context) {
-	const maxHeld = 10_000 // those that wait to be sent again; later ones wait behind them
 	events := u.server.options.Store
 	feed := store.Feed{
 		Stream: bus.StreamStatus, Subject: bus.Filter{Origin: u.name}.Subject(), Name: "smpp." + bus.Token(u.name), Prefetch: 512, MaxHeld: maxHeld,
@@ -81,9 +88,8 @@ func (u *user) readEvents(ctx, finish context.Context) {
 				continue
 			}
 			loop.Sleep(ctx, min(time.Until(published.Add(receiptDelay)), receiptDelay))
-			owed := newOwedEvent(finish, u, delivery, len(messages))
-			for _, message := range messages {
-				u.send(ctx, message, owed)
+			for _, owed := range u.stillOwed(finish, delivery, messages) {
+				u.send(ctx, owed)
 			}
 		}
 		events.Ack(finish, others...)
@@ -102,10 +108,14 @@ func owedFor(data []byte) (messages []*smpp.Message, published time.Time) {
 	return receiptsFor(event), event.Published
 }
 
-// send waits for a receiver with room in its window.
-func (u *user) send(ctx context.Context, message *smpp.Message, owed *owedEvent) {
-	for ctx.Err() == nil && owed.delivery.Held() {
-		sent := u.offer(message, owed)
+// send waits for a receiver with room in its window, and leaves a client in peace for a
+// moment after it has refused a receipt.
+func (u *user) send(ctx context.Context, owed owedReceipt) {
+	if refusedAt := u.refusedAt.Load(); refusedAt != nil {
+		loop.Sleep(ctx, time.Until(refusedAt.Add(refusalPause)))
+	}
+	for ctx.Err() == nil && owed.event.delivery.Held() {
+		sent := u.offer(owed)
 		if sent {
 			return
 		}
@@ -118,12 +128,12 @@ func (u *user) send(ctx context.Context, message *smpp.Message, owed *owedEvent)
 	owed.settle(unanswered)
 }
 
-func (u *user) offer(message *smpp.Message, owed *owedEvent) (sent bool) {
+func (u *user) offer(owed owedReceipt) (sent bool) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	for i := 0; i < len(u.receivers) && !sent; i++ {
 		u.turn = (u.turn + 1) % len(u.receivers)
-		sent = u.receivers[u.turn].sendReceipt(message, owed)
+		sent = u.receivers[u.turn].sendReceipt(owed)
 	}
 	return sent
 }

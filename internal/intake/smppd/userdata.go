@@ -25,6 +25,8 @@ const (
 	codingEightBit = 0x04
 	codingUCS2     = 0x08
 	lastSMPPCoding = 0x0F
+
+	codingHandsetData = 0xF5 // 8-bit data of class 1 (TS 23.038 clause 4)
 )
 
 // readUserData takes the ports and the concatenation from the header or from the TLVs, in
@@ -45,6 +47,7 @@ func readUserData(m *smpp.Message, segment *join.Segment) *refused {
 	segment.Push.Ports = cmp.Or(segment.Push.Ports, ports)
 	segment.Concat = cmp.Or(segment.Concat, concat)
 	concat.ReferenceSize = segment.Concat.ReferenceSize
+	ports.Source = cmp.Or(ports.Source, segment.Push.Ports.Source)
 	if ports.Destination != 0 && ports != segment.Push.Ports || concat.Total != 0 && concat != segment.Concat {
 		return refusal(smpp.StatusTLVNotAllowed, "the user data header and the TLVs disagree")
 	}
@@ -103,7 +106,7 @@ func readCoding(coding byte, segment *join.Segment) *refused {
 	scheme := dcs.DecodeSMS(coding)
 	hasClass := coding > lastSMPPCoding && scheme.Class != dcs.NoClass && !scheme.Compressed && scheme.Reserved == 0 && scheme.Group != dcs.SMSAutoDelete
 	switch {
-	case coding == codingOctets, coding == codingEightBit, hasClass && scheme.Alphabet == dcs.EightBit && scheme.Class == dcs.Class1:
+	case coding == codingOctets, coding == codingEightBit, coding == codingHandsetData:
 		// These all mean data for the handset. The account knows which its SMSC wants.
 	case coding == codingDefault && push.Ports.Destination == wdp.PortPush:
 		// A WSP push is never text, though some libraries leave the coding at zero.

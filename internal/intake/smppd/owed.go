@@ -1,0 +1,121 @@
+package smppd
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/pushd/pushd/internal/jet/store"
+	"github.com/pushd/pushd/smpp"
+)
+
+// The waits after which a receipt that was refused for now is sent again.
+const (
+	shortestWait = time.Second
+	longestWait  = time.Minute
+)
+
+// owedEvent is a final event whose receipts are under way. It is acknowledged once the
+// client has answered them all, and otherwise comes again.
+type owedEvent struct {
+	finish   context.Context
+	user     *user
+	delivery *store.Delivery
+
+	mu        sync.Mutex
+	progress  progress
+	remaining int // of this try
+	deferred  bool
+	advanced  bool
+}
+
+// progress is what earlier tries have done. It is only in memory: a receipt that it
+// forgets is sent again.
+type progress struct {
+	total int
+	ended map[int]bool // by the receipt's position
+	wait  time.Duration
+}
+
+// owedReceipt is one of an event's receipts.
+type owedReceipt struct {
+	event    *owedEvent
+	position int
+	message  *smpp.Message
+}
+
+// stillOwed returns the receipts that no earlier try has ended.
+func (u *user) stillOwed(finish context.Context, delivery *store.Delivery, messages []*smpp.Message) (owed []owedReceipt) {
+	event := &owedEvent{finish: finish, user: u, delivery: delivery, progress: u.tries.take(delivery.Key())}
+	for i, message := range messages {
+		if !event.progress.ended[i] {
+			owed = append(owed, owedReceipt{event, i, message})
+		}
+	}
+	event.remaining = len(owed)
+	event.progress.total = len(messages)
+	return owed
+}
+
+// settle does not wait for the bus.
+func (r owedReceipt) settle(result receiptResult) {
+	e := r.event
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	switch result {
+	case taken, dropped:
+		e.progress.ended[r.position], e.advanced = true, true
+	case deferred:
+		e.deferred = true
+		e.user.refusedAt.Store(new(time.Now()))
+	}
+	e.remaining--
+	if e.remaining == 0 {
+		e.user.server.running.Go(e.endTry)
+	}
+}
+
+func (e *owedEvent) endTry() {
+	events := e.user.server.options.Store
+	if len(e.progress.ended) == e.progress.total {
+		events.Ack(e.finish, e.delivery)
+		return
+	}
+	switch {
+	case !e.deferred:
+		e.progress.wait = 0
+	case e.advanced:
+		e.progress.wait = shortestWait
+	default:
+		e.progress.wait = min(max(2*e.progress.wait, shortestWait), longestWait)
+	}
+	e.user.tries.keep(e.delivery.Key(), e.progress)
+	events.Return(e.finish, e.delivery, e.progress.wait)
+}
+
+// tries has the progress of the events that are to come again.
+type tries struct {
+	mu      sync.Mutex
+	byEvent map[string]progress
+}
+
+func (t *tries) take(key string) progress {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	earlier, found := t.byEvent[key]
+	delete(t.byEvent, key)
+	if !found {
+		return progress{ended: map[int]bool{}}
+	}
+	return earlier
+}
+
+func (t *tries) keep(key string, p progress) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	// Events that another instance has finished are never taken.
+	if t.byEvent == nil || len(t.byEvent) > maxHeld {
+		t.byEvent = map[string]progress{}
+	}
+	t.byEvent[key] = p
+}
