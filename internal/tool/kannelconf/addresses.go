@@ -118,6 +118,8 @@ func (a *account) setSourceType(senders []string) {
 	case detects:
 		g.note(Differs, "source-addr-ton", fmt.Sprintf("Every sender goes with TON and NPI %d/%d, as the plain digits in the file did. "+
 			"If a client's from is a name or has a +, remove %sSOURCE_TON and SOURCE_NPI.", ton, npi, a.prefix))
+	default:
+		g.note(Differs, autodetect, "Kannel sent a sender's plus sign as part of the address. pushd sends only the digits.")
 	}
 	a.set("SOURCE_TON", strconv.Itoa(ton))
 	a.set("SOURCE_NPI", strconv.Itoa(npi))

@@ -21,7 +21,7 @@ func format(path string, sections []*section, result *Result) string {
 	file.WriteString(comment("Settings for pushd, from " + path + ". Keep this file private: it holds the passwords."))
 	file.WriteString(comment("What was not carried over is listed at the end."))
 	file.WriteString(formatSections(sections))
-	writeList(&file, "TO DO: pushd --check does not pass until these are mended.", result.Problems)
+	writeList(&file, "TO DO: The file is not ready until these are mended.", result.Problems)
 	for _, heading := range headings {
 		var lines []string
 		for _, note := range result.Notes {

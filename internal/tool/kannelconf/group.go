@@ -91,6 +91,18 @@ func (g *group) integerOr(name string, preset int) int {
 	return value
 }
 
+// positive keeps a number within pushd's limits. It is 0 where the default applies.
+func (g *group) positive(name string, most int) int {
+	value, given := g.integer(name)
+	switch {
+	case given && value < 1:
+		g.note(Differs, name, "pushd needs at least 1, so the default applies.")
+	case value > most:
+		g.note(Differs, name, "It is lowered to "+strconv.Itoa(most)+", which is the most that pushd takes.")
+	}
+	return min(max(value, 0), most)
+}
+
 func (g *group) isOn(name string) bool {
 	word := strings.ToLower(g.text(name))
 	if !g.has(name) || slices.Contains([]string{"false", "no", "off", "0"}, word) {

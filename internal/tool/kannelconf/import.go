@@ -3,6 +3,7 @@ package kannelconf
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pushd/pushd/internal/duration"
@@ -13,7 +14,7 @@ type Result struct {
 	// Settings is the text of the file, with the notes and problems as comments.
 	Settings string `json:"settings"`
 	Notes    []Note `json:"notes"`
-	// Problems is what pushd --check says of the file.
+	// Problems is what pushd --check says of the file, and the values that could not be written in it.
 	Problems []string `json:"problems"`
 }
 
@@ -28,10 +29,17 @@ func Import(path string) (*Result, error) {
 		return nil, fmt.Errorf("%s has no group, such as group = core", path)
 	}
 	sections := convert(r.groups)
-	result := &Result{Notes: r.notes.sorted()}
+	result := &Result{}
 	result.Problems, err = check(formatSections(sections))
 	if err != nil {
 		return nil, fmt.Errorf("checking the settings: %w", err)
+	}
+	for _, note := range r.notes.sorted() {
+		if note.Kind == toDo {
+			result.Problems = append(result.Problems, note.String())
+		} else {
+			result.Notes = append(result.Notes, note)
+		}
 	}
 	result.Settings = format(path, sections, result)
 	return result, nil
@@ -87,7 +95,7 @@ func (c *configuration) single(kind string, absent *group) *group {
 
 func (c *configuration) pushes(accounts []*account, users []*user) *section {
 	s := &section{title: "Pushes", prefix: "PUSHD_"}
-	s.setSeconds("RETRY", c.core, "sms-resend-freq")
+	s.setSeconds("RETRY", c.core, "sms-resend-freq", math.MaxInt32)
 	limitSegments(s, users)
 	longest := defaultExpiry
 	for _, a := range accounts {

@@ -81,14 +81,14 @@ func expect(t *testing.T, result *Result, wanted ...string) {
 func TestSample(t *testing.T) {
 	result := importFile(t, sample)
 	cfg := load(t, result)
-	if got := cfg.Accounts[0].Password; got != `hush "it's" $5 #1` || len(result.Problems) > 0 {
+	if got := cfg.Accounts[0].Password; got != `"s' $5 #` || len(result.Problems) > 0 {
 		t.Errorf("got the password %q, and %q", got, result.Problems)
 	}
 	expect(t, result,
-		"HTTP_ADDR=0.0.0.0:13013", "HTTP_USERS=mmsc:hush-mmsc,shop:hush-shop,portal:hush-portal", "RETRY=30s", "MAX_SEGMENTS=6", "SMSCS=fi,uk_bulk,lab",
+		"HTTP_ADDR=0.0.0.0:13013", "HTTP_USERS=mmsc:hush-mmsc,shop:hush-shop,portal:hush-portal", "RETRY=30s", "!MAX_SEGMENTS", "SMSCS=fi,uk_bulk,lab",
 		"SMSC_FI_ADDR=one.smsc.example:2775,two.smsc.example:2775", "SMSC_FI_BINDS=3", "SMSC_FI_RATE=7.5", "SMSC_FI_WINDOW=20",
 		"SMSC_FI_MODE=store-and-forward", "SMSC_FI_RESPONSE_TIMEOUT=60s", "SMSC_FI_MAX_VALIDITY=10h", "SMSC_FI_RECEIPT_IDS=hex-to-decimal",
-		"SMSC_FI_COUNTRY_CODE=358", "SMSC_FI_PREFIXES=35840,35850", "SMSC_FI_SOURCE_ADDR=12345", "!SMSC_FI_TLVS",
+		"SMSC_FI_COUNTRY_CODE=358", "SMSC_FI_PREFIXES=35840", "differs allowed-prefix", "SMSC_FI_SOURCE_ADDR=12345", "!SMSC_FI_TLVS",
 		"SMSC_UK_BULK_BIND=pair", "SMSC_UK_BULK_TLVS=0x1400=616263", "SMSC_UK_BULK_DCS=0xF5", "SMSC_UK_BULK_SOURCE_ADDR=Shop",
 		"SMSC_LAB_ADDR='modem:/dev/ttyUSB2?baud=19200&service-centre=+358405202000'", "SMSC_LAB_PIN=7391", "SMSC_LAB_MAX_VALIDITY=1d",
 		"ORIGIN_SHOP_SENDERS=Shop", "ORIGIN_SHOP_ACCOUNTS=uk_bulk", "ORIGIN_MMSC_ACCOUNTS=fi,lab",
@@ -153,7 +153,7 @@ func TestDirectives(t *testing.T) {
 		"a long validity":            {a + "validityperiod = 10080", []string{"SMSC_A_MAX_VALIDITY=7d", "DEFAULT_EXPIRY=7d"}},
 		"names":                      {smsc("a-b") + smsc("a_b") + smsc("a_b") + "esm-class = 0\n" + smsc("local") + smsc("3G") + smsc("日本"), []string{"SMSCS=a_b_2,a_b,a_b_3,local_2,smsc3g,smsc"}},
 		"a modem on TCP":             {"group = smsc\nsmsc = at\ndevice = rawtcp\nhost = ::1\nport = 7\nvalidityperiod = 11", []string{"SMSC_SMSC_ADDR='modem://[::1]:7'", "SMSC_SMSC_MAX_VALIDITY=1h"}},
-		"another number plan":        {a + `unified-prefix = "00358,+358,0"`, []string{"!SMSC_A_COUNTRY_CODE", "differs unified-prefix"}},
+		"another number plan":        {a + `unified-prefix = "00358,+358,0"`, []string{"SMSC_A_COUNTRY_CODE=358", "differs unified-prefix"}},
 		"patterns and preference":    {a + "denied-prefix-regex = ^1\npreferred-prefix = 44", []string{"wider denied-prefix-regex", "wider preferred-prefix"}},
 		"a TLV that does not fit":    {a + "\ngroup = smpp-tlv\ntag = 0x1400\ntype = integer\nlength = 1\nconst = 256\nsmsc-id = a", []string{"!SMSC_A_TLVS", "differs group smpp-tlv"}},
 		"a checked address":          {loginOnly + "user-deny-ip = *.*.*.*\nuser-allow-ip = 10.0.0.1\n" + smsbox + a, []string{"HTTP_ADDR=127.0.0.1:13013", "wider user-deny-ip"}},

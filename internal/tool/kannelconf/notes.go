@@ -17,6 +17,9 @@ const (
 	Unused  Kind = "unused"  // pushd has no need of it
 )
 
+// toDo marks a note that becomes one of [Result.Problems].
+const toDo Kind = "to do"
+
 // Note is about a directive, or a default of Kannel's, that is not carried over as it
 // was. It never holds the directive's value, which may be or hide a password.
 type Note struct {

@@ -18,13 +18,17 @@ func (a *account) serveNoNumber() {
 	a.setList("PREFIXES", a.prefixes)
 }
 
+func (a *account) hasPrefixes() bool {
+	return a.smsc.has("allowed-prefix") || a.smsc.has("denied-prefix")
+}
+
 // setPrefixes follows smscconn_usable. Beside denied-prefix, allowed-prefix only makes exceptions.
 func (a *account) setPrefixes(plan numberPlan) {
 	g := a.smsc
 	if g.has("preferred-prefix") {
 		g.note(Wider, "preferred-prefix", "pushd has no preference, so other accounts share these numbers. Put them in "+a.prefix+"PREFIXES, with a FALLBACK.")
 	}
-	if !g.has("allowed-prefix") && !g.has("denied-prefix") {
+	if !a.hasPrefixes() {
 		return
 	}
 	a.noteNamedPushes()
@@ -40,6 +44,33 @@ func (a *account) setPrefixes(plan numberPlan) {
 		a.prefixes = slices.Compact(prefixes)
 		a.setList("PREFIXES", a.prefixes)
 	}
+	a.noteOtherForms(plan)
+}
+
+func startsWithAny(to string, prefixes []string) bool {
+	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(to, prefix) })
+}
+
+// noteOtherForms puts the same numbers to both gateways. Kannel tells +44 from 44, and
+// compares before a group's own unified-prefix, where pushd compares the digits that it dials.
+func (a *account) noteOtherForms(plan numberPlan) {
+	const cause = ", since pushd compares the digits that it dials, and so takes a number in another form, such as with + or without, for the same."
+	allowed, denied := a.smsc.list("allowed-prefix"), a.smsc.list("denied-prefix")
+	directive, denies := "allowed-prefix", a.smsc.has("denied-prefix")
+	if denies {
+		directive = "denied-prefix"
+	}
+	for _, to := range plan.samples(slices.Concat(allowed, denied)) {
+		unified := plan.core.apply(to)
+		kannelTook := startsWithAny(unified, allowed) || denies && !startsWithAny(unified, denied)
+		pushdTakes := len(a.prefixes) == 0 || startsWithAny(plan.pushdCompares(to), a.prefixes)
+		switch {
+		case pushdTakes && !kannelTook:
+			a.smsc.note(Wider, directive, "The account now takes some numbers that this group refused"+cause)
+		case kannelTook && !pushdTakes:
+			a.smsc.note(Differs, directive, "The account now refuses some numbers that this group took"+cause)
+		}
+	}
 }
 
 func (a *account) noteNamedPushes() {
@@ -50,18 +81,24 @@ func (a *account) noteNamedPushes() {
 	}
 }
 
+func isPrefix(prefix string) bool {
+	return prefix == "+" || number.Is(prefix) && len(prefix) <= longestPrefix
+}
+
 // prefixesIn returns digits as the account dials them. The empty prefix matches every number.
 func prefixesIn(g *group, directive string, plan numberPlan) (prefixes []string) {
 	for _, prefix := range g.list(directive) {
-		if prefix != "+" && (!number.Is(prefix) || len(prefix) > longestPrefix) {
+		if !isPrefix(prefix) {
 			g.note(Differs, directive, "An entry that is not digits, perhaps after a +, matches no number and is left out. Entries are separated by ; alone.")
 			continue
 		}
-		digits := strings.TrimPrefix(number.International(prefix, plan.country, plan.trunk), "+")
-		if digits == "" {
-			g.note(Wider, directive, "pushd matches digits alone, so an entry for all international numbers matches every number.")
+		sources := slices.DeleteFunc(plan.core.sources(prefix), func(source string) bool { return !isPrefix(source) })
+		if len(sources) == 0 {
+			g.note(Differs, directive, "An entry never matched, since the unified-prefix of core rewrote such numbers first. It is left out. Check that this is meant.")
 		}
-		prefixes = append(prefixes, digits)
+		for _, source := range sources {
+			prefixes = append(prefixes, plan.pushdCompares(source))
+		}
 	}
 	return prefixes
 }

@@ -13,7 +13,7 @@ import (
 func TestValuesAreReadAsKannelReadsThem(t *testing.T) {
 	for written, want := range map[string]string{
 		`a=b`: `a=b`, `" a "`: ` a `, `"a\"b\\c\n"`: `a"b\c\n`, `a\"b`: `a\"b`, `"a`: `"a`, `"`: ``, `"a" b`: `"a" b`,
-		"a\\\n b": "a b", `a\\`: `a\`, `include`: `include`, "it's `$x` \\ y": "it's `$x` \\ y",
+		"a\\\n b": "a b", `a\\`: `a\`, `include`: `include`, "'`$x` \\y": "'`$x` \\y",
 	} {
 		got := load(t, importText(t, smsc("a")+"smsc-password = "+written+"\nport = 1\n")).Accounts[0]
 		if got.Password != want || got.Addr != "smsc.example:1" {

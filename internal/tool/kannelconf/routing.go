@@ -62,33 +62,28 @@ func (c *configuration) route(accounts []*account, users []*user) {
 		return slices.ContainsFunc(users, func(u *user) bool { return u.isSteered && slices.Contains(u.accounts, a) })
 	}
 	byNameOnly := func(a *account) bool { return a.isReserved() && !steeredTo(a) }
-	open := only(accounts, func(a *account) bool { return !a.isReserved() || byNameOnly(a) })
-	for _, u := range users {
-		switch {
-		case u.isSteered || len(open) == len(accounts):
-		case len(open) == 0:
-			u.note(Wider, "default-smsc", "Kannel refused this user's requests that named no SMSC. They now go to any account.")
-		default:
-			u.accounts = open
-			u.note(Differs, "default-smsc", "The user is kept to "+names(open)+", since the other accounts are reserved by allowed-smsc-id. A request that names one of those gets 403.")
-		}
-	}
+	prefixesInUse := slices.ContainsFunc(accounts, (*account).hasPrefixes)
 	for _, a := range accounts {
-		plan := c.setNumberPlan(a)
+		plan := c.setNumberPlan(a, prefixesInUse)
 		if byNameOnly(a) {
 			a.serveNoNumber()
 			a.noteNamedPushes()
 		} else {
 			a.setPrefixes(plan)
 		}
+		a.setFallback(accounts)
 		a.noteOtherIDs()
 	}
-	if len(users) == 0 {
-		noteOverlaps(accounts)
+	open := only(accounts, func(a *account) bool { return !a.isReserved() })
+	if len(users) == 0 || slices.ContainsFunc(users, func(u *user) bool { return !u.isSteered }) {
+		noteOverlaps(open)
 	}
 	for _, u := range users {
-		noteOverlaps(u.accounts)
+		if u.isSteered {
+			noteOverlaps(u.accounts)
+		}
 	}
+	admitToReserved(only(accounts, func(a *account) bool { return a.isReserved() && steeredTo(a) }), accounts, users)
 }
 
 // noteOtherIDs is about the ids by which a request could reach the account, or could not.

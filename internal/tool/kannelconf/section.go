@@ -19,9 +19,12 @@ func (s *section) set(name, value string) { s.settings = append(s.settings, sett
 
 // setText carries over a directive that is not empty.
 func (s *section) setText(name string, g *group, directive string) {
-	value := g.text(directive)
+	s.setWritable(name, g.text(directive), g, directive)
+}
+
+func (s *section) setWritable(name, value string, g *group, directive string) {
 	if !isWritable(value) {
-		g.note(Differs, directive, "It holds a control character, or is not UTF-8, so a settings file cannot hold it. Set "+name+" by hand.")
+		g.note(toDo, directive, "It holds a control character, or is not UTF-8, so it is not written. Set "+s.prefix+name+" by hand.")
 		return
 	}
 	if value != "" {
@@ -36,9 +39,9 @@ func (s *section) setInteger(name string, g *group, directive string) {
 	}
 }
 
-func (s *section) setSeconds(name string, g *group, directive string) {
-	value, given := g.integer(directive)
-	if given {
+func (s *section) setSeconds(name string, g *group, directive string, most int) {
+	value := g.positive(directive, most)
+	if value > 0 {
 		s.set(name, strconv.Itoa(value)+"s")
 	}
 }

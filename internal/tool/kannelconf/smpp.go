@@ -1,6 +1,7 @@
 package kannelconf
 
 import (
+	"cmp"
 	"net"
 	"net/netip"
 	"slices"
@@ -16,22 +17,39 @@ const (
 	defaultVersion  = 34
 )
 
+// The octets to which Kannel cuts a field, from gw/smsc/smpp_pdu.def.
+const (
+	longestSystemID     = 15
+	longestPassword     = 8
+	longestSystemType   = 12
+	longestAddressRange = 40
+	longestServiceType  = 5
+)
+
+// The limits of pushd's settings.
+const (
+	mostSeconds  = 3600
+	widestWindow = 10_000
+)
+
 func (c *configuration) convertSMPP(a *account) {
 	g := a.smsc
 	a.setHosts()
-	a.setText("SYSTEM_ID", g, usernameDirective(g))
-	a.setText("PASSWORD", g, "smsc-password")
-	a.setText("SYSTEM_TYPE", g, "system-type")
+	a.setField("SYSTEM_ID", usernameDirective(g), longestSystemID)
+	a.setField("PASSWORD", "smsc-password", longestPassword)
+	a.setField("SYSTEM_TYPE", "system-type", longestSystemType)
 	a.setLocalAddress()
 	c.setTLS(a)
 	a.setInteger("BIND_TON", g, "bind-addr-ton")
 	a.setInteger("BIND_NPI", g, "bind-addr-npi")
-	a.setText("ADDRESS_RANGE", g, "address-range")
+	a.setField("ADDRESS_RANGE", "address-range", longestAddressRange)
 	a.setBind()
-	a.setInteger("WINDOW", g, "max-pending-submits")
-	a.set("RESPONSE_TIMEOUT", strconv.Itoa(g.integerOr("wait-ack", defaultWaitAck))+"s")
-	a.setSeconds("ENQUIRE_LINK", g, "enquire-link-interval")
-	a.setText("SERVICE_TYPE", g, "service-type")
+	if window := g.positive("max-pending-submits", widestWindow); window > 0 {
+		a.set("WINDOW", strconv.Itoa(window))
+	}
+	a.set("RESPONSE_TIMEOUT", strconv.Itoa(cmp.Or(g.positive("wait-ack", mostSeconds), defaultWaitAck))+"s")
+	a.setSeconds("ENQUIRE_LINK", g, "enquire-link-interval", mostSeconds)
+	a.setField("SERVICE_TYPE", "service-type", longestServiceType)
 	a.setMode()
 	a.setDestinationType()
 	a.setValidityPeriod()
@@ -44,6 +62,17 @@ func (c *configuration) convertSMPP(a *account) {
 		g.note(Differs, "priority", "pushd sends priority_flag 0.")
 	}
 }
+
+// setField writes what Kannel sent, which is what the SMSC has accepted.
+func (a *account) setField(name, directive string, longest int) {
+	value := a.smsc.text(directive)
+	if len(value) > longest {
+		a.smsc.note(Differs, directive, "Kannel sent only its first "+strconv.Itoa(longest)+" octets, so "+a.prefix+name+" has only those.")
+	}
+	a.setWritable(name, cut(value, longest), a.smsc, directive)
+}
+
+func cut(value string, longest int) string { return value[:min(len(value), longest)] }
 
 // usernameDirective allows for the older name.
 func usernameDirective(g *group) string {
@@ -86,21 +115,26 @@ func hostAndPort(g *group, port int) string {
 
 // pairUp gives a group that only receives to the transmitter with its login.
 func pairUp(receiver *group, accounts []*account) {
+	reason := "It only receives. pushd binds a receiver only beside a transmitter with the same host, port and login."
 	for _, a := range accounts {
 		for _, g := range a.groups() {
-			if !a.isModem && !g.isOn("transceiver-mode") && receivesFor(receiver, g) {
+			switch {
+			case a.isModem || !receivesFor(receiver, g):
+			case g.isOn("transceiver-mode"):
+				reason = "The group at " + g.at.String() + " is a transceiver with this login, and takes the receipts itself. pushd binds no receiver beside it."
+			default:
 				a.receives = true
 				receiver.leaveOut(Unused, "It is the receiver of the group at "+g.at.String()+", which now binds a pair with its own settings.")
 				return
 			}
 		}
 	}
-	receiver.leaveOut(Differs, "It only receives. pushd binds a receiver only beside a transmitter with the same host, port and login.")
+	receiver.leaveOut(Differs, reason)
 }
 
 func receivesFor(receiver, transmitter *group) bool {
 	login := func(g *group) [3]string {
-		return [3]string{g.text("host"), g.text(usernameDirective(g)), g.text("smsc-password")}
+		return [3]string{g.text("host"), cut(g.text(usernameDirective(g)), longestSystemID), cut(g.text("smsc-password"), longestPassword)}
 	}
 	return login(receiver) == login(transmitter) && receiver.integerOr("receive-port", 0) == submitPort(transmitter)
 }

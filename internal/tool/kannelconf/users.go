@@ -30,21 +30,41 @@ func (u *user) origin() string {
 }
 
 func (c *configuration) users(accounts []*account) []*user {
-	var users []*user
+	var users, rivals []*user
 	for _, g := range slices.Concat(c.byKind["sendsms-user"], c.byKind["wap-push-user"]) {
 		u := c.readUser(g)
-		c.steer(u, accounts)
-		obstacle := u.obstacle(users)
+		// A user who is left out still hides a later one of its kind and name, as it did in Kannel.
+		earlier := slices.DeleteFunc(slices.Clone(rivals), func(other *user) bool { return other.kind != u.kind })
+		rivals = append(rivals, u)
+		obstacle := u.obstacle(slices.Concat(users, earlier))
+		if obstacle == "" {
+			c.steer(u, accounts)
+		}
 		if obstacle == "" && len(accounts) > 0 && len(u.accounts) == 0 {
 			obstacle = "No account of this file takes its messages."
+		}
+		if obstacle == unwritablePassword {
+			g.note(toDo, u.passwordDirective(), "Give the user another password, and import again. "+obstacle)
 		}
 		if obstacle != "" {
 			g.leaveOut(Differs, "This user is left out. "+obstacle)
 			continue
 		}
+		if !u.isPAP() && g.has("concatenation") && !g.isOn("concatenation") {
+			g.note(Differs, "concatenation", "pushd always sends a long message as joined segments.")
+		}
 		users = append(users, u)
 	}
 	return users
+}
+
+const unwritablePassword = "It needs a password in UTF-8, with no comma or control character, and no space at its ends."
+
+func (u *user) passwordDirective() string {
+	if u.isPAP() {
+		return "ppg-password"
+	}
+	return "password"
 }
 
 func (c *configuration) readUser(g *group) *user {
@@ -52,9 +72,6 @@ func (c *configuration) readUser(g *group) *user {
 	if u.isPAP() {
 		u.name, u.password, u.sender = g.text("ppg-username"), g.text("ppg-password"), senderIn(c.ppg, "global-sender")
 		return u
-	}
-	if g.has("concatenation") && !g.isOn("concatenation") {
-		g.note(Differs, "concatenation", "pushd always sends a long message as joined segments.")
 	}
 	u.name, u.password = g.text("username"), g.text("password")
 	u.sender = cmp.Or(senderIn(g, "faked-sender"), senderIn(g, "default-sender"), senderIn(c.smsbox, "global-sender"))
@@ -67,8 +84,10 @@ func (u *user) obstacle(earlier []*user) string {
 	switch {
 	case !userName.MatchString(u.name):
 		return "A name in PUSHD_HTTP_USERS has only letters, digits and _@+-."
-	case u.password == "" || !isWritable(u.password) || strings.Contains(u.password, ",") || strings.TrimSpace(u.password) != u.password:
-		return "It needs a password in UTF-8, with no comma or control character, and no space at its ends."
+	case u.password == "":
+		return "It has no password."
+	case !isWritable(u.password) || strings.Contains(u.password, ",") || strings.TrimSpace(u.password) != u.password:
+		return unwritablePassword
 	case slices.ContainsFunc(earlier, func(other *user) bool { return other.name == u.name }):
 		return "An earlier one has its name, and sendsms and PAP share their users."
 	case !u.isPAP() && u.integerOr("max-messages", 1) < 1:
@@ -79,17 +98,19 @@ func (u *user) obstacle(earlier []*user) string {
 	return ""
 }
 
-// limitSegments takes the highest limit, since pushd has one for all.
+// limitSegments takes the highest limit, since pushd has one for all. It never lowers
+// pushd's own, which also holds for PAP, the bus and provisioning.
 func limitSegments(s *section, users []*user) {
 	const kannelDefault, pushdDefault, most = 1, 10, 255
-	highest := 0
+	limit := pushdDefault
 	for _, u := range users {
-		highest = max(highest, min(u.integerOr("max-messages", 0), most))
+		if !u.isPAP() {
+			limit = max(limit, u.positive("max-messages", most))
+		}
 	}
-	if highest > 0 {
-		s.set("MAX_SEGMENTS", strconv.Itoa(highest))
+	if limit > pushdDefault {
+		s.set("MAX_SEGMENTS", strconv.Itoa(limit))
 	}
-	limit := cmp.Or(highest, pushdDefault)
 	for _, u := range users {
 		if !u.isPAP() && u.integerOr("max-messages", kannelDefault) < limit {
 			u.note(Wider, "max-messages", "Kannel cut this user's messages sooner, by default after 1 segment. All users now have PUSHD_MAX_SEGMENTS, which is "+strconv.Itoa(limit)+".")
