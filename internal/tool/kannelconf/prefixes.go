@@ -123,7 +123,7 @@ func noteOverlaps(accounts []*account) {
 	for _, a := range accounts {
 		winners := only(accounts, func(other *account) bool { return slices.ContainsFunc(other.prefixes, a.losesTo) })
 		if len(winners) > 0 {
-			a.smsc.note(Differs, "allowed-prefix", "Kannel shared some numbers between this group and "+names(winners)+
+			a.smsc.note(Differs, "allowed-prefix", "Some of this group's numbers also fit "+names(winners)+
 				". The longest prefix now takes them all. For this one to stand in, set the other's FALLBACK="+a.name+".")
 		}
 	}

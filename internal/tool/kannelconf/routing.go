@@ -91,7 +91,7 @@ func (a *account) noteOtherIDs() {
 	isOther := func(id string) bool { return !strings.EqualFold(id, a.name) }
 	for _, directive := range []string{"allowed-smsc-id", "preferred-smsc-id"} {
 		if slices.ContainsFunc(a.smsc.list(directive), isOther) {
-			a.smsc.note(Differs, directive, "A request can choose this account only as smsc="+a.name+". An id that is no account gets 403.")
+			a.smsc.note(Differs, directive, "A request can choose this account only as smsc="+a.name+". An id that is no account is refused.")
 		}
 	}
 	id := a.smsc.text("smsc-id")
