@@ -41,6 +41,7 @@ func cases() []benchCase {
 			{name: "bus, receipts matched", count: 100_000, receipts: true},
 			{name: "sendsms", count: 100_000, sendsms: true},
 			{name: "SMPP listener", count: 100_000, listener: true},
+			{name: "SMPP listener, a segment at a time", count: 100_000, listener: true, inTurn: true},
 		}, []figure{rate}},
 		{"window", []trial{
 			{name: "one bind", count: 20_000, delay: slow},

@@ -34,8 +34,8 @@ type trial struct {
 
 	kannel bool
 	// The rest is for pushd.
-	sendsms, listener, receipts, syncAlways, replicated, history bool
-	binds                                                        int
+	sendsms, listener, inTurn, receipts, syncAlways, replicated, history bool
+	binds                                                                int
 }
 
 type outcome struct {
@@ -115,7 +115,7 @@ func (t trial) offer(ctx context.Context, load *bench.Run, g *gateway) error {
 		return load.OfferBySendSMS(ctx, gateway)
 	case t.listener:
 		gateway.Addr = g.smppAddr
-		return load.OfferBySMPP(ctx, gateway)
+		return load.OfferBySMPP(ctx, gateway, t.inTurn)
 	}
 	return load.OfferOnBus(ctx, g.conn)
 }

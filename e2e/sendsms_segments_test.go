@@ -9,6 +9,28 @@ import (
 	"github.com/pushd/pushd/bus"
 )
 
+// The joined push has headers that its segments lacked, and these can pass the limit.
+func TestSendSMSEndsASetWhoseHeadersDoNotFit(t *testing.T) {
+	t.Parallel()
+	needsLongOrRace(t)
+	host := startDLRHost(t, nil)
+	d, _ := startWithDLRHosts(t, host)
+	send := func(number, padding int) (int, string) {
+		query := "coding=2&mclass=0&to=441&text=%00a&" + host.asks(1, "/"+strings.Repeat("a", padding))
+		answer, header := getSegment("", number, query)[0].send(t, d.HTTPURL+sendsmsPath)
+		return answer.status, header.Get(bus.HeaderID)
+	}
+	padding := 8 << 10
+	status, id := send(1, padding)
+	for ; status != http.StatusAccepted; status, id = send(1, padding) {
+		padding--
+	}
+	if status, _ = send(2, 1); status != http.StatusBadRequest {
+		t.Fatalf("the last segment got %d", status)
+	}
+	d.WaitEvent(id, bus.Rejected)
+}
+
 func TestSendSMSJoinsSegmentsOverAKill(t *testing.T) {
 	t.Parallel()
 	host := startDLRHost(t, nil)

@@ -56,6 +56,37 @@ func TestListenerKnowsARepeatedSegmentAfterACrash(t *testing.T) {
 	d.Stop()
 }
 
+// Segments that come together have no record of their own, and are known all the same.
+func TestListenerKnowsARepeatOfSegmentsThatCameTogether(t *testing.T) {
+	t.Parallel()
+	needsLongOrRace(t)
+	d, smsc := startWithListener(t, smpptest.Config{}, nil)
+	var datagrams [][]byte
+	var last []smpp.Message
+	var lastID string
+	for i := range 3 {
+		datagram := wspPush(t, fmt.Sprint("n-", i))
+		datagram[len(datagram)-3] = 'a' + byte(i)
+		next, client := udhSubmits(datagram, 1, 128), bindMMSC(t, d, wire.BindTransmitter)
+		cancelSM(client, "123456789abcde01") // after which pushd has read the stream
+		if i == 0 {
+			lastID = client.SubmitTogether(next...)[1]
+		} else {
+			// These two look like one message.
+			if again := client.SubmitTogether(last[1], next[0])[0]; again != lastID {
+				t.Fatalf("round %d: the segment had the id %s, and now has %s", i, lastID, again)
+			}
+			lastID = client.Submit(next[1])
+		}
+		datagrams, last = append(datagrams, datagram), next
+		expectDatagrams(t, smsc, datagrams...)
+		d.WaitEvent(lastID[:14]+"01", bus.Delivered)
+		d.Kill()
+		d.Restart()
+	}
+	d.Stop()
+}
+
 func TestListenerBoundsIncompleteSetsAndEndsThemWithAnEvent(t *testing.T) {
 	t.Parallel()
 	needsLongOrRace(t)

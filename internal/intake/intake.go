@@ -9,6 +9,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery"
 	"github.com/pushd/pushd/internal/delivery/admit"
@@ -53,6 +55,7 @@ type Checked struct {
 	LinkUp bool
 
 	push   bus.Push
+	msg    *nats.Msg
 	octets int
 }
 
@@ -85,9 +88,12 @@ func (in *Intake) Check(given bus.Push) (Checked, *job.Rejection) {
 	routing := in.core.Routing()
 	segments, rejection := routing.Checker.Admit(j)
 	if rejection != nil {
-		return Checked{}, rejection
+		return Checked{msg: msg}, rejection
 	}
-	return Checked{ID: push.ID, Segments: segments, Warnings: j.Warnings, LinkUp: j.OverIP() || routing.IsUp(j.Route), push: push, octets: len(given.Body)}, nil
+	return Checked{
+		ID: push.ID, Segments: segments, Warnings: j.Warnings, LinkUp: j.OverIP() || routing.IsUp(j.Route),
+		push: push, msg: msg, octets: len(given.Body),
+	}, nil
 }
 
 // CheckCallback refuses a URL that no callback may be sent to.

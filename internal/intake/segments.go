@@ -1,8 +1,6 @@
 package intake
 
 import (
-	"context"
-
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/intake/join"
 )
@@ -12,7 +10,7 @@ import (
 // concatenation.
 func (in *Intake) Join(segment join.Segment) join.Result {
 	results := make(chan join.Result, 1)
-	in.Joiner.Add(&segment, func(result join.Result) { results <- result })
+	in.Joiner.Add(join.Request{Segment: &segment, Done: func(result join.Result) { results <- result }})
 	return <-results
 }
 
@@ -23,10 +21,5 @@ type joinedQueue struct{ *Intake }
 
 func (q joinedQueue) Check(push bus.Push) join.Checked {
 	checked, rejection := q.Intake.Check(push)
-	checked.push = push // its random id finds duplicates, whatever the checks say
-	store := func(ctx context.Context) error {
-		_, err := q.Store(ctx, checked)
-		return err
-	}
-	return join.Checked{LinkUp: checked.LinkUp, Rejection: rejection, Store: store}
+	return join.Checked{LinkUp: checked.LinkUp, Rejection: rejection, Msg: checked.msg}
 }

@@ -8,10 +8,10 @@ import (
 // index is an instance's knowledge of the records that hold sets. It is at most a sweep
 // behind what the other instances have written.
 type index struct {
-	mu       sync.Mutex
-	entries  map[string]*entry // by subject
-	subjects map[string]string // by push id
-	counts   map[string]int    // of entries, by origin
+	mu      sync.Mutex
+	entries map[key]*entry
+	keys    map[string]key // by push id
+	counts  map[string]int // of entries, by origin
 }
 
 type entry struct {
@@ -24,17 +24,17 @@ type entry struct {
 }
 
 func newIndex() *index {
-	return &index{entries: map[string]*entry{}, subjects: map[string]string{}, counts: map[string]int{}}
+	return &index{entries: map[key]*entry{}, keys: map[string]key{}, counts: map[string]int{}}
 }
 
 // note takes in a record, unless a later one is known.
-func (x *index) note(subject string, sequence uint64, r *record, timeout time.Duration) {
+func (x *index) note(k key, sequence uint64, r *record, timeout time.Duration) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if known := x.entries[subject]; known != nil && known.sequence > sequence {
+	if known := x.entries[k]; known != nil && known.sequence > sequence {
 		return
 	}
-	x.remove(subject)
+	x.remove(k)
 	e := &entry{sequence: sequence}
 	for _, s := range r.sets() {
 		e.origin, e.ids = s.Origin, append(e.ids, s.ID)
@@ -45,49 +45,49 @@ func (x *index) note(subject string, sequence uint64, r *record, timeout time.Du
 	if len(r.Ending) == 0 {
 		e.touched, e.wait = r.Open.Touched, r.Open.wait(timeout)
 	}
-	x.insert(subject, e)
+	x.insert(k, e)
 }
 
-// reserve reports whether an origin may store an open set on a subject.
-func (x *index) reserve(subject, origin string, most int) bool {
+// reserve reports whether an origin may store an open set under a key.
+func (x *index) reserve(k key, origin string, most int) bool {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if x.entries[subject] != nil {
+	if x.entries[k] != nil {
 		return true
 	}
 	if x.counts[origin] >= most {
 		return false
 	}
-	x.insert(subject, &entry{origin: origin})
+	x.insert(k, &entry{origin: origin})
 	return true
 }
 
 // release gives up a reservation.
-func (x *index) release(subject string) {
+func (x *index) release(k key) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if known := x.entries[subject]; known != nil && known.sequence == 0 {
-		x.remove(subject)
+	if known := x.entries[k]; known != nil && known.sequence == 0 {
+		x.remove(k)
 	}
 }
 
-func (x *index) insert(subject string, e *entry) {
-	x.entries[subject] = e
+func (x *index) insert(k key, e *entry) {
+	x.entries[k] = e
 	x.counts[e.origin]++
 	for _, id := range e.ids {
-		x.subjects[id] = subject
+		x.keys[id] = k
 	}
 }
 
-func (x *index) remove(subject string) {
-	e := x.entries[subject]
+func (x *index) remove(k key) {
+	e := x.entries[k]
 	if e == nil {
 		return
 	}
-	delete(x.entries, subject)
+	delete(x.entries, k)
 	x.counts[e.origin]--
 	for _, id := range e.ids {
-		delete(x.subjects, id)
+		delete(x.keys, id)
 	}
 }
 
@@ -95,27 +95,27 @@ func (x *index) clear() {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	clear(x.entries)
-	clear(x.subjects)
+	clear(x.keys)
 	clear(x.counts)
 }
 
-func (x *index) subjectOf(origin, pushID string) (subject string, found bool) {
+func (x *index) keyOf(origin, pushID string) (k key, found bool) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	subject, found = x.subjects[pushID]
-	return subject, found && x.entries[subject].origin == origin
+	k, found = x.keys[pushID]
+	return k, found && x.entries[k].origin == origin
 }
 
-// due returns the subjects whose wait is over, counted from no earlier than since.
-func (x *index) due(since, now time.Time) (subjects []string) {
+// due returns the keys whose wait is over, counted from no earlier than since.
+func (x *index) due(since, now time.Time) (keys []key) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	for subject, e := range x.entries {
+	for k, e := range x.entries {
 		if e.sequence != 0 && now.Sub(e.touched) >= e.wait && now.Sub(since) >= e.wait {
-			subjects = append(subjects, subject)
+			keys = append(keys, k)
 		}
 	}
-	return subjects
+	return keys
 }
 
 func (x *index) size() int {
@@ -124,8 +124,8 @@ func (x *index) size() int {
 	return len(x.entries)
 }
 
-func (x *index) lacks(subject string) bool {
+func (x *index) lacks(k key) bool {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	return x.entries[subject] == nil
+	return x.entries[k] == nil
 }

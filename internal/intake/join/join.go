@@ -3,6 +3,7 @@
 // A set of segments is one record, which any instance replaces with a conditional write.
 // The segment that completes a set publishes the push, under an id that is in the record,
 // and only then closes the record. So after a crash the work is done again, and not lost.
+// Segments that all come at one time need no record, and are published at once.
 package join
 
 import (
@@ -10,6 +11,8 @@ import (
 	"log/slog"
 	"sync"
 	"time"
+
+	"github.com/nats-io/nats.go"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/job"
@@ -19,7 +22,7 @@ import (
 
 // Queue is where the pushes go.
 type Queue interface {
-	// Check runs the daemon's checks, and returns how to store the push even if it fails them.
+	// Check runs the daemon's checks, and returns the message even if it fails them.
 	Check(push bus.Push) Checked
 	// Used reports whether a push with this id waits or has an event.
 	Used(ctx context.Context, origin, id string) (bool, error)
@@ -29,7 +32,7 @@ type Queue interface {
 type Checked struct {
 	LinkUp    bool
 	Rejection *job.Rejection
-	Store     func(ctx context.Context) error
+	Msg       *nats.Msg // nil where a field cannot travel in a header
 }
 
 // Options is what a joiner is made from.
@@ -53,45 +56,19 @@ type Joiner struct {
 	started time.Time
 	index   *index
 	cursor  cursor
+	journal *journal
 
 	mu sync.Mutex
-	// pending has an entry for each subject that a goroutine is working on.
-	pending map[string][]*request
+	// pending has an entry for each key that a goroutine is working on.
+	pending map[key][]*request
 }
 
 // New returns a joiner. Without Run, its incomplete sets do not end.
 func New(options Options) *Joiner {
 	return &Joiner{
-		options: options, started: time.Now(), index: newIndex(), cursor: cursor{lock: loop.NewLock()}, pending: map[string][]*request{},
+		options: options, started: time.Now(), index: newIndex(), cursor: cursor{lock: loop.NewLock()},
+		journal: newJournal(), pending: map[key][]*request{},
 	}
-}
-
-// Add stores a segment, or a whole message, and then calls done, perhaps on another
-// goroutine. Segments of one set are taken in the order of the calls.
-func (j *Joiner) Add(segment *Segment, done func(Result)) {
-	if segment.isWhole() {
-		go func() { done(j.addWhole(segment)) }()
-		return
-	}
-	// What is wrong with the envelope is said at once, and not after the last segment.
-	probe := segment.Push
-	probe.ID, probe.Kind, probe.Body, probe.Ports, probe.Coding = "", "", []byte{0}, bus.Ports{Destination: 1}, 0
-	checked := j.options.Queue.Check(probe)
-	if checked.Rejection != nil {
-		done(Result{Rejection: checked.Rejection})
-		return
-	}
-	j.enqueue(segment.subject(), &request{segment: segment, unusedID: newPushID(), linkUp: checked.LinkUp, done: done})
-}
-
-func (j *Joiner) addWhole(segment *Segment) Result {
-	whole := set{ID: newPushID(), Total: 1}
-	whole.insert(partOf(segment), envelopeOf(segment))
-	checked, err := j.check(&whole)
-	if err != nil || checked.Rejection != nil {
-		return Result{Rejection: checked.Rejection, Err: err}
-	}
-	return Result{PushID: whole.ID, LinkUp: checked.LinkUp, Err: checked.Store(context.Background())}
 }
 
 // maxSize is a size beyond which no set can be sent, so that none is stored either.
@@ -103,18 +80,18 @@ func (j *Joiner) maxSize() int {
 // Holds reports whether a push of this id is still an incomplete set.
 func (j *Joiner) Holds(ctx context.Context, origin, pushID string) (bool, error) {
 	err := j.catchUp(ctx)
-	_, held := j.index.subjectOf(origin, pushID)
+	_, held := j.index.keyOf(origin, pushID)
 	return held, err
 }
 
 // Cancel gives up an incomplete set. It returns false if there is none with this id.
 func (j *Joiner) Cancel(ctx context.Context, origin, pushID string) (cancelled bool, err error) {
 	err = j.catchUp(ctx)
-	subject, held := j.index.subjectOf(origin, pushID)
+	k, held := j.index.keyOf(origin, pushID)
 	if err != nil || !held {
 		return false, err
 	}
-	result := j.await(subject, func(r *record, now time.Time) {
+	result := j.await(k, func(r *record, now time.Time) {
 		cancelled = r.Open != nil && r.Open.ID == pushID
 		if cancelled {
 			r.end(Cancelled, now)
@@ -124,8 +101,8 @@ func (j *Joiner) Cancel(ctx context.Context, origin, pushID string) (cancelled b
 }
 
 // await changes a record, and returns once the sets that this ended have been published.
-func (j *Joiner) await(subject string, change func(*record, time.Time)) Result {
+func (j *Joiner) await(k key, change func(*record, time.Time)) Result {
 	results := make(chan Result, 1)
-	j.enqueue(subject, &request{change: change, done: func(result Result) { results <- result }})
+	j.enqueue(k, &request{change: change, done: func(result Result) { results <- result }})
 	return <-results
 }

@@ -76,12 +76,36 @@ func ReadHeader(header sms.Header) (bus.Ports, sms.Concat, error) {
 
 func (s *Segment) isWhole() bool { return s.Concat.Total <= 1 }
 
-// subject is that of the segment's set. As on a handset, the addresses, the reference and
-// the total tell sets apart.
-func (s *Segment) subject() string {
-	key := fmt.Appendf(nil, "%s\n%s\n%s\n%d\n%d", s.Push.Origin, s.Push.From, s.Push.To, s.Concat.Reference, s.Concat.Total)
-	sum := sha256.Sum256(key)
-	return store.SubjectSegments + base64.RawURLEncoding.EncodeToString(sum[:15])
+// Envelope returns a push with the segment's addresses and times. It shows what is wrong
+// with those before the content is whole.
+func (s *Segment) Envelope() bus.Push {
+	push := s.Push
+	push.ID, push.Kind, push.Body, push.Ports, push.Coding = "", "", []byte{0}, bus.Ports{Destination: 1}, 0
+	return push
+}
+
+// key names a set's record. As on a handset, the addresses, the reference and the total
+// tell sets apart.
+type key [keySize]byte
+
+const keySize = 15
+
+func (s *Segment) key() key {
+	name := fmt.Appendf(make([]byte, 0, 64), "%s\n%s\n%s\n%d\n%d", s.Push.Origin, s.Push.From, s.Push.To, s.Concat.Reference, s.Concat.Total)
+	sum := sha256.Sum256(name)
+	return key(sum[:])
+}
+
+func (k key) subject() string {
+	return store.SubjectSegments + base64.RawURLEncoding.EncodeToString(k[:])
+}
+
+func keyIn(subject string) (k key, ok bool) {
+	decoded, err := base64.RawURLEncoding.DecodeString(strings.TrimPrefix(subject, store.SubjectSegments))
+	if err != nil || len(decoded) != keySize {
+		return key{}, false
+	}
+	return key(decoded), true
 }
 
 // A push's id is that of its first segment: 14 random hex digits, and then two for the

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/pushd/pushd/internal/jet/store"
@@ -21,6 +23,8 @@ type cursor struct {
 	lock    loop.Lock
 	created time.Time // of the stream
 	next    uint64
+	// hasCaughtUp means that it has once reached the end.
+	hasCaughtUp atomic.Bool
 }
 
 // Incomplete returns how many sets wait for a segment, over all instances.
@@ -31,6 +35,7 @@ func (j *Joiner) Incomplete() int { return j.index.size() }
 func (j *Joiner) Run(ctx context.Context) {
 	reachableSince := time.Now()
 	loop.Every(ctx, sweepInterval, func() {
+		j.journal.forgetOld(time.Now())
 		err := j.catchUp(ctx)
 		if err != nil {
 			j.options.Store.Warn(ctx, "reading the sets of segments", err)
@@ -41,11 +46,11 @@ func (j *Joiner) Run(ctx context.Context) {
 	})
 }
 
-func (j *Joiner) sweep(ctx context.Context, subjects []string) {
-	for batch := range slices.Chunk(subjects, sweptAtOnce) {
+func (j *Joiner) sweep(ctx context.Context, keys []key) {
+	for batch := range slices.Chunk(keys, sweptAtOnce) {
 		var group sync.WaitGroup
-		for _, subject := range batch {
-			group.Go(func() { j.options.Store.Warn(ctx, "ending a set of segments", j.await(subject, j.endOverdue).Err) })
+		for _, k := range batch {
+			group.Go(func() { j.options.Store.Warn(ctx, "ending a set of segments", j.await(k, j.endOverdue).Err) })
 		}
 		group.Wait()
 		// What cannot be published now would hold up the next sweep for nothing.
@@ -69,6 +74,14 @@ func (j *Joiner) catchUp(ctx context.Context) error {
 		return err
 	}
 	defer c.lock.Release()
+	err = j.readOn(ctx, c)
+	if err == nil {
+		c.hasCaughtUp.Store(true)
+	}
+	return err
+}
+
+func (j *Joiner) readOn(ctx context.Context, c *cursor) error {
 	state, err := j.options.Store.State(ctx, store.StreamSegments)
 	if err != nil && !errors.Is(err, store.ErrMissing) {
 		return err
@@ -82,12 +95,16 @@ func (j *Joiner) catchUp(ctx context.Context) error {
 	if state.Msgs == 0 || state.LastSeq < c.next {
 		return nil
 	}
-	query := store.Query{Subject: store.SubjectSegments + "*", From: max(c.next, 1)}
+	// With any other filter the server counts the matching subjects for each page.
+	query := store.Query{Subject: ">", From: max(c.next, 1)}
 	for stored, err := range j.options.Store.Scan(ctx, store.StreamSegments, query) {
 		if err != nil {
 			return err
 		}
-		j.learn(stored)
+		err = j.learn(stored)
+		if err != nil {
+			j.options.Log.Error("a stored record of segments cannot be read", "error", err)
+		}
 		c.next = stored.Sequence + 1
 		if stored.Sequence >= state.LastSeq {
 			break
@@ -96,15 +113,22 @@ func (j *Joiner) catchUp(ctx context.Context) error {
 	return nil
 }
 
-func (j *Joiner) learn(stored store.Record) {
-	if hasNoSets(stored) {
-		j.index.note(stored.Subject, stored.Sequence, &record{}, 0)
-		return
+func (j *Joiner) learn(stored store.Record) error {
+	k, isSet := keyIn(stored.Subject)
+	switch {
+	case j.journal.wrote(stored.Subject):
+		return nil
+	case strings.HasPrefix(stored.Subject, subjectJournal):
+		return j.journal.learn(stored.Data, stored.Time)
+	case !isSet:
+		return errors.New("its subject is not that of a set")
+	case hasNoSets(stored):
+		j.index.note(k, stored.Sequence, &record{}, 0)
+		return nil
 	}
 	r, err := parseRecord(stored)
-	if err != nil {
-		j.options.Log.Error("a stored set of segments cannot be read", "error", err)
-		return
+	if err == nil {
+		j.index.note(k, stored.Sequence, r, j.options.Timeout)
 	}
-	j.index.note(stored.Subject, stored.Sequence, r, j.options.Timeout)
+	return err
 }

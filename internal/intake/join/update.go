@@ -24,51 +24,70 @@ type request struct {
 	done   func(Result)
 }
 
-// enqueue lets one goroutine work on a subject. Segments that come while it reads the
+// enqueue lets one goroutine work on a key. Segments that come while it reads the
 // record share one write.
-func (j *Joiner) enqueue(subject string, r *request) {
+func (j *Joiner) enqueue(k key, r *request) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	earlier, working := j.pending[subject]
-	j.pending[subject] = append(earlier, r)
+	earlier, working := j.pending[k]
+	j.pending[k] = append(earlier, r)
 	if !working {
-		go j.work(subject)
+		go j.work(k)
 	}
 }
 
-func (j *Joiner) peek(subject string) []*request {
+// claim makes the requests for a key wait until unclaim. It fails if the key has work or a set.
+func (j *Joiner) claim(k key) (claimed bool) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	return j.pending[subject]
+	_, working := j.pending[k]
+	if working || !j.index.lacks(k) {
+		return false
+	}
+	j.pending[k] = nil
+	return true
+}
+
+func (j *Joiner) unclaim(k key) {
+	more := j.remove(k, 0)
+	if more {
+		go j.work(k)
+	}
+}
+
+func (j *Joiner) peek(k key) []*request {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.pending[k]
 }
 
 // remove reports whether any requests remain.
-func (j *Joiner) remove(subject string, count int) (more bool) {
+func (j *Joiner) remove(k key, count int) (more bool) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	j.pending[subject] = j.pending[subject][count:]
-	more = len(j.pending[subject]) > 0
+	j.pending[k] = j.pending[k][count:]
+	more = len(j.pending[k]) > 0
 	if !more {
-		delete(j.pending, subject)
+		delete(j.pending, k)
 	}
 	return more
 }
 
-func (j *Joiner) work(subject string) {
+func (j *Joiner) work(k key) {
 	for more := true; more; {
-		u := update{Joiner: j, subject: subject}
+		u := update{Joiner: j, key: k}
 		u.run()
-		more = j.remove(subject, len(u.served))
+		more = j.remove(k, len(u.served))
 		for _, r := range u.served {
 			r.done(r.result)
 		}
 	}
 }
 
-// update serves the first requests for a subject, up to one that completes a set.
+// update serves the first requests for a key, up to one that completes a set.
 type update struct {
 	*Joiner
-	subject string
+	key key
 
 	stored store.Record
 	record *record
@@ -82,7 +101,7 @@ func (u *update) run() {
 	for errors.Is(err, store.ErrConflict) {
 		err = u.try(ctx, true)
 	}
-	u.index.release(u.subject)
+	u.index.release(u.key)
 	if err != nil {
 		u.fail(err)
 		return
@@ -98,7 +117,7 @@ func (u *update) fail(err error) {
 		err = noRoom("the stream " + store.StreamSegments + ": " + err.Error())
 	}
 	if len(u.served) == 0 {
-		u.served = u.peek(u.subject)
+		u.served = u.peek(u.key)
 	}
 	for _, r := range u.served {
 		r.result = Result{Err: err}
@@ -116,7 +135,7 @@ func (u *update) try(ctx context.Context, fromLeader bool) error {
 		return u.join(ctx, complete, wasOpen)
 	}
 	if open := u.record.Open; open != nil && !wasOpen && !open.hasOnlyRepeats() {
-		reserved := u.index.reserve(u.subject, open.Origin, u.options.MaxSets)
+		reserved := u.index.reserve(u.key, open.Origin, u.options.MaxSets)
 		if !reserved {
 			return noRoom("the origin has PUSHD_JOIN_MAX_SETS incomplete messages")
 		}
@@ -126,6 +145,12 @@ func (u *update) try(ctx context.Context, fromLeader bool) error {
 
 // read may get a stale record from a replica, which the conditional write finds out.
 func (u *update) read(ctx context.Context, fromLeader bool) (err error) {
+	if !u.cursor.hasCaughtUp.Load() { // or the journal would not be known
+		err = u.catchUp(ctx)
+	}
+	if err != nil {
+		return err
+	}
 	u.stored, err = u.fetch(ctx, fromLeader)
 	if errors.Is(err, store.ErrMissing) {
 		u.stored, err = store.Record{}, u.options.MakeStream(ctx)
@@ -138,21 +163,26 @@ func (u *update) read(ctx context.Context, fromLeader bool) (err error) {
 		u.options.Log.Error("a stored set of segments cannot be read, and is replaced", "error", err)
 		u.record, err = &record{}, nil
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	u.record.Joined = u.journal.later(u.key, u.record.Joined)
+	return nil
 }
 
 func (u *update) fetch(ctx context.Context, fromLeader bool) (store.Record, error) {
+	subject := u.key.subject()
 	if fromLeader {
-		stored, _, err := u.options.Store.Newest(ctx, store.StreamSegments, u.subject)
+		stored, _, err := u.options.Store.Newest(ctx, store.StreamSegments, subject)
 		return stored, err
 	}
-	records, err := u.options.Store.Last(ctx, store.StreamSegments, []string{u.subject})
-	return records[u.subject], err
+	records, err := u.options.Store.Last(ctx, store.StreamSegments, []string{subject})
+	return records[subject], err
 }
 
 func (u *update) apply(now time.Time) (complete *set) {
 	u.served = nil
-	for _, r := range u.peek(u.subject) {
+	for _, r := range u.peek(u.key) {
 		u.served = append(u.served, r)
 		if r.segment == nil {
 			r.change(u.record, now)
@@ -227,17 +257,25 @@ func (j *Joiner) check(s *set) (Checked, error) {
 	if err != nil {
 		return Checked{}, err
 	}
-	return j.options.Queue.Check(push), nil
+	checked := j.options.Queue.Check(push)
+	if checked.Msg == nil { // its headers do not fit, and it must still end with an event
+		push.Kind, push.Body, push.Callback = job.KindOversized, []byte(checked.Rejection.Detail), nil
+		checked.Msg = j.options.Queue.Check(push).Msg
+	}
+	return checked, nil
 }
 
 func (u *update) publish(ctx context.Context, s *set, checked Checked, mayBeStored bool) error {
+	if checked.Msg == nil {
+		return checked.Rejection
+	}
 	if mayBeStored {
 		used, err := u.options.Queue.Used(ctx, s.Origin, s.ID)
 		if err != nil || used {
 			return err
 		}
 	}
-	return checked.Store(ctx)
+	return u.publishAll(ctx, checked.Msg)[0]
 }
 
 func (u *update) publishEnding(ctx context.Context) error {
@@ -258,7 +296,7 @@ func (u *update) publishEnding(ctx context.Context) error {
 }
 
 func (u *update) write(ctx context.Context) error {
-	msg, err := u.record.msg(u.subject, u.stored.Sequence)
+	msg, err := u.record.msg(u.key.subject(), u.stored.Sequence)
 	if err != nil {
 		return err
 	}
@@ -267,6 +305,6 @@ func (u *update) write(ctx context.Context) error {
 		return result.Err
 	}
 	u.stored = store.Record{Msg: msg, Sequence: result.Sequence, Time: time.Now()}
-	u.index.note(u.subject, result.Sequence, u.record, u.options.Timeout)
+	u.index.note(u.key, result.Sequence, u.record, u.options.Timeout)
 	return nil
 }

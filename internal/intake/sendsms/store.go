@@ -35,10 +35,7 @@ func (h *handler) store(ctx context.Context, s *service, r *request) (ids []stri
 
 // storeSegment returns the ids that the joined pushes will have.
 func (h *handler) storeSegment(r *request) (ids []string, result *answer) {
-	// The content can be judged only once it is whole.
-	envelope := r.Push
-	envelope.Kind, envelope.Body, envelope.Ports, envelope.Coding = "", []byte{0}, bus.Ports{Destination: 1}, 0
-	if _, rejection := h.check(envelope, r.recipients); rejection != nil {
+	if _, rejection := h.check(r.Envelope(), r.recipients); rejection != nil {
 		return nil, rejected(rejection)
 	}
 	result = accepted

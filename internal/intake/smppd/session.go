@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/pushd/pushd/internal/intake/join"
 	"github.com/pushd/pushd/internal/wire"
 	"github.com/pushd/pushd/smpp"
 )
@@ -35,8 +36,9 @@ type session struct {
 	isBound   atomic.Bool
 	name      atomic.Pointer[string]
 
-	window *window
-	heard  atomic.Pointer[time.Time] // when the last whole PDU came
+	window   *window
+	gathered []join.Request            // only the reader uses it
+	heard    atomic.Pointer[time.Time] // when the last whole PDU came
 
 	mu       sync.Mutex
 	sequence uint32
@@ -101,8 +103,12 @@ func (s *session) write() {
 // read returns the client's unbind, if that is what ended it.
 func (s *session) read() (unbind *wire.Header) {
 	frames := wire.NewFrameReader(s.conn)
+	defer s.handOver()
 	for {
-		s.out.WaitForRoom()
+		if !frames.Buffered() {
+			s.handOver()
+			s.out.WaitForRoom()
+		}
 		frame, err := frames.Next()
 		if err != nil {
 			s.readFailed(err)
@@ -175,7 +181,7 @@ func (s *session) begin(frame wire.Frame) {
 		s.refuse(header, refusal(smpp.StatusInvalidBindState, "the connection is not bound as a transmitter or a transceiver"))
 		return
 	}
-	entered := s.window.enter()
+	entered := s.window.enter(s.handOver)
 	if !entered {
 		s.refuse(header, refusal(smpp.StatusThrottled, "PUSHD_SMPP_WINDOW requests are unanswered"))
 		return

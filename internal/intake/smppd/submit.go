@@ -28,7 +28,7 @@ func (s *session) submit(request wire.Frame, reply func([]byte, *refused)) {
 		return
 	}
 	segment.Push.Origin = s.user.name
-	s.server.options.Intake.Joiner.Add(segment, func(result join.Result) {
+	done := func(result join.Result) {
 		switch {
 		case result.Err != nil:
 			reply(nil, unavailable(result.Err))
@@ -37,7 +37,17 @@ func (s *session) submit(request wire.Frame, reply func([]byte, *refused)) {
 		default:
 			reply(wire.AppendString(nil, join.SegmentID(result.PushID, segment.Concat.Number)), nil)
 		}
-	})
+	}
+	s.gathered = append(s.gathered, join.Request{Segment: segment, Done: done})
+}
+
+// handOver gives the joiner the submits that have come together. The reader must call it
+// before any wait.
+func (s *session) handOver() {
+	if len(s.gathered) > 0 {
+		s.server.options.Intake.Joiner.Add(s.gathered...)
+		s.gathered = nil
+	}
 }
 
 // readSubmit reads a submit_sm or a data_sm. The segment owns its octets.

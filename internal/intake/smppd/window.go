@@ -20,13 +20,15 @@ type window struct {
 
 func newWindow(size int) *window { return &window{slots: make(chan struct{}, size)} }
 
-func (w *window) enter() (entered bool) {
+// enter calls beforeWait unless there is room at once.
+func (w *window) enter(beforeWait func()) (entered bool) {
 	select {
 	case w.slots <- struct{}{}:
 		w.stuck = false
 		return true
 	default:
 	}
+	beforeWait()
 	if w.stuck {
 		return false
 	}

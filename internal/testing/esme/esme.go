@@ -174,6 +174,27 @@ func (c *Client) Submit(m smpp.Message) string {
 	return response.ID
 }
 
+// SubmitTogether is Submit for several, in one write.
+func (c *Client) SubmitTogether(messages ...smpp.Message) (ids []string) {
+	c.t.Helper()
+	var pdus []byte
+	first := c.sequence + 1
+	for _, m := range messages {
+		c.sequence++
+		pdus = wire.AppendPDU(pdus, wire.Header{Command: wire.SubmitSM, Sequence: c.sequence}, c.Body(m))
+	}
+	_, err := c.Conn.Write(pdus)
+	rig.Must(c.t, err)
+	for sequence := first; sequence <= c.sequence; sequence++ {
+		response := c.Await(sequence)
+		if !response.OK() {
+			c.t.Fatalf("a submit got %+v", response)
+		}
+		ids = append(ids, response.ID)
+	}
+	return ids
+}
+
 // Receipt answers the next deliver_sm with a status, and returns it.
 func (c *Client) Receipt(status smpp.Status) (smpp.Receipt, smpp.Message) {
 	c.t.Helper()
