@@ -18,10 +18,9 @@ import (
 )
 
 const (
-	peerHandset      = "4477009001"
-	peerLostHandset  = "447700900299" // the SMSC cannot deliver to it
-	peerSender       = "100"
-	peerPortsElement = "\x05\x04\x0B\x84\x23\xF0"
+	peerHandset     = "4477009001"
+	peerLostHandset = "447700900299" // the SMSC cannot deliver to it
+	peerSender      = "100"
 )
 
 // startForPeers runs a daemon whose listener has the user mmsc:secret.
@@ -67,7 +66,7 @@ func peerSegments(to string, push []byte) (requests []peers.Request) {
 	for i, part := range parts {
 		request := peerRequest("submit_sm", to)
 		request.ESMClass = 0x40
-		request.ShortMessage = slices.Concat([]byte("\x0B"+peerPortsElement+"\x00\x03\x2A"), []byte{byte(len(parts)), byte(i + 1)}, part)
+		request.ShortMessage = slices.Concat([]byte("\x0B"+pushPorts+"\x00\x03\x2A"), []byte{byte(len(parts)), byte(i + 1)}, part)
 		requests = append(requests, request)
 	}
 	return requests

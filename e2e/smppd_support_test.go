@@ -46,7 +46,7 @@ func submitOf(coding byte, data []byte) smpp.Message {
 	}
 }
 
-var pushPortsElement = []byte{0x05, 0x04, 0x0B, 0x84, 0x23, 0xF0}
+var pushPortsElement = []byte(pushPorts)
 
 func withUDH(m smpp.Message, elements ...[]byte) smpp.Message {
 	header := slices.Concat(elements...)

@@ -83,7 +83,7 @@ type host struct {
 	*Sender
 	name   string
 	client *http.Client
-	ended  ended
+	ended  store.Notes[[]bool] // which of an event's requests need no retry, while another does
 }
 
 func (h *host) run(ctx, finish context.Context) {
@@ -149,8 +149,9 @@ func (h *host) render(data []byte) (owed []Request) {
 
 // attempt makes each request that has not ended. The event comes again while any has not.
 func (h *host) attempt(ctx context.Context, c call) {
-	key, age := c.delivery.Key(), time.Since(c.delivery.Time)
-	done := h.ended.take(key, len(c.requests))
+	age := time.Since(c.delivery.Time)
+	done := make([]bool, len(c.requests))
+	copy(done, h.ended.Take(c.delivery))
 	for i, request := range c.requests {
 		if !done[i] {
 			done[i] = h.try(ctx, request, age) != metrics.CallbackRetried
@@ -160,7 +161,7 @@ func (h *host) attempt(ctx context.Context, c call) {
 		h.Store.Ack(ctx, c.delivery)
 		return
 	}
-	h.ended.keep(key, done)
+	h.ended.Keep(c.delivery, done)
 	h.Store.Return(ctx, c.delivery, min(max(age, time.Second), longestWait))
 }
 

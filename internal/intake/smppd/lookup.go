@@ -22,12 +22,16 @@ func (s *session) query(request wire.Frame, reply func([]byte, *refused)) {
 		reply(nil, cutShort(err))
 		return
 	}
-	go func() {
-		ctx, stop := context.WithTimeout(s.finish, lookupTimeout)
-		defer stop()
+	go s.lookUp(func(ctx context.Context) {
 		response, problem := s.user.find(ctx, query.MessageID)
 		reply(response.Append(nil), problem)
-	}()
+	})
+}
+
+func (s *session) lookUp(do func(context.Context)) {
+	ctx, stop := context.WithTimeout(s.finish, lookupTimeout)
+	defer stop()
+	do(ctx)
 }
 
 func (u *user) find(ctx context.Context, segmentID string) (wire.QueryResponse, *refused) {
@@ -67,11 +71,7 @@ func (s *session) cancel(request wire.Frame, reply func([]byte, *refused)) {
 		reply(nil, cutShort(err))
 		return
 	}
-	go func() {
-		ctx, stop := context.WithTimeout(s.finish, lookupTimeout)
-		defer stop()
-		reply(nil, s.user.cancel(ctx, cancel.MessageID))
-	}()
+	go s.lookUp(func(ctx context.Context) { reply(nil, s.user.cancel(ctx, cancel.MessageID)) })
 }
 
 func (u *user) cancel(ctx context.Context, segmentID string) *refused {

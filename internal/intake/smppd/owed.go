@@ -2,6 +2,7 @@ package smppd
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -29,11 +30,9 @@ type owedEvent struct {
 	advanced  bool
 }
 
-// progress is what earlier tries have done. It is only in memory: a receipt that it
-// forgets is sent again.
+// progress is what earlier tries have done.
 type progress struct {
-	total int
-	ended map[int]bool // by the receipt's position
+	ended []bool // for each receipt
 	wait  time.Duration
 }
 
@@ -46,14 +45,16 @@ type owedReceipt struct {
 
 // stillOwed returns the receipts that no earlier try has ended.
 func (u *user) stillOwed(finish context.Context, delivery *store.Delivery, messages []*smpp.Message) (owed []owedReceipt) {
-	event := &owedEvent{finish: finish, user: u, delivery: delivery, progress: u.tries.take(delivery.Key())}
+	event := &owedEvent{finish: finish, user: u, delivery: delivery, progress: u.tries.Take(delivery)}
+	if event.progress.ended == nil {
+		event.progress.ended = make([]bool, len(messages))
+	}
 	for i, message := range messages {
 		if !event.progress.ended[i] {
 			owed = append(owed, owedReceipt{event, i, message})
 		}
 	}
 	event.remaining = len(owed)
-	event.progress.total = len(messages)
 	return owed
 }
 
@@ -77,7 +78,7 @@ func (r owedReceipt) settle(result receiptResult) {
 
 func (e *owedEvent) endTry() {
 	events := e.user.server.options.Store
-	if len(e.progress.ended) == e.progress.total {
+	if !slices.Contains(e.progress.ended, false) {
 		events.Ack(e.finish, e.delivery)
 		return
 	}
@@ -89,33 +90,6 @@ func (e *owedEvent) endTry() {
 	default:
 		e.progress.wait = min(max(2*e.progress.wait, shortestWait), longestWait)
 	}
-	e.user.tries.keep(e.delivery.Key(), e.progress)
+	e.user.tries.Keep(e.delivery, e.progress)
 	events.Return(e.finish, e.delivery, e.progress.wait)
-}
-
-// tries has the progress of the events that are to come again.
-type tries struct {
-	mu      sync.Mutex
-	byEvent map[string]progress
-}
-
-func (t *tries) take(key string) progress {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	earlier, found := t.byEvent[key]
-	delete(t.byEvent, key)
-	if !found {
-		return progress{ended: map[int]bool{}}
-	}
-	return earlier
-}
-
-func (t *tries) keep(key string, p progress) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	// Events that another instance has finished are never taken.
-	if t.byEvent == nil || len(t.byEvent) > maxHeld {
-		t.byEvent = map[string]progress{}
-	}
-	t.byEvent[key] = p
 }

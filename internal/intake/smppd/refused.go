@@ -2,11 +2,11 @@ package smppd
 
 import (
 	"errors"
-	"regexp"
 	"strings"
 
 	"github.com/pushd/pushd/bus"
 	"github.com/pushd/pushd/internal/delivery/job"
+	"github.com/pushd/pushd/internal/historydb"
 	"github.com/pushd/pushd/smpp"
 )
 
@@ -41,9 +41,6 @@ var headerStatuses = map[string]smpp.Status{
 	bus.HeaderNotBefore: smpp.StatusInvalidSchedule, bus.HeaderExpires: smpp.StatusInvalidExpiry,
 }
 
-// quotation matches a client's value. The log would not mask a number that is malformed.
-var quotation = regexp.MustCompile(` ?"(?:[^"\\]|\\.)*"`)
-
 func rejected(r *job.Rejection) *refused {
 	header, _, _ := strings.Cut(r.Detail, " ")
 	status, namesField := headerStatuses[header]
@@ -56,5 +53,6 @@ func rejected(r *job.Rejection) *refused {
 	default:
 		status = smpp.StatusSubmitFailed
 	}
-	return refusal(status, quotation.ReplaceAllString(r.Error(), ""))
+	// The log would not mask a number that is malformed.
+	return refusal(status, historydb.WithoutContent(bus.Event{Detail: r.Error()}).Detail)
 }

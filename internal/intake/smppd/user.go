@@ -31,7 +31,7 @@ type user struct {
 	name      string
 	answers   barrier
 	room      chan struct{} // a receiver may have room
-	tries     tries
+	tries     store.Notes[progress]
 	refusedAt atomic.Pointer[time.Time] // when a receipt was last refused for now
 
 	mu        sync.Mutex
