@@ -165,11 +165,20 @@ func TestListenerJoinsAcrossInstances(t *testing.T) {
 			ids = append(ids, response.ID)
 		}
 	}
+	// A client moves to the other instance, which has had no time to learn what came together.
+	datagrams = append(datagrams, wspPush(t, "moved"))
+	moved := udhSubmits(datagrams[len(datagrams)-1], 98, 128)
+	ids = append(ids, clients[0].SubmitTogether(moved...)...)
+	moved[1].RegisteredDelivery = 0
+	if again := clients[1].Submit(moved[1]); again != ids[len(ids)-1] {
+		if event := daemons[1].WaitEvent(again[:14]+"01", bus.Rejected); !strings.Contains(event.Detail, "probably repeated") {
+			t.Errorf("the repeat ended with %+v", event)
+		}
+	}
 	orphan := clients[0].Submit(udhSubmits(datagrams[0], 99, 50)[0])
 	expectReceipts(t, bindMMSC(t, daemons[1], wire.BindReceiver), smpp.StateDelivered, ids...)
 	expectDatagrams(t, smsc, datagrams...)
 	daemons[0].Kill()
-	rig.Until(t, "the other instance to know the set", func() bool { return daemons[1].Metric("pushd_incomplete_messages") == 1 })
 	expectStatus(t, "a cancel at the other instance", cancelSM(clients[1], orphan), smpp.StatusOK)
 	daemons[1].WaitEvent(orphan, bus.Rejected)
 

@@ -160,3 +160,21 @@ func TestListenerKeepsAReceiverThatIsSlowButSteady(t *testing.T) {
 	client.Submit(submitOf(0, []byte("still here")))
 	d.Stop()
 }
+
+// The server would otherwise wait for the holder of the event, which has stopped.
+func TestListenerReceiptsComeAgainSoonAfterAStop(t *testing.T) {
+	t.Parallel()
+	needsLongOrRace(t)
+	d, _ := startWithListener(t, smpptest.Config{}, nil)
+	client := bindMMSC(t, d, wire.BindTransceiver)
+	unanswered := client.Submit(submitOf(0, []byte("first")))
+	client.Expect(wire.DeliverSM)
+	d.Stop()
+	d.Restart()
+	client = bindMMSC(t, d, wire.BindTransceiver)
+	later := submitOf(0, []byte("later"))
+	later.ScheduleDeliveryTime = smpp.RelativeTime(3 * time.Second)
+	client.Submit(later)
+	expectReceipts(t, client, smpp.StateDelivered, unanswered)
+	d.Stop()
+}

@@ -75,7 +75,7 @@ func (j *Joiner) joinAtOnce(k key, requests []Request) (message whole, isWhole b
 	if len(requests) != int(requests[0].Segment.Concat.Total) || !j.cursor.hasCaughtUp.Load() {
 		return whole{}, false
 	}
-	r := record{Joined: j.journal.later(k, nil)}
+	r := record{Joined: j.journal.history(k)}
 	var complete *set
 	id, now := newPushID(), time.Now()
 	for i, request := range requests {
@@ -97,7 +97,7 @@ func (j *Joiner) joinAtOnce(k key, requests []Request) (message whole, isWhole b
 		return whole{}, false
 	}
 	claimed := j.claim(k)
-	return whole{requests, id, checked, k, r.Joined}, claimed
+	return whole{requests, id, checked, k, r.Joined.last()}, claimed
 }
 
 // addToRecord says at once what is wrong with the envelope, and not after the last segment.
@@ -138,7 +138,7 @@ func (j *Joiner) storeWhole(inHand []whole) {
 }
 
 func (j *Joiner) writePage(ctx context.Context, page []byte) error {
-	err := j.journal.learn(page, time.Now())
+	_, err := j.journal.learn(page, time.Now())
 	if err != nil {
 		return err
 	}

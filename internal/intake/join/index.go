@@ -31,7 +31,7 @@ func newIndex() *index {
 func (x *index) note(k key, sequence uint64, r *record, timeout time.Duration) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if known := x.entries[k]; known != nil && known.sequence > sequence {
+	if known := x.entries[k]; known != nil && known.sequence >= sequence {
 		return
 	}
 	x.remove(k)
@@ -104,6 +104,16 @@ func (x *index) keyOf(origin, pushID string) (k key, found bool) {
 	defer x.mu.Unlock()
 	k, found = x.keys[pushID]
 	return k, found && x.entries[k].origin == origin
+}
+
+func (x *index) makeDue(keys []key) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	for _, k := range keys {
+		if e := x.entries[k]; e != nil {
+			e.wait = 0
+		}
+	}
 }
 
 // due returns the keys whose wait is over, counted from no earlier than since.

@@ -29,13 +29,13 @@ type journal struct {
 
 	mu sync.Mutex
 	// generations has the newest first. Dropping the last forgets a period at once.
-	generations [5]map[key]string // the time, and then the entry after its key
+	generations [5]map[key][]string // the time, and then the entry after its key
 	turned      time.Time
 }
 
 func newJournal() *journal {
 	j := &journal{own: subjectJournal + rand.Text() + "."}
-	j.generations[0], j.turned = map[key]string{}, time.Now()
+	j.generations[0], j.turned = map[key][]string{}, time.Now()
 	return j
 }
 
@@ -53,47 +53,47 @@ func (j *journal) msg(page []byte) *nats.Msg {
 
 func (j *journal) wrote(subject string) bool { return strings.HasPrefix(subject, j.own) }
 
-// learn takes in a page that was written at a time.
-func (j *journal) learn(page []byte, at time.Time) error {
+// learn takes in a page that was written at a time, and returns its keys.
+func (j *journal) learn(page []byte, at time.Time) (keys []key, err error) {
 	if len(page) == 0 {
-		return errors.New("a page of joined messages is empty")
+		return nil, errors.New("a page of joined messages is empty")
 	}
-	err := store.CheckFormat(int(page[0]))
+	err = store.CheckFormat(int(page[0]))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	value := binary.BigEndian.AppendUint64(nil, uint64(at.UnixNano()))
 	j.mu.Lock()
 	defer j.mu.Unlock()
+	newest := j.generations[0]
 	for rest := page[1:]; len(rest) > 0; {
 		if len(rest) < entryHead || len(rest) < entryHead+int(rest[entryHead-1])*digestSize {
-			return errors.New("a page of joined messages is cut short")
+			return keys, errors.New("a page of joined messages is cut short")
 		}
-		size := entryHead + int(rest[entryHead-1])*digestSize
+		k, size := key(rest), entryHead+int(rest[entryHead-1])*digestSize
 		value = append(value[:timeSize], rest[keySize:size]...)
-		j.generations[0][key(rest)], rest = string(value), rest[size:]
+		earlier := newest[k]
+		newest[k] = append(earlier[max(len(earlier)-maxHistory, 0):], string(value))
+		keys, rest = append(keys, k), rest[size:]
 	}
-	return nil
+	return keys, nil
 }
 
 const timeSize = 8
 
-// later returns what the journal has of a key, unless stored is more recent.
-func (j *journal) later(k key, stored *joined) *joined {
+// history returns what the journal has of a key, in no order.
+func (j *journal) history(k key) (all history) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	for _, generation := range j.generations {
-		value, found := generation[k]
-		if !found {
-			continue
+		for _, value := range generation[k] {
+			at, entry := time.Unix(0, int64(binary.BigEndian.Uint64([]byte(value)))), value[timeSize:]
+			if isPushID(entry[:idLength]) {
+				all = append(all, &joined{ID: entry[:idLength], At: at, First: int(entry[idLength]), Digests: []byte(entry[idLength+2:])})
+			}
 		}
-		at, entry := time.Unix(0, int64(binary.BigEndian.Uint64([]byte(value)))), value[timeSize:]
-		if stored != nil && stored.At.After(at) || !isPushID(entry[:idLength]) {
-			break
-		}
-		return &joined{ID: entry[:idLength], At: at, First: int(entry[idLength]), Digests: []byte(entry[idLength+2:])}
 	}
-	return stored
+	return all
 }
 
 // forgetOld keeps each entry for at least [rememberedFor].
@@ -104,5 +104,5 @@ func (j *journal) forgetOld(now time.Time) {
 		return
 	}
 	copy(j.generations[1:], j.generations[:])
-	j.generations[0], j.turned = map[key]string{}, now
+	j.generations[0], j.turned = map[key][]string{}, now
 }

@@ -11,22 +11,24 @@ func pageOf(k key) ([]byte, *joined) {
 	return appendEntry(appendEntry(nil, key{9}, entry), k, entry), entry
 }
 
-func TestJournalKeepsAnEntryForItsTime(t *testing.T) {
+func TestJournalKeepsEachEntryForItsTime(t *testing.T) {
 	j, k, written := newJournal(), key{1}, time.Now()
-	page, want := pageOf(k)
-	must(t, j.learn(page, written))
+	newerPage, newer := pageOf(k)
+	olderPage, older := pageOf(k)
+	_, err := j.learn(newerPage, written)
+	must(t, err)
+	_, err = j.learn(olderPage, written.Add(-time.Second)) // from another instance
+	must(t, err)
 	var kept time.Duration
-	for ; j.later(k, nil) != nil; kept += time.Second {
-		if got := j.later(k, nil); got.ID != want.ID || got.First != 2 || !bytes.Equal(got.Digests, want.Digests) || !got.At.Equal(written) {
-			t.Fatalf("got %+v", got)
-		}
-		if newer := (&joined{At: written.Add(time.Second)}); j.later(k, newer) != newer {
-			t.Fatal("the journal's entry took the place of a later one")
+	for ; len(j.history(k)) > 0; kept += time.Second {
+		got := j.history(k).merged(nil, written)
+		if len(got) != 2 || got[0].ID != older.ID || got[1].ID != newer.ID || got[1].First != 2 || !bytes.Equal(got[1].Digests, newer.Digests) {
+			t.Fatalf("got %d entries, the last of them %+v", len(got), got.last())
 		}
 		j.forgetOld(written.Add(kept))
 	}
 	if kept < rememberedFor || kept > 2*rememberedFor {
-		t.Errorf("it was kept for %v", kept)
+		t.Errorf("they were kept for %v", kept)
 	}
 }
 
@@ -36,10 +38,12 @@ func FuzzJournalPage(f *testing.F) {
 	f.Add(page[:len(page)-1])
 	f.Fuzz(func(t *testing.T, page []byte) {
 		j := newJournal()
-		err := j.learn(page, time.Now())
-		for k := range j.generations[0] {
-			if entry := j.later(k, nil); entry != nil && (!isPushID(entry.ID) || len(entry.Digests)%digestSize != 0) {
-				t.Errorf("after %v it has %+v", err, entry)
+		keys, err := j.learn(page, time.Now())
+		for _, k := range keys {
+			for _, entry := range j.history(k) {
+				if !isPushID(entry.ID) || len(entry.Digests)%digestSize != 0 {
+					t.Errorf("after %v it has %+v", err, entry)
+				}
 			}
 		}
 	})

@@ -2,6 +2,7 @@ package join
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"slices"
 
@@ -87,11 +88,15 @@ func (s *set) receipts() *Receipts {
 	receipts := &Receipts{Source: s.Source, Destination: s.Destination, Cause: s.Cause}
 	modes, asked := bytes.Repeat([]byte{'0'}, s.Total), false
 	for _, p := range s.Parts {
+		if p.Repeated {
+			receipts.Earlier = cmp.Or(receipts.Earlier, p.Earlier)
+			if p.Earlier != receipts.Earlier {
+				continue // its id has had the receipt of its own push
+			}
+			receipts.Repeated = append(receipts.Repeated, p.Number)
+		}
 		modes[p.Number-1] += byte(p.Receipt)
 		asked = asked || p.Receipt != NoReceipt
-		if p.Repeated {
-			receipts.Repeated, receipts.Earlier = append(receipts.Repeated, p.Number), s.Earlier
-		}
 	}
 	if !asked && s.Cause == "" { // a query reads the cause
 		return nil

@@ -1,7 +1,6 @@
 package join
 
 import (
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"slices"
@@ -19,12 +18,11 @@ import (
 const (
 	// rememberedFor is how long the segments of a joined message are recognised.
 	rememberedFor = bus.DuplicateWindow
-	// repeatWait is how long a set that is the last message over again waits for a segment
+	// repeatWait is how long a set that is an earlier message over again waits for a segment
 	// that would replace a repeated one.
 	repeatWait = 5 * time.Second
 	// maxEnding bounds the sets of one record that wait for room in the queue.
-	maxEnding  = 4
-	digestSize = 8
+	maxEnding = 4
 )
 
 var errTooLarge = &job.Rejection{Reason: bus.TooLarge, Detail: "the segments hold more than PUSHD_MAX_SEGMENTS allows"}
@@ -36,31 +34,7 @@ type record struct {
 	Open   *set `json:"open,omitempty"`
 	// Ending has the sets that take no more segments, and are still to be published.
 	Ending []*set  `json:"ending,omitempty"`
-	Joined *joined `json:"joined,omitempty"`
-}
-
-// joined is what is kept of the last complete set. A client that did not get an answer
-// sends that segment again. Left in a new set, it would spoil the next message.
-type joined struct {
-	ID      string    `json:"id"`
-	At      time.Time `json:"at"`
-	First   int       `json:"first"` // the number that came first
-	Digests []byte    `json:"digests"`
-	// Refused is the number of the segment that was answered with Rejection, if any.
-	Refused   int            `json:"refused,omitempty"`
-	Rejection *job.Rejection `json:"rejection,omitempty"`
-}
-
-func digest(p part) []byte {
-	sum := sha256.Sum256(p.Payload)
-	return sum[:digestSize]
-}
-
-func (j *joined) has(p part, now time.Time) bool {
-	if j == nil || now.Sub(j.At) > rememberedFor || len(j.Digests) < p.Number*digestSize {
-		return false
-	}
-	return slices.Equal(j.Digests[(p.Number-1)*digestSize:][:digestSize], digest(p))
+	Joined history `json:"joined,omitempty"`
 }
 
 // add returns the push under whose id the segment is answered, and the set if it is now
@@ -71,6 +45,7 @@ func (r *record) add(segment *Segment, unusedID string, maxSize int, now time.Ti
 		return "", nil, noRoom("earlier messages with this reference have not ended")
 	}
 	p := partOf(segment)
+	r.review(now)
 	r.giveWay(p, segment.Push.Ports, now)
 	s := r.Open
 	if s == nil {
@@ -90,13 +65,11 @@ func (r *record) add(segment *Segment, unusedID string, maxSize int, now time.Ti
 	}
 	// Answers are lost from some point on, so a message that is sent again whole, by
 	// mishap or on purpose, begins as it did before.
-	p.Known = r.Joined.has(p, now)
-	p.Repeated = p.Known && p.Number != r.Joined.First && s.hasOnlyRepeats()
-	if p.Repeated && p.Number == r.Joined.Refused && r.Joined.Rejection != nil {
-		return "", nil, r.Joined.Rejection
-	}
-	if p.Known {
-		s.Earlier = r.Joined.ID
+	if earlier := r.Joined.find(p); earlier != nil {
+		p.Earlier, p.Repeated = earlier.ID, p.Number != earlier.First && s.hasOnlyRepeats()
+		if p.Repeated && p.Number == earlier.Refused && earlier.Rejection != nil {
+			return "", nil, earlier.Rejection
+		}
 	}
 	s.insert(p, envelopeOf(segment))
 	s.Touched, r.Open = now, s
@@ -110,9 +83,27 @@ func (r *record) add(segment *Segment, unusedID string, maxSize int, now time.Ti
 
 func (s *set) answerFor(p part) (pushID string) {
 	if p.Repeated {
-		return s.Earlier
+		return p.Earlier
 	}
 	return s.ID
+}
+
+// review forgets old messages. It also ends an open set whose segments turn out to be those
+// of a message that another instance joined before this one could know.
+func (r *record) review(now time.Time) {
+	r.Joined = r.Joined.merged(nil, now)
+	s := r.Open
+	if s == nil || s.count(isKnown) > 0 {
+		return
+	}
+	earlier := r.Joined.find(s.Parts...)
+	if earlier == nil {
+		return
+	}
+	for i := range s.Parts {
+		s.Parts[i].Earlier = earlier.ID
+	}
+	r.end(Superseded, now)
 }
 
 // giveWay takes out of the open set whatever cannot be of one message with a new part.
@@ -138,14 +129,14 @@ func (r *record) giveWay(p part, ports bus.Ports, now time.Time) {
 func (s *set) hasOnlyRepeats() bool { return s.count(isRepeated) == len(s.Parts) }
 
 func (r *record) closeComplete(now time.Time) {
-	s := r.Open
-	r.Open, r.Joined = nil, &joined{ID: s.ID, At: now}
-	for _, p := range s.Parts {
-		r.Joined.Digests = append(r.Joined.Digests, digest(p)...)
+	closed := &joined{ID: r.Open.ID, At: now}
+	for _, p := range r.Open.Parts {
+		closed.Digests = append(closed.Digests, digest(p)...)
 		if p.First {
-			r.Joined.First = p.Number
+			closed.First = p.Number
 		}
 	}
+	r.Open, r.Joined = nil, append(r.Joined, closed)
 }
 
 // end takes the open set's segments for all that will come.
@@ -173,7 +164,8 @@ func (r *record) end(cause Cause, now time.Time) {
 
 // wait returns how long the open set is kept after its last segment.
 func (s *set) wait(timeout time.Duration) time.Duration {
-	if s.count(isKnown) == s.Total {
+	isOfFirstsMessage := func(p part) bool { return isKnown(p) && p.Earlier == s.Parts[0].Earlier }
+	if s.count(isOfFirstsMessage) == s.Total {
 		return min(repeatWait, timeout)
 	}
 	return timeout
@@ -217,16 +209,18 @@ func parseRecord(stored store.Record) (*record, error) {
 	if err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(r.sets(), isDamaged) || r.Joined != nil && !isPushID(r.Joined.ID) {
+	if slices.ContainsFunc(r.sets(), isDamaged) || slices.ContainsFunc(r.Joined, lacksID) {
 		return nil, errors.New("a set has no id, or parts that do not fit its total")
 	}
 	return r, nil
 }
 
+func lacksID(j *joined) bool { return j == nil || !isPushID(j.ID) }
+
 func isDamaged(s *set) bool {
 	if s == nil || len(s.Parts) == 0 || s.Total > sms.MaxSegments {
 		return true
 	}
-	unfit := func(p part) bool { return p.Number < 1 || p.Number > s.Total || p.Repeated && !isPushID(s.Earlier) }
+	unfit := func(p part) bool { return p.Number < 1 || p.Number > s.Total || p.Repeated && !isPushID(p.Earlier) }
 	return !isPushID(s.ID) || slices.ContainsFunc(s.Parts, unfit)
 }

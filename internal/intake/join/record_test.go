@@ -104,6 +104,9 @@ func TestSetsUnderOneReference(t *testing.T) {
 		{"a repeat, and a slow next", 2, "1a 2b 2b +6s 1x +1m 2y", "AAABB", "ab xy"},
 		{"a repeat, and a next with the same end", 2, "1a 2b 2b 1x 2b", "AAABB", "ab xb"},
 		{"a repeat, and the whole again", 2, "1a 2b 2b 1a 2b +10m", "AAABB", "ab ab"},
+		{"a window that comes again", 2, "1a 2b 1c 2d 2b 1c 2d 1e 2f +10m", "AABBACCDD", "ab cd cd ef"},
+		{"a window that pauses", 2, "1a 2b 1c 2d 2b 1c +1m 2d +10m", "AABBACC", "ab cd cd"},
+		{"a window with equal middles", 3, "1a 2m 3b 1c 2m 3d 2m 3b 1c 2m 3d +10m", "AAABBBBACCC", "amb cmd cmd"},
 		{"another message", 2, "1a 1x 2y", "ABB", "superseded xy"},
 		{"the timeout counts from the last", 3, "1a +4m 2b +4m 3c", "AAA", "abc"},
 		{"a late segment", 2, "1a +5m 2b +5m", "AB", "timed_out timed_out"},
@@ -200,7 +203,7 @@ func TestReceiptsOfTheLargestSetFitAHeader(t *testing.T) {
 // Whatever is in the stream, a record that is accepted can be worked on.
 func FuzzParseRecord(f *testing.F) {
 	f.Add([]byte(`{"format":1,"open":{"id":"123456789abcde01","total":2,"destination":{"addr":"1"},"parts":[{"number":2,"payload":"YQ==","receipt":1}]}}`))
-	f.Add([]byte(`{"format":1,"joined":{"id":"x","at":"9999-01-01T00:00:00Z","digests":"ypeBEsobvco="},"ending":[null]}`))
+	f.Add([]byte(`{"format":1,"joined":[{"id":"x","at":"9999-01-01T00:00:00Z","digests":"ypeBEsobvco="}],"ending":[null]}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		msg, err := (&record{}).msg("subject", 0)
 		must(t, err)

@@ -20,8 +20,6 @@ type set struct {
 	envelope
 	CallbackFrom int    `json:"callback_from,omitempty"` // the number of the part that gave it
 	Parts        []part `json:"parts"`                   // by number
-	// Earlier is the push of which some parts may be repeats.
-	Earlier string `json:"earlier,omitempty"`
 	// Cause is set once it has been given up.
 	Cause Cause `json:"cause,omitempty"`
 }
@@ -49,10 +47,10 @@ type part struct {
 	Receipt  ReceiptMode `json:"receipt,omitempty"`
 	// First marks the part that came first.
 	First bool `json:"first,omitempty"`
-	// Known means that the earlier push had the same part. Repeated means that it was
-	// therefore answered with that push's id.
-	Known    bool `json:"known,omitempty"`
-	Repeated bool `json:"repeated,omitempty"`
+	// Earlier is a push that had the same part. Repeated means that it was therefore
+	// answered with that push's id.
+	Earlier  string `json:"earlier,omitempty"`
+	Repeated bool   `json:"repeated,omitempty"`
 }
 
 // Cause is why a set was given up.
@@ -64,7 +62,7 @@ const (
 	Superseded Cause = "superseded"
 	Cancelled  Cause = "cancelled"
 	TooLarge   Cause = "too_large"
-	// AlreadyJoined means that it had only segments of the message before it.
+	// AlreadyJoined means that it had only segments of earlier messages.
 	AlreadyJoined Cause = "already_joined"
 )
 
@@ -89,7 +87,7 @@ func (s *set) find(number int) (position int, found bool) {
 }
 
 func (s *set) insert(p part, own envelope) {
-	if !p.Known && s.hasOnlyRepeats() { // which may be of the last message
+	if !p.Repeated && s.hasOnlyRepeats() { // which may be of an earlier message
 		s.envelope = envelope{}
 	}
 	position, _ := s.find(p.Number)
@@ -118,7 +116,7 @@ func (s *set) count(matches func(part) bool) (count int) {
 	return count
 }
 
-func isKnown(p part) bool    { return p.Known }
+func isKnown(p part) bool    { return p.Earlier != "" }
 func isRepeated(p part) bool { return p.Repeated }
 
 func (s *set) size() (octets int) {
@@ -202,7 +200,7 @@ func (s *set) whyIncomplete() string {
 	case Cancelled:
 		return came + ", and then the client cancelled the message"
 	case AlreadyJoined:
-		return came + ", and only such as push " + s.Earlier + " has; the client has probably repeated them"
+		return came + ", and only such as push " + s.Parts[0].Earlier + " has; the client has probably repeated them"
 	}
 	return came + ", and no more within PUSHD_JOIN_TIMEOUT"
 }

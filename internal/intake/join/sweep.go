@@ -61,6 +61,7 @@ func (j *Joiner) sweep(ctx context.Context, keys []key) {
 }
 
 func (j *Joiner) endOverdue(r *record, now time.Time) {
+	r.review(now)
 	if r.Open != nil && now.Sub(r.Open.Touched) >= r.Open.wait(j.options.Timeout) {
 		r.end(TimedOut, now)
 	}
@@ -119,7 +120,9 @@ func (j *Joiner) learn(stored store.Record) error {
 	case j.journal.wrote(stored.Subject):
 		return nil
 	case strings.HasPrefix(stored.Subject, subjectJournal):
-		return j.journal.learn(stored.Data, stored.Time)
+		keys, err := j.journal.learn(stored.Data, stored.Time)
+		j.index.makeDue(keys) // a set under such a key may be a part of that message
+		return err
 	case !isSet:
 		return errors.New("its subject is not that of a set")
 	case hasNoSets(stored):
@@ -127,8 +130,12 @@ func (j *Joiner) learn(stored store.Record) error {
 		return nil
 	}
 	r, err := parseRecord(stored)
-	if err == nil {
-		j.index.note(k, stored.Sequence, r, j.options.Timeout)
+	if err != nil {
+		return err
 	}
-	return err
+	j.index.note(k, stored.Sequence, r, j.options.Timeout)
+	if r.Open != nil && j.journal.history(k).find(r.Open.Parts...) != nil && r.Open.count(isKnown) == 0 {
+		j.index.makeDue([]key{k})
+	}
+	return nil
 }

@@ -166,7 +166,7 @@ func (u *update) read(ctx context.Context, fromLeader bool) (err error) {
 	if err != nil {
 		return err
 	}
-	u.record.Joined = u.journal.later(u.key, u.record.Joined)
+	u.record.Joined = u.record.Joined.merged(u.journal.history(u.key), time.Now())
 	return nil
 }
 
@@ -248,7 +248,8 @@ func (u *update) checkJoined(complete *set) (Checked, error) {
 	last.result.Rejection = checked.Rejection
 	position, _ := complete.find(int(last.segment.Concat.Number))
 	complete.Parts[position].Receipt = NoReceipt
-	u.record.Joined.Refused, u.record.Joined.Rejection = complete.Parts[position].Number, checked.Rejection
+	closed := u.record.Joined.last()
+	closed.Refused, closed.Rejection = complete.Parts[position].Number, checked.Rejection
 	return u.check(complete)
 }
 

@@ -16,6 +16,10 @@ const (
 	longestWait  = time.Minute
 )
 
+// returnWait is for one that had no answer. The server stores a return only if it has a
+// delay, so after a restart it would wait for the old holder.
+const returnWait = 250 * time.Millisecond
+
 // owedEvent is a final event whose receipts are under way. It is acknowledged once the
 // client has answered them all, and otherwise comes again.
 type owedEvent struct {
@@ -84,7 +88,7 @@ func (e *owedEvent) endTry() {
 	}
 	switch {
 	case !e.deferred:
-		e.progress.wait = 0
+		e.progress.wait = returnWait
 	case e.advanced:
 		e.progress.wait = shortestWait
 	default:
