@@ -91,9 +91,7 @@ func expectTPDUsRead(t *testing.T, tpdus [][]byte, want []string) {
 	read, _ := peers.GammuTPDUs(t, behindSMSC)
 	var got []string
 	for _, tpdu := range read {
-		// python-gammu counts an escape as a character, and so reads on past the text's NUL.
-		text, _, _ := strings.Cut(string(tpdu.Payload), "\x00")
-		got = append(got, text)
+		got = append(got, string(tpdu.Payload))
 	}
 	expectTextsRead(t, "Gammu", got, want)
 	expectTextsRead(t, "tshark", peers.TsharkTPDUTexts(t, tpdus), want)

@@ -9,6 +9,9 @@ import gammu
 
 def fields(sms):
     text = sms["Text"]
+    if isinstance(text, str):
+        # python-gammu counts an escape as a character, and so reads on past the text's NUL.
+        text = text.partition("\0")[0]
     return {
         "Type": sms["Type"],
         "SMSC": sms["SMSC"]["Number"],
